@@ -1,11 +1,14 @@
 """Noise for perturbed layers: how to draw Z, and its score −∇ log density(Z)."""
 
+import math
+
 import numpy as np
 import torch
 from torch import Tensor
 from torch.distributions import Distribution, constraints
 
 from inferopt.layers.arguments import one_of
+from inferopt.layers.gaussian import gaussians
 
 
 class Noise:
@@ -18,7 +21,7 @@ class Noise:
 
 class Gaussian(Noise):
     def sample(self, shape: tuple[int, ...], generator: torch.Generator) -> Tensor:
-        return torch.randn(shape, generator=generator, dtype=torch.float32)
+        return torch.from_numpy(gaussians(_key(generator), math.prod(shape)).reshape(shape))
 
     def score(self, noise: Tensor) -> Tensor:
         return noise
@@ -61,8 +64,12 @@ def sample_privately(
 ) -> Tensor:
     """Torch's distributions draw from the global generator only, so borrow it and put it back."""
     with torch.random.fork_rng(devices=[]):
-        torch.default_generator.manual_seed(int(torch.randint(2**62, (), generator=generator)))
+        torch.default_generator.manual_seed(_key(generator))
         return distribution.sample(torch.Size(shape))
+
+
+def _key(generator: torch.Generator) -> int:
+    return int(torch.randint(2**62, (), generator=generator))
 
 
 NAMED_NOISES = {"gaussian": Gaussian, "gumbel": Gumbel}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -52,8 +53,10 @@ class Perturbed(SampledLayer, RegularizedLayer):
         for noise in self._noise_chunks(theta):
             scale, shift = self.scale_and_shift(noise)
             g, h = best_known_terms(self.oracle, block, _perturb(theta, scale, shift), target)
-            slope += (g if scale is None else scale * g).sum(1)
-            offset += h.sum(1) if shift is None else h.sum(1) + (shift * g).flatten(1).sum(1)
+            slope += _sum_over_samples(g, scale)
+            offset += h.sum(1)
+            if shift is not None:
+                offset += _sum_over_samples(g, shift).flatten(1).sum(1)
         return inner(block.theta, slope / self.nb_samples) + offset / self.nb_samples
 
     def _noise_chunks(self, theta: Tensor) -> Iterator[Tensor]:
@@ -66,6 +69,18 @@ class Perturbed(SampledLayer, RegularizedLayer):
         return f"{self.oracle.name}, epsilon={self.epsilon}, nb_samples={self.nb_samples}"
 
 
+# Work on all the samples is left to NumPy: after each large operation torch's threads spin for
+# milliseconds, on the cores that the oracle's threads need.
+
+
+@np.errstate(over="ignore", invalid="ignore")  # the oracle's checks name the instance
 def _perturb(theta: Tensor, scale: Tensor | None, shift: Tensor | None) -> Tensor:
-    scaled = theta[:, None] if scale is None else theta[:, None] * scale
-    return scaled if shift is None else scaled + shift
+    values = theta.numpy()[:, None]
+    values = values if scale is None else values * scale.numpy()
+    return torch.from_numpy(values if shift is None else values + shift.numpy())
+
+
+def _sum_over_samples(values: Tensor, factors: Tensor | None) -> Tensor:
+    if factors is None:
+        return torch.from_numpy(values.numpy().sum(1))
+    return torch.from_numpy(np.einsum("nk...,nk...->n...", values.numpy(), factors.numpy()))

@@ -1,5 +1,6 @@
 """Additive perturbation."""
 
+import torch
 from torch import Tensor
 
 from inferopt.layers.noise import NoiseLike, as_noise
@@ -33,7 +34,7 @@ class PerturbedAdditive(Perturbed):
         self.noise = as_noise(noise)
 
     def scale_and_shift(self, noise: Tensor) -> tuple[None, Tensor]:
-        return None, self.epsilon * noise
+        return None, torch.from_numpy(self.epsilon * noise.numpy())
 
     def score_factor(self, theta: Tensor) -> float:
         return 1 / self.epsilon

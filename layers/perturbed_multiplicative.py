@@ -22,7 +22,8 @@ class PerturbedMultiplicative(Perturbed):
 
     def scale_and_shift(self, noise: Tensor) -> tuple[Tensor, None]:
         # NumPy's exp is serial, so no bit of it depends on the thread count.
-        exponent = self.epsilon * noise.numpy() - self.epsilon**2 / 2
+        exponent = self.epsilon * noise.numpy()
+        exponent -= self.epsilon**2 / 2
         return torch.from_numpy(np.exp(exponent, out=exponent)), None
 
     def score_factor(self, theta: Tensor) -> Tensor:
