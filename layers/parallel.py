@@ -1,6 +1,8 @@
 """A slow Python oracle, spread over worker processes."""
 
+import os
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,12 +11,14 @@ from inferopt.layers.arguments import whole
 from inferopt.layers.oracle import Oracle, RowFailure
 from inferopt.layers.wrappers import OracleLike, OracleWrapper
 
+IDLE_SECONDS = 300
+
 
 class ParallelOracle(OracleWrapper):
     """Splits each batch among `workers` processes, by default one per core, which stay alive.
 
     The oracle and the instances are copied to the workers with cloudpickle, so lambdas and
-    closures work. Answers are those of the oracle alone. It pays from about a millisecond a solve.
+    closures work. Answers are those of the oracle alone. It pays from about 10 ms a batch.
     """
 
     def __init__(self, oracle: OracleLike, workers: int | None = None) -> None:
@@ -24,21 +28,44 @@ class ParallelOracle(OracleWrapper):
         self.workers = cpu_count() if workers is None else whole("workers", workers, 1, 1024)
 
     def solve_batch(self, thetas: np.ndarray, instances: Sequence[Any] | None = None) -> Any:
-        from joblib import Parallel, delayed
-
         if self.workers == 1 or len(thetas) == 1:
             return super().solve_batch(thetas, instances)
         # Two shares each even out solves of unequal length.
         length = -(-len(thetas) // (2 * self.workers))
         shares = [slice(start, start + length) for start in range(0, len(thetas), length)]
-        answers = Parallel(self.workers, backend="loky", max_nbytes=None, batch_size=1)(
-            delayed(_solve)(self.inner, thetas[rows], instances and instances[rows])
-            for rows in shares
-        )
+        pool = _pool(self.workers, os.getpid())
+        try:
+            jobs = [
+                pool.submit(_solve, self.inner, thetas[rows], instances and instances[rows])
+                for rows in shares
+            ]
+            answers = [job.result() for job in jobs]
+        except BaseException:
+            # A worker died, or is still busy with what nobody wants.
+            pool.shutdown(kill_workers=True)
+            _pool.cache_clear()
+            raise
         for rows, answer in zip(shares, answers, strict=True):
             if isinstance(answer, RowFailure):
                 raise RowFailure(rows.start + answer.row, answer.reason)
         return [solution for answer in answers for solution in answer]
+
+
+def thread_limits(threads: int) -> dict[str, str]:
+    """The environment that keeps a new process's libraries to so many threads."""
+    return dict.fromkeys(
+        ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(threads)
+    )
+
+
+@cache
+def _pool(workers: int, process_id: int) -> Any:
+    # joblib's own Parallel looks for results every 10 ms, which is most of a small batch's time.
+    from joblib import cpu_count
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    limits = thread_limits(max(1, cpu_count() // workers))
+    return ProcessPoolExecutor(workers, timeout=IDLE_SECONDS, env=limits)
 
 
 def _solve(oracle: Oracle, thetas: np.ndarray, instances: Sequence[Any] | None) -> Any:

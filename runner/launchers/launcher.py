@@ -101,12 +101,6 @@ def _in_worker(
     return function(task)
 
 
-def thread_limits(threads: int) -> dict[str, str]:
-    return dict.fromkeys(
-        ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(threads)
-    )
-
-
 def wait_for(jobs: list[Any]) -> None:
     end = time.monotonic() + GRACE_SECONDS
     while time.monotonic() < end and not all(job.done() for job in jobs):

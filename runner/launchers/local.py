@@ -9,11 +9,11 @@ from contextlib import suppress
 from typing import Any
 
 from inferopt.layers.arguments import whole
+from inferopt.layers.parallel import thread_limits
 from inferopt.runner.launchers.launcher import (
     GRACE_SECONDS,
     Job,
     Launcher,
-    thread_limits,
     wait_for,
 )
 

@@ -201,3 +201,10 @@ def test_worker_processes_give_the_same_results_and_messages():
     assert os.getpid() not in workers
     with pytest.raises(io.OracleError, match=r"instance 2: .* raised ZeroDivisionError"):
         method(io.ParallelOracle(lambda t, n: t * (1 / n), 2), draw(3, 4), [1, 1, 0])
+
+
+def test_a_worker_that_dies_is_reported_and_replaced():
+    here = os.getpid()
+    with pytest.raises(io.OracleError, match="TerminatedWorkerError"):
+        io.ParallelOracle(lambda t: t if os.getpid() == here else os._exit(1), 2).query(np.eye(2))
+    assert_near(io.ParallelOracle(lambda theta: theta, 2).query(np.eye(2)), np.eye(2))
