@@ -11,8 +11,8 @@ import heapq
 import numpy as np
 
 from inferopt.layers.kernels import kernel, thread_slices
+from inferopt.problems.warcraft.intrinsics import LANES, relax_lanes
 
-LANES = 32
 # Outside these limits, one heap per grid is faster than sweeping lanes.
 MIN_GRIDS_FOR_LANES = 4
 MAX_CELLS_FOR_LANES = 64 * 64
@@ -90,32 +90,17 @@ def _load(grids: np.ndarray, cost: np.ndarray, distance: np.ndarray) -> None:
 @kernel
 def _sweep(cost: np.ndarray, distance: np.ndarray, rows: int, columns: int, direction: int) -> bool:
     """Relax each cell from the four neighbours already passed. Say whether anything changed."""
-    stride = columns + 2
-    costs, distances = cost.reshape(-1), distance.reshape(-1)
-    # Working through a separate array tells the compiler that reads and writes cannot overlap.
-    latest = np.empty(LANES, cost.dtype)
-    changes = np.zeros(LANES, np.int32)
+    stride, changed = columns + 2, False
     for row in range(rows):
-        latest[:] = np.inf
         for column in range(columns):
             cell = (row + 1) * stride + column + 1
             if direction < 0:
                 cell = len(cost) - 1 - cell
-            above = (cell - direction * stride) * LANES
-            # Unsigned indices skip the test for negative ones, which would stop vectorisation.
-            here, middle = np.uint64(cell * LANES), np.uint64(above)
-            left, right = np.uint64(above - LANES), np.uint64(above + LANES)
-            for lane in range(np.uint64(LANES)):
-                nearest = least(
-                    least(distances[left + lane], distances[middle + lane]),
-                    least(distances[right + lane], latest[lane]),
-                )
-                offer, known = nearest + costs[here + lane], distances[here + lane]
-                changes[lane] |= offer < known
-                latest[lane] = least(offer, known)
-            for lane in range(np.uint64(LANES)):
-                distances[here + lane] = latest[lane]
-    return bool(changes.any())
+            above = cell - direction * stride
+            # The cell just written comes last, so that the rest need not wait for it.
+            passed = (above - 1, above, above + 1, cell - direction)
+            changed |= relax_lanes(cost, distance, cell, passed)
+    return changed
 
 
 @kernel
