@@ -27,3 +27,6 @@ meta:
       set: {model: {bias: true}, trainer: {lr: 0.01}}
     - when: {model: linear}
       set: {model: {bias: true}, trainer: {lr: 0.03}}
+    # Large first steps can leave every θ far below 0, where nothing is built and nothing learned.
+    - when: {model: gnn, layer: perturbed_add, loss: expected_cost}
+      set: {layer: {epsilon: 3.0}, trainer: {lr: 0.002, clip_norm: 0.1}}

@@ -5,7 +5,7 @@ import pytest
 
 from inferopt.problems.spanning_tree.generator import generate_grid
 
-from support import as_json, refusal
+from support import as_json, refusal, trainer_and_data
 
 PROBLEM = "problem=spanning_tree"
 TINY = [PROBLEM, "trainer.epochs=6", "problem.data.widths=8"]
@@ -65,3 +65,9 @@ def test_a_model_learns_and_ignores_the_scale_and_order_of_a_file(tmp_path, choi
 def test_a_bad_edge_list_gets_a_message(tmp_path, text, message):
     (tmp_path / "edges.csv").write_text(text)
     assert message in refusal("solve", "edges.csv", PROBLEM)
+
+
+@pytest.mark.parametrize("seed", [2, 7])
+def test_experience_does_not_settle_on_building_nothing(seed):
+    trainer, data = trainer_and_data(*TINY, "loss=expected_cost", f"seed={seed}")
+    assert min(epoch["val_gap_pct"] for epoch in trainer.epochs(data)) < 30  # all_later has 69
