@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 PACKAGES := cli configs layers problems runner
 
-.PHONY: run test test-all lint setup
+.PHONY: run test test-all bench lint setup
 
 run: $(READY)
 	$(BIN)/inferopt train problem=warcraft layer=perturbed_mult
@@ -15,6 +15,13 @@ test: lint
 test-all: lint
 	$(BIN)/pip install --quiet --constraint constraints.txt ray
 	$(BIN)/pytest -n 2 --dist loadfile
+
+# Two threads, whatever the machine. Every script runs even if one misses its aim.
+bench: $(READY)
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[bench]"
+	status=0; for name in steps time_to_gap overhead growth; do \
+		OMP_NUM_THREADS=2 $(BIN)/python benchmarks/$$name.py || status=1; echo; \
+	done; exit $$status
 
 lint: $(READY)
 	$(BIN)/ruff check .

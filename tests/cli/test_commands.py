@@ -174,3 +174,16 @@ def test_the_library_imports_neither_hydra_nor_mlflow():
     modules = imported_by("-c", "import inferopt.layers")
     assert "torch" in modules
     assert not modules & {"hydra", "mlflow", "omegaconf"}
+
+
+def test_an_exported_model_starts_with_no_mlflow_and_no_compilation(run, monkeypatch):
+    succeed("export", "latest", "model")
+    np.save("map.npy", np.zeros((48, 48, 3), np.uint8))
+    succeed("predict", "model", "map.npy")
+    monkeypatch.setenv("NUMBA_DEBUG_CACHE", "1")
+    command = [sys.executable, "-X", "importtime", "-m", "inferopt.cli", "predict", "model"]
+    told = subprocess.run([*command, "map.npy"], capture_output=True, text=True, check=True)
+    assert "data loaded" in told.stdout
+    assert "data saved" not in told.stdout
+    assert "numba" in told.stderr
+    assert " mlflow" not in told.stderr
