@@ -19,5 +19,6 @@ ConfigDir = Annotated[Path | None, Option(help="A folder with config groups of y
 TrustCode = Annotated[
     bool, Option("--trust-code", help="Let the model run code from outside inferopt.")
 ]
+Name = Annotated[str | None, Option(help="Its name in MLflow. A new name starts afresh.")]
 Out = Annotated[Path | None, Option(help="The CSV to write. Without it, rows go to stdout.")]
 Plot = Annotated[Path | None, Option(help="Also draw the first instance, to a PNG, PDF or SVG.")]

@@ -14,8 +14,6 @@ from inferopt.cli.printing import new_table, print_json, say, stdout
 if TYPE_CHECKING:
     from inferopt.runner.comparison import Group
 
-Name = Annotated[str | None, typer.Option(help="Its name in MLflow. A new name starts afresh.")]
-
 
 class Format(StrEnum):
     table = "table"
@@ -35,7 +33,7 @@ _BY_SUFFIX = {".md": Format.markdown, ".tex": Format.latex}
 @reports_mistakes
 def sweep(
     overrides: options.Overrides = None,
-    name: Name = None,
+    name: options.Name = None,
     as_json: options.Json = False,
     config_dir: options.ConfigDir = None,
 ) -> None:
@@ -73,7 +71,7 @@ def tune(
     trials: Annotated[
         int, typer.Option(min=1, help="Trials in all. Raise it to continue a search.")
     ] = 20,
-    name: Name = None,
+    name: options.Name = None,
     as_json: options.Json = False,
     config_dir: options.ConfigDir = None,
 ) -> None:

@@ -14,7 +14,9 @@ STEP, FIRST_MIX, SECOND_MIX = map(
 # Highest power first: atanh(x) / x, sin(x) / x and cos(x), as polynomials in x².
 ATANH = tuple(map(np.float32, [1 / 9, 1 / 7, 1 / 5, 1 / 3, 1]))
 SINE = tuple(map(np.float32, [-1 / 39916800, 1 / 362880, -1 / 5040, 1 / 120, -1 / 6, 1]))
-COSINE = tuple(map(np.float32, [1 / 479001600, -1 / 3628800, 1 / 40320, -1 / 720, 1 / 24, -1 / 2, 1]))
+COSINE = tuple(
+    map(np.float32, [1 / 479001600, -1 / 3628800, 1 / 40320, -1 / 720, 1 / 24, -1 / 2, 1])
+)
 ROOT_OF_HALF_BITS = np.float32(0.5**0.5).view(np.int32)
 
 

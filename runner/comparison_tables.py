@@ -52,15 +52,18 @@ def _rows(groups: Sequence[Group]) -> list[list[str]]:
     return [[*groups[0].settings, *HEADERS], *body]
 
 
-def as_markdown(groups: Sequence[Group]) -> str:
-    def plain(text: str) -> str:
-        return re.sub(
-            r"([\\`*\[\]<>|$~&]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", " ".join(text.split())
-        )
+def markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*\[\]<>|$~&]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", " ".join(text.split()))
 
-    header, *body = (f"| {' | '.join(map(plain, row))} |" for row in _rows(groups))
+
+def markdown_row(cells: Sequence[str]) -> str:
+    return f"| {' | '.join(map(markdown_text, cells))} |"
+
+
+def as_markdown(groups: Sequence[Group]) -> str:
+    header, *body = map(markdown_row, _rows(groups))
     rule = "|" + "---|" * len(groups[0].settings) + "--:|" * len(HEADERS)
-    return "\n".join([header, rule, *body, "", *map(plain, notes(groups)), ""])
+    return "\n".join([header, rule, *body, "", *map(markdown_text, notes(groups)), ""])
 
 
 def as_latex(groups: Sequence[Group]) -> str:

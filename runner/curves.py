@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, ScalarFormatter, SymmetricalLogLocator
 
+from inferopt.problems.colours import BLUE, COLOURS, GREEN, ORANGE
 from inferopt.runner.comparison import Group
 from inferopt.runner.comparison_tables import notes
 
@@ -16,8 +17,8 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 MAX_CURVES = 20
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-STYLES = {"train": ("#0072B2", "-"), "val": ("#E69F00", "--"), "test": ("#009E73", "o:")}
+STYLES = {"train": (BLUE, "-"), "val": (ORANGE, "--"), "test": (GREEN, "o:")}
+LINE_STYLES = ("-", "--", ":")
 NAMES = {"train": "train", "val": "validation", "test": "test"}
 
 
@@ -34,7 +35,7 @@ def plot_gaps(
         if points:
             axes.plot(*zip(*points, strict=True), style, c=colour, ms=4, label=NAMES[split])
     axes.axvline(efforts[best_epoch], c="grey", lw=1, label=f"kept: epoch {best_epoch}")
-    _scale(axes)
+    scale_for_gaps(axes)
     axes.set_xlabel("Oracle calls in training" if uses_oracle else "Epochs (no oracle calls)")
     axes.set_ylabel(f"Mean gap to {data['reference']} (%)", parse_math=False)
     # The title may hold a user's path, in which dollar signs are not mathematics.
@@ -50,28 +51,29 @@ def plot_comparison(client: "MlflowClient", groups: Sequence[Group], effort: str
     axes = figure.add_subplot(ylabel="Mean validation gap (%)")
     for number, group in enumerate(groups):
         efforts, gaps = (
-            np.array([_by_epoch(client, run_id, key) for run_id in group.run_ids])
+            np.array([list(by_epoch(client, run_id, key).values()) for run_id in group.run_ids])
             for key in (effort, "val_gap_pct")
         )
-        x, mean, style = efforts.mean(0), gaps.mean(0), ("-", "--")[number // 10]
-        (line,) = axes.plot(x, mean, style, label=fill(group.label, 120).replace("$", r"\$"))
+        x, mean, colour = efforts.mean(0), gaps.mean(0), COLOURS[number % len(COLOURS)]
+        label = fill(group.label, 120).replace("$", r"\$")
+        axes.plot(x, mean, LINE_STYLES[number // len(COLOURS)], c=colour, label=label)
         if len(gaps) > 1:
             error = gaps.std(0, ddof=1) / np.sqrt(len(gaps))
-            axes.fill_between(x, mean - error, mean + error, color=line.get_color(), alpha=0.2)
-    _scale(axes)
+            axes.fill_between(x, mean - error, mean + error, color=colour, alpha=0.2)
+    scale_for_gaps(axes)
     axes.set_xlabel("Oracle calls in training" if effort == "oracle_calls" else "Training time (s)")
     axes.set_title("\n".join(notes(groups)).replace("$", r"\$"), fontsize="small", wrap=True)
     figure.legend(loc="outside lower left", fontsize="small")
     return figure
 
 
-def _by_epoch(client: "MlflowClient", run_id: str, key: str) -> list[float]:
-    """Without the last step, which repeats the kept epoch."""
+def by_epoch(client: "MlflowClient", run_id: str, key: str) -> dict[int, float]:
+    """Without the last step, which repeats the kept epoch but has no loss."""
     points = sorted(client.get_metric_history(run_id, key), key=lambda point: point.step)
-    return [point.value for point in points[:-1]]
+    return {point.step: point.value for point in (points if key == "loss" else points[:-1])}
 
 
-def _scale(axes: Axes) -> None:
+def scale_for_gaps(axes: Axes) -> None:
     """Logarithmic above 1%, where some gaps are so large that they would flatten the rest."""
     if axes.dataLim.y1 > 3:
         axes.set_yscale("symlog", linthresh=1)
@@ -79,5 +81,5 @@ def _scale(axes: Axes) -> None:
         axes.yaxis.set_major_formatter(ScalarFormatter())
     if axes.dataLim.x1 > 1000:
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-    axes.set_ylim(bottom=min(0, axes.dataLim.y0 * 1.1))
+    axes.set_ylim(bottom=0 if axes.dataLim.y0 >= 0 else None)
     axes.grid(alpha=0.3)

@@ -1,4 +1,4 @@
-"""The runs of one sweep or search, which nest under one MLflow run and are found again there."""
+"""The runs of a sweep, search or reproduction, which nest under one MLflow run."""
 
 import hashlib
 import json
@@ -108,7 +108,7 @@ class Family:
             with closing(launcher.run(_work, opened())) as results:
                 for member, result in results:
                     if not isinstance(result, Member):
-                        member.status, member.error = "failed", _reason(result)
+                        member.status, member.error = "failed", reason(result)
                         self._end_child(member.run_id, "FAILED")
                     unended.discard(member.run_id)
                     yield result if isinstance(result, Member) else member
@@ -134,7 +134,7 @@ def _work(member: Member) -> Member:
     return member
 
 
-def _reason(error: BaseException) -> str:
+def reason(error: BaseException) -> str:
     return f"{type(error).__name__}: {' '.join(str(error).split())[:500]}"
 
 

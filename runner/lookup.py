@@ -96,6 +96,11 @@ def open_model(name: str) -> "StoredModel":
         raise InputError(f"{name} is a group of runs. Pick one from `inferopt compare {name}`")
     if run.info.status != "FINISHED":
         raise InputError(f"run {run.info.run_id} has no model: its status is {run.info.status}")
+    return model_of(client, run.info.run_id)
+
+
+def model_of(client: "MlflowClient", run_id: str) -> "StoredModel":
+    from inferopt.runner.model_folder import StoredModel
+
     with tempfile.TemporaryDirectory() as scratch, store_errors():
-        downloaded = client.download_artifacts(run.info.run_id, MODEL_ARTIFACT, scratch)
-        return StoredModel.read(Path(downloaded))
+        return StoredModel.read(Path(client.download_artifacts(run_id, MODEL_ARTIFACT, scratch)))

@@ -53,6 +53,9 @@ class Pipeline:
     def encode(self, instances: Sequence[Any]) -> Tensor | list[Tensor]:
         return self.problem.encode(self.encoder, instances, self.device)
 
+    def decide(self, instance: Any) -> Any:
+        return self.predict([instance])[0].decision
+
     def predict(self, instances: Sequence[Any]) -> list[Prediction]:
         """Decisions with no noise and no regularisation, for one batch."""
         self.encoder.eval()

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from inferopt.problems import Problem, Sample
+from inferopt.problems.colours import COLOURS
 from inferopt.runner.evaluation import gap_pct
 from inferopt.runner.pipeline import Pipeline
 
 MAX_INSTANCES = 120
+# By name, milliseconds and a gap.
+Points = Mapping[str, tuple[float, float]]
 
 
 def plot_tradeoff(pipelines: Mapping[str, Pipeline], samples: Sequence[Sample]) -> Figure:
@@ -21,18 +24,25 @@ def plot_tradeoff(pipelines: Mapping[str, Pipeline], samples: Sequence[Sample]) 
     problem = next(iter(pipelines.values())).problem
     drawn = np.random.default_rng(0).permutation(len(samples))[:MAX_INSTANCES]
     samples = [samples[index] for index in drawn.tolist()]
-    figure = Figure(figsize=(7.5, 4.8), layout="constrained")
-    axes = figure.add_subplot(xscale="log", xlabel="time per instance (ms)", ylabel="mean gap (%)")
-    for series, rules in problem.timed_rules().items():
-        points = [_measure(problem, rule, samples) for rule in rules.values()]
-        axes.plot(*zip(*points, strict=True), "o-", c="0.3", label=series)
-        for name, point in zip(rules, points, strict=True):
-            axes.annotate(name, point, xytext=(5, 5), textcoords="offset points")
-    for name, pipeline in pipelines.items():
-        point = _measure(problem, partial(_decide, pipeline), samples)
-        axes.plot(*point, "D", markersize=8, label=name)
+    series = {
+        title: {name: _measure(problem, rule, samples) for name, rule in rules.items()}
+        for title, rules in problem.timed_rules().items()
+    }
+    models = {name: _measure(problem, own.decide, samples) for name, own in pipelines.items()}
     source = problem.source()
     title = f"{len(samples)} instances: {source.description}\nGaps are to {source.reference}"
+    return draw_tradeoff(series, models, title)
+
+
+def draw_tradeoff(series: Mapping[str, Points], models: Points, title: str) -> Figure:
+    figure = Figure(figsize=(8, 5), layout="constrained")
+    axes = figure.add_subplot(xscale="log", xlabel="Time per instance (ms)", ylabel="Mean gap (%)")
+    for label, points in series.items():
+        axes.plot(*zip(*points.values(), strict=True), "o-", c="0.3", label=label)
+        for name, point in points.items():
+            axes.annotate(name, point, xytext=(5, 5), textcoords="offset points")
+    for (name, point), colour, marker in zip(models.items(), cycle(COLOURS), cycle("Ds^vP")):
+        axes.plot(*point, marker, c=colour, markersize=9, label=name)
     axes.set_title(title, fontsize=10, parse_math=False)
     axes.set_ylim(bottom=min(0, axes.get_ylim()[0]))
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -41,10 +51,6 @@ def plot_tradeoff(pipelines: Mapping[str, Pipeline], samples: Sequence[Sample]) 
     axes.grid(alpha=0.3)
     axes.legend()
     return figure
-
-
-def _decide(pipeline: Pipeline, instance: Any) -> Any:
-    return pipeline.predict([instance])[0].decision
 
 
 def _measure(

@@ -52,7 +52,7 @@ def resume(name: str, trust_code: bool = False) -> Report:
     for section, base in {} if trust_code else _BASES.items():
         if config[section]["_target_"] is not None:
             require_own_code(config[section], base)
-    return carry_on(run_id, config)
+    return carry_on(run_id, config, trusted=trust_code)
 
 
 def carry_on(
@@ -61,8 +61,12 @@ def carry_on(
     wait: bool = False,
     watch: Watcher | None = None,
     prepared: tuple[Trainer, Data] | None = None,
+    trusted: bool = True,
 ) -> Report:
-    """Take an open run from its last checkpoint, or from its start, to its end."""
+    """Take an open run from its last checkpoint, or from its start, to its end.
+
+    Only a `trusted` config may put its folder of code on the import path.
+    """
     client, checkpoints = store.connect(), Checkpoints(run_id)
     with checkpoints.owned(wait), store.store_errors():
         run = client.get_run(run_id)
@@ -73,7 +77,7 @@ def carry_on(
             # Sums round differently on another number of threads.
             torch.set_num_threads(int(run.data.tags.get("threads", torch.get_num_threads())))
             tested = UNTESTED_TAG not in run.data.tags
-            trainer, data = prepared or _prepare(config, tested)
+            trainer, data = prepared or _prepare(config, tested, trusted)
             if snapshot := checkpoints.newest():
                 snapshot.restore(trainer)
             tracker, tags = Tracker(client, run_id), _tags(trainer, data)
@@ -97,8 +101,9 @@ def carry_on(
     return report
 
 
-def _prepare(config: Config, tested: bool) -> tuple[Trainer, Data]:
-    allow_imports_from(config.get("config_dir"))
+def _prepare(config: Config, tested: bool, trusted: bool = True) -> tuple[Trainer, Data]:
+    if trusted:
+        allow_imports_from(config.get("config_dir"))
     trainer = Trainer(config, Pipeline.of(config))
     data = {split: trainer.pipeline.problem.load(split) for split in ("train", "val")}
     for split, samples in data.items():

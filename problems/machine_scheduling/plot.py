@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from inferopt.problems.colours import BLUE
 from inferopt.problems.machine_scheduling.instance import Jobs, completions
 
 MAX_NAMED_JOBS = 50
@@ -20,12 +21,12 @@ def plot_schedules(jobs: Jobs, schedules: dict[str, np.ndarray]) -> Figure:
         starts, thickness = ends - jobs.processing[shown], np.clip(40 * height / len(rows), 1, 14)
         waits = rows + 1, jobs.release[shown], starts
         axes.hlines(*waits, colors="0.75", lw=thickness / 4, label="released and waiting")
-        axes.hlines(rows + 1, starts, ends, colors="#0072B2", lw=thickness, label="running")
+        axes.hlines(rows + 1, starts, ends, colors=BLUE, lw=thickness, label="running")
         if len(jobs) <= MAX_NAMED_JOBS:
             names = [jobs.name(job)[:20] for job in shown]
             axes.set_yticks(rows + 1, names, fontsize=8, parse_math=False)
         else:
-            axes.plot(ends, rows + 1, ",", c="#0072B2")  # short jobs would be thinner than a pixel
+            axes.plot(ends, rows + 1, ",", c=BLUE)  # short jobs would be thinner than a pixel
         title = f"{name}: sum of completion times {jobs.cost(schedule):,.10g}"
         label = "job" if len(jobs) <= MAX_NAMED_JOBS else "position"
         axes.set(title=title, xlabel="time", ylabel=label, ylim=(len(jobs) + 1, 0))

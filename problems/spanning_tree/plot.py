@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from inferopt.problems.colours import BLUE, RED
 from inferopt.problems.errors import InputError
 from inferopt.problems.spanning_tree.instance import Graph
 
@@ -23,8 +24,8 @@ def plot_plans(graph: Graph, plans: dict[str, np.ndarray]) -> Figure:
         later = graph.completions(plan)[0]
         for label, edges, colour, style, weight in (
             ("not built", ~(plan | later), "0.85", "-", 0.5),
-            ("first stage", plan, "#0072B2", "-", 1),
-            ("second stage, in the first scenario", later, "#D55E00", "--", 0.8),
+            ("first stage", plan, BLUE, "-", 1),
+            ("second stage, in the first scenario", later, RED, "--", 0.8),
         ):
             lines = LineCollection(list(points[graph.ends[edges]]), colors=colour, label=label)
             lines.set(linestyle=style, linewidth=weight * thickness)

@@ -1,4 +1,4 @@
-"""Routes over time, with each task's delay."""
+"""Routes over time, with each task's delay; and the tasks on their map."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -7,6 +7,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
+from inferopt.problems.colours import BLUE, ORANGE
 from inferopt.problems.vehicle_scheduling.instance import Timetable, routes, vehicles
 
 MAX_NAMED_TASKS = 60
@@ -23,12 +24,31 @@ def plot_schedules(timetable: Timetable, schedules: dict[str, np.ndarray]) -> Fi
         dots = _draw(axes, timetable, schedule, own, scale)
         fleet = f"{vehicles(schedule)} vehicle" + "s" * (vehicles(schedule) > 1)
         axes.set_title(f"{name}: {fleet}, cost {timetable.cost(schedule):,.6g}")
-    panels[-1].set_xlabel("scheduled time")
+    panels[-1].set_xlabel("scheduled time (hours:minutes)")
     least = float(timetable.end.max() - timetable.start[0]) / 12
     step = next((own for own in (1, 5, 15, 30) if own >= least), 60 * np.ceil(least / 60))
     panels[-1].xaxis.set_major_locator(MultipleLocator(step))
     panels[-1].xaxis.set_major_formatter(lambda minutes, _: _clock(minutes))
     figure.colorbar(dots, ax=list(panels), label="mean delay (minutes)", aspect=30)
+    return figure
+
+
+def plot_map(timetable: Timetable) -> Figure:
+    """Where each task starts and ends."""
+    figure = Figure(figsize=(6.5, 7), layout="constrained")
+    unit = "(minutes of travel)"
+    axes = figure.add_subplot(xlabel=f"x {unit}", ylabel=f"y {unit}", aspect="equal")
+    for name, start, end in zip(
+        timetable.ids, timetable.origin, timetable.destination, strict=True
+    ):
+        axes.annotate("", end, start, arrowprops={"arrowstyle": "->", "color": "0.5", "shrinkA": 8})
+        axes.annotate(name, start, c="white", ha="center", va="center", size=9, parse_math=False)
+    axes.plot(*timetable.origin.T, "s", c=BLUE, ms=15, label="start of a task")
+    axes.plot(*timetable.destination.T, "o", c=ORANGE, label="its end")
+    if timetable.depot is not None:
+        axes.plot(*timetable.depot, "*", c="black", ms=16, label="depot")
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside lower center", ncols=3)
     return figure
 
 

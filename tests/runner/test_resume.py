@@ -6,6 +6,7 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 
 import pytest
 import torch
@@ -82,6 +83,14 @@ def test_ctrl_c_saves_and_resume_finishes_the_same_run():
     assert not checkpoints.folder.exists()
     assert as_json("resume", resumed["run_id"]) == resumed
     assert "no unfinished run" in refusal("resume")
+
+
+def test_only_a_trusted_run_may_bring_its_folder_of_code(tmp_path, monkeypatch):
+    (tmp_path / "mine").mkdir()
+    interrupted(*TINY_TIMETABLES, "--config-dir", tmp_path / "mine")
+    monkeypatch.setattr(sys, "path", [own for own in sys.path if own != str(tmp_path / "mine")])
+    succeed("resume")
+    assert str(tmp_path / "mine") not in sys.path
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""`inferopt reproduce`: the studies of `configs/reproduce`, from their runs to their report."""

@@ -1,0 +1,122 @@
+"""A study's figures. A spec's `kind` names one of these functions."""
+
+from collections.abc import Callable
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from inferopt.problems.colours import BLUE, COLOURS
+from inferopt.runner import lookup
+from inferopt.runner.build import build, locate
+from inferopt.runner.curves import LINE_STYLES, by_epoch, scale_for_gaps
+from inferopt.runner.reproduce.findings import Findings
+from inferopt.runner.reproduce.scoring import find_rule
+from inferopt.runner.reproduce.study import Spec
+from inferopt.runner.tradeoff import draw_tradeoff
+
+EFFORTS = {"epoch": "Epoch", "oracle_calls": "Oracle calls in training"}
+
+
+def curves(spec: Spec, findings: Findings) -> Figure:
+    """One panel for each metric. The models of one row of `lines` share a colour."""
+    panels, client = spec["panels"], findings.client
+    figure = Figure(figsize=(max(11, 4.2 * len(panels)), 5.4), layout="constrained")
+    for axes, (key, label) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
+        for colour, models in zip(COLOURS, spec["lines"], strict=False):
+            for style, model in zip(LINE_STYLES, models, strict=False):
+                seeds = [by_epoch(client, own, key) for own in findings.trained[model]]
+                epochs = [epoch for epoch in seeds[0] if epoch > 0]
+                x, y = np.array(epochs), np.array([[own[e] for e in epochs] for own in seeds])
+                if spec["against"] != "epoch":
+                    spent = [
+                        by_epoch(client, own, spec["against"]) for own in findings.trained[model]
+                    ]
+                    x = np.mean([[own[epoch] for epoch in epochs] for own in spent], axis=0)
+                mean, error = y.mean(0), y.std(0) / np.sqrt(max(1, len(y) - 1))
+                axes.plot(x, mean, style, c=colour, label=findings.study.label(model))
+                axes.fill_between(x, mean - error, mean + error, color=colour, alpha=0.15, lw=0)
+        axes.set(xlabel=EFFORTS[spec["against"]], ylabel=label)
+        axes.grid(alpha=0.3)
+        if key.endswith("_pct"):
+            scale_for_gaps(axes)
+        if spec["against"] != "epoch" and axes.dataLim.x1 > 0:
+            axes.set_xscale("log")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    _title(figure, _source(findings, *({"set": name} for name in spec["sets"])))
+    return figure
+
+
+def histograms(spec: Spec, findings: Findings) -> Figure:
+    """The first seed's gaps, in one panel for each quantity."""
+    figure = Figure(figsize=(11, 4.4), layout="constrained")
+    for axes, quantity in zip(figure.subplots(1, len(spec["panels"])), spec["panels"], strict=True):
+        gaps = _values(findings, quantity, spec["model"])[0]
+        axes.hist(gaps, 40, color=BLUE, label=findings.study.label(spec["model"]))
+        axes.axvline(gaps.mean(), c="black", ls="--", label=f"Mean: {gaps.mean():.2f}%")
+        axes.set(xlabel=fill(f"Gap to {findings.reference(quantity)} (%)", 70), ylabel="Instances")
+        axes.set_title(findings.split(quantity).capitalize(), fontsize="medium")
+        axes.legend()
+    _title(figure, f"Data: {findings.data(spec['panels'][-1])}")
+    return figure
+
+
+def tradeoff(spec: Spec, findings: Findings) -> Figure:
+    def point(method: str) -> tuple[float, float]:
+        times, gaps = (_values(findings, spec | {"of": of}, method) for of in ("ms", "gap"))
+        return times.mean(), gaps.mean()
+
+    series = {
+        title: {name: point(rule) for rule, name in rules.items()}
+        for title, rules in spec["series"].items()
+    }
+    models = {findings.study.label(model): point(model) for model in findings.study.models}
+    data = f"{findings.data(spec)} ({findings.split(spec)})"
+    return draw_tradeoff(series, models, f"{data}\nGaps are to {findings.reference(spec)}")
+
+
+def instance(spec: Spec, findings: Findings) -> Figure:
+    """`draw` is given the first test instance, and what it `takes` of the `methods`' answers."""
+    study = findings.study
+    node = study.data(spec)
+    problem = build("problem", node | {"data": node["data"] | {"n_test": 1}})
+    shown = problem.load("test")[0].instance
+    known: dict[str, Any] = {"decisions": {}}
+    for method, label in spec.get("methods", {}).items():
+        if method in study.models:
+            model = lookup.model_of(findings.client, findings.trained[method][0])
+            known |= vars(model.pipeline().predict([shown])[0])
+        else:
+            known["decision"] = find_rule(problem, method)(shown)
+        known["decisions"][label] = known["decision"]
+    figure = locate(spec["draw"])(shown, *(known[name] for name in spec.get("takes", ())))
+    _title(figure, f"First test instance of: {problem.source().description}")
+    return figure
+
+
+def drawing(spec: Spec, findings: Findings) -> Figure:
+    """A picture that needs no run."""
+    return locate(spec["draw"])()
+
+
+def _values(findings: Findings, quantity: Spec, method: str) -> np.ndarray:
+    if (values := findings.values(quantity, method)) is None:
+        raise KeyError(f"{method} was not scored on {quantity['set']}")
+    return values
+
+
+def _source(findings: Findings, *quantities: Spec) -> str:
+    lines = (f"Data: {findings.data(q)}. Gaps are to {findings.reference(q)}" for q in quantities)
+    return "\n".join(dict.fromkeys(lines))
+
+
+def _title(figure: Figure, text: str) -> None:
+    width = int(13 * figure.get_figwidth())
+    lines = [fill(line, width) for line in text.splitlines()]
+    figure.suptitle("\n".join(lines), fontsize="medium", parse_math=False)
+
+
+KINDS: dict[str, Callable[[Spec, Findings], Figure]] = {
+    kind.__name__: kind for kind in (curves, histograms, tradeoff, instance, drawing)
+}

@@ -1,0 +1,70 @@
+"""A study's numbers, read back from its MLflow runs."""
+
+import json
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from inferopt.problems import InputError
+from inferopt.runner import lookup
+from inferopt.runner.evaluation import TIE_PCT, gap_pct
+from inferopt.runner.reproduce.runs import Runs
+from inferopt.runner.reproduce.scoring import ARTIFACT
+from inferopt.runner.reproduce.study import Spec
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+
+
+class Findings:
+    """A *quantity* is a spec that names a `set`, and what it is `of`: by default the gap.
+
+    That may also be `optimal`, `cost`, `ms`, or one of the problem's measures. Gaps are to the
+    set's own reference, or else `to` the best of some methods on each instance.
+    """
+
+    def __init__(self, client: "MlflowClient", runs: Runs) -> None:
+        self.client, self.study, self.trained = client, runs.study, runs.trained
+        self._sets = {name: list(map(self._read, ids)) for name, ids in runs.scored.items()}
+
+    def values(self, quantity: Spec, method: str) -> np.ndarray | None:
+        """One row for each seed and one column for each instance, if the method was scored."""
+        parts = [part for part in self._sets[quantity["set"]] if part["references"]]
+        if method not in parts[0]["methods"]:
+            return None
+
+        def joined(name: str, key: str) -> np.ndarray:
+            return np.hstack([[seed[key] for seed in part["methods"][name]] for part in parts])
+
+        kind = quantity.get("of", "gap")
+        if kind not in ("gap", "optimal"):
+            return joined(method, kind)
+        references = np.hstack([part["references"] for part in parts])
+        if "to" in quantity:
+            references = np.vstack([joined(name, "cost") for name in quantity["to"]]).min(0)
+        gaps = np.vectorize(gap_pct)(joined(method, "cost"), references)
+        return gaps if kind == "gap" else 100.0 * (gaps <= TIE_PCT)
+
+    def final_metric(self, model: str, key: str) -> list[float]:
+        return [self.client.get_run(own).data.metrics[key] for own in self.trained.get(model, [])]
+
+    def data(self, quantity: Spec) -> str:
+        return self._sets[quantity["set"]][0]["source"]["description"]
+
+    def split(self, quantity: Spec) -> str:
+        count = sum(len(part["references"]) for part in self._sets[quantity["set"]])
+        return f"{self.study.sets[quantity['set']].get('split', 'test')} set of {count:,}"
+
+    def reference(self, quantity: Spec) -> str:
+        """What the gaps are to, or nothing for a quantity that is no gap."""
+        if "to" in quantity:
+            several = "the best solution of " if len(quantity["to"]) > 1 else "the solution of "
+            return several + ", ".join(quantity["to"])
+        if quantity.get("of", "gap") in ("gap", "optimal"):
+            return self._sets[quantity["set"]][0]["source"]["reference"]
+        return quantity.get("reference", "")
+
+    def _read(self, run_id: str) -> dict[str, Any]:
+        if (text := lookup.read_artifact(self.client, run_id, ARTIFACT)) is None:
+            raise InputError(f"run {run_id} has lost its {ARTIFACT}. Delete it, and try again")
+        return json.loads(text)

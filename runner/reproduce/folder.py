@@ -1,0 +1,116 @@
+"""The folder of results: a report that links to one subfolder for each study."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from inferopt.problems import InputError
+from inferopt.problems.atomic import replacing
+from inferopt.runner.comparison_tables import markdown_row, markdown_text
+from inferopt.runner.reproduce.claims import STANDARD_ERRORS, VERDICTS, Judgement, judge
+from inferopt.runner.reproduce.figures import KINDS
+from inferopt.runner.reproduce.findings import Findings
+from inferopt.runner.reproduce.tables import Table
+
+REPORT, SUMMARY = "report.md", "summary.json"
+TITLE = "# The paper, reproduced"
+QUICK = "**From `--quick`: tiny data and a few steps. These figures and verdicts mean nothing.**"
+INTRODUCTION = f"""\
+The experiments of Dalle, Baty, Bouvier and Parmentier, *Learning with Combinatorial Optimization
+Layers: a Probabilistic Approach* (arXiv:2207.13513). `inferopt reproduce` wrote this folder from
+its MLflow runs.
+
+Figures are means over instances, then the mean ± standard error over training seeds where there
+are several. Each model is its epoch with the best validation gap. A claim is too close to call if
+it rests on a difference of under {STANDARD_ERRORS} such standard errors. Times are taken while the
+other cores are busy."""
+
+
+def claim(out: Path, quick: bool) -> None:
+    """Refuse, before any work, a folder that cannot be written or whose content would be lost."""
+    if quick and not all(summary["quick"] for summary in _summaries(out).values()):
+        raise InputError(
+            f"{out} holds full results, which --quick must not overwrite: change --out"
+        )
+    if (out / REPORT).exists() and not (out / REPORT).read_bytes().startswith(TITLE.encode()):
+        raise InputError(f"{out / REPORT} is not ours, and would be overwritten: change --out")
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        with replacing(out / REPORT) as trial:
+            trial.write_text(_index(out), encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"cannot write results in {out}: {error.strerror}") from error
+
+
+def write_study(out: Path, findings: Findings, records: list[dict[str, Any]], quick: bool) -> None:
+    study = findings.study
+    folder, parts = out / study.name, [f"# {study.title}", *[QUICK] * quick, study.about]
+    tables = {name: Table(spec, findings) for name, spec in study.tables.items()}
+    judgements = [judge(own, tables) for own in study.claims]
+    for name, table in tables.items():
+        _write(folder / f"{name}.csv", table.as_csv())
+        parts += [f"## {table.spec['title']}", table.as_markdown() + f"\n- [As CSV]({name}.csv)"]
+    if judgements:
+        parts += ["## The paper's claims", _claims(judgements)]
+    for name, spec in study.figures.items():
+        with replacing(folder / f"{name}.png") as temporary:
+            KINDS[spec["kind"]](spec, findings).savefig(temporary, dpi=100)
+        parts += [f"## {spec['title']}", f"![{spec['title']}]({name}.png)"]
+    if records:
+        parts.append(f"The [main report](../{REPORT}) says how these runs were made.")
+    _write(folder / REPORT, "\n\n".join(parts) + "\n")
+    verdicts = [own.verdict for own in judgements]
+    summary = {"title": study.title, "quick": quick, "verdicts": verdicts, "records": records}
+    _write(folder / SUMMARY, json.dumps(summary, indent=2) + "\n")
+
+
+def write_index(out: Path) -> Path:
+    _write(out / REPORT, _index(out))
+    return out / REPORT
+
+
+def _index(out: Path) -> str:
+    """Covers every study in the folder, whichever command wrote it."""
+    summaries = _summaries(out)
+    studies = [markdown_row(["Study, and the paper's claims", *VERDICTS])]
+    studies.append("|---|" + "--:|" * len(VERDICTS))
+    for name, own in summaries.items():
+        counts = [str(own["verdicts"].count(verdict)) for verdict in VERDICTS]
+        link = f"[{markdown_text(own['title'])}]({name}/{REPORT})" + " (quick)" * own["quick"]
+        studies.append(f"| {link} {markdown_row(counts)}")
+    records = {json.dumps(one): one for own in summaries.values() for one in own["records"]}
+    runs = [markdown_row(["Command", "Commit", "Hardware", "Started", "Cache", "Minutes"])]
+    runs.append("|---|---|---|---|---|--:|")
+    for one in sorted(records.values(), key=lambda one: one["started"]):
+        facts = [one[key] for key in ("command", "commit", "hardware", "started")]
+        cache = "empty" if one["empty_cache"] else "in use"
+        runs.append(markdown_row([*facts, cache, f"{one['seconds'] / 60:.1f}"]))
+    warning = [QUICK] * any(own["quick"] for own in summaries.values())
+    parts = [TITLE, *warning, INTRODUCTION, "\n".join(studies), "## How the runs were made"]
+    return "\n\n".join([*parts, "\n".join(runs)]) + "\n"
+
+
+def _claims(judgements: Sequence[Judgement]) -> str:
+    rows = [markdown_row([own.claim, own.verdict, own.evidence]) for own in judgements]
+    return "\n".join(["| The paper says | Here | Evidence |", "|---|---|---|", *rows])
+
+
+def _summaries(out: Path) -> dict[str, dict[str, Any]]:
+    summaries = {}
+    for file in sorted(out.glob(f"*/{SUMMARY}")):
+        try:
+            content = json.loads(file.read_bytes())
+            summaries[file.parent.name] = {
+                k: content[k] for k in ("title", "quick", "verdicts", "records")
+            }
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(
+                f"{file} is damaged or not ours: remove it, or change --out"
+            ) from error
+    return summaries
+
+
+def _write(path: Path, text: str) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="\n")

@@ -1,0 +1,114 @@
+"""Making whichever trainings and scorings the store does not hold yet."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any
+
+from inferopt.problems import InputError
+from inferopt.problems.contract import SPLITS
+from inferopt.problems.progress import stderr
+from inferopt.runner import lookup, store
+from inferopt.runner.config import Config
+from inferopt.runner.family import IDENTITY_TAG, Family, Member, identity, make_data, reason
+from inferopt.runner.launchers import Launcher
+from inferopt.runner.reproduce import scoring
+from inferopt.runner.reproduce.record import Record
+from inferopt.runner.reproduce.study import Study
+from inferopt.runner.sweep import outcome
+
+
+@dataclass
+class Runs:
+    """A study's run ids: one for each seed of a model, and one for each part of a set."""
+
+    study: Study
+    configs: dict[str, list[Config]]
+    trained: dict[str, list[str]] = field(default_factory=dict)
+    scored: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    errors: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, study: Study) -> "Runs":
+        return cls(study, {model: study.trainings(model) for model in study.models})
+
+    def scorings(self) -> Iterator[tuple[str, scoring.Scoring]]:
+        for name, spec in self.study.sets.items():
+            limits, parts = spec.get("time_limits", {}), spec.get("parts", 1)
+            settings = (
+                self.study.data(spec),
+                spec.get("split", "test"),
+                self.trained,
+                {rule: limits.get(rule) for rule in spec.get("rules", self.study.rules)},
+                spec.get("timed", False),
+            )
+            for part in range(parts):
+                yield name, scoring.Scoring(*settings, part, parts)
+
+
+def train(family: Family, launcher: Launcher, studies: Sequence[Runs], record: Record) -> int:
+    """Return how many runs were missing."""
+    members: dict[str, Member] = {}
+    missing: dict[str, Runs] = {}
+    for runs in studies:
+        for model, configs in runs.configs.items():
+            for config in configs:
+                member = Member(f"{runs.study.name} {model} seed={config['seed']}", config)
+                member.run_id = family.finished_id(config) or ""
+                members[member.name] = member
+                if not member.run_id:
+                    missing[member.name] = runs
+    stderr.print(f"Trainings: {len(missing)} to run, {len(members) - len(missing)} already done")
+    if missing:
+        record.save([runs.study.name for runs in missing.values()])
+        waiting = [members[name] for name in missing]
+        if launcher.on_this_machine:
+            make_data([member.config for member in waiting], SPLITS)
+        launcher.start(len(waiting), waiting[0].config["trainer"]["threads"])
+        for count, member in enumerate(family.launch(launcher, waiting), start=1):
+            members[member.name] = member
+            if member.status != "finished":
+                missing[member.name].errors.append(f"{member.name}: {member.error}")
+            stderr.print(f"[{count}/{len(waiting)}] {member.name}: {outcome(member)}")
+            record.save()
+    for runs in studies:
+        for model, configs in runs.configs.items():
+            names = (f"{runs.study.name} {model} seed={config['seed']}" for config in configs)
+            runs.trained[model] = [members[name].run_id for name in names]
+    return len(missing)
+
+
+def score(family: Family, launcher: Launcher, studies: Sequence[Runs], record: Record) -> int:
+    """Return how many runs were missing. A study with a failed training is left out."""
+    children = lookup.search(family.client, scoring.KIND, {store.PARENT_TAG: family.run_id})
+    done = {
+        r.data.tags[IDENTITY_TAG]: r.info.run_id for r in children if r.info.status == "FINISHED"
+    }
+    waiting: list[scoring.ScoringRun] = []
+    places: dict[str, tuple[Runs, list[str], int]] = {}
+    for runs in (own for own in studies if not own.errors):
+        for name, own in runs.scorings():
+            runs.scored[name].append(done.get(key := identity(vars(own)), ""))
+            if key not in done:
+                title = f"{runs.study.name} on {name}" + f" part {own.part + 1}" * (own.parts > 1)
+                tags: dict[str, Any] = {store.PARENT_TAG: family.run_id, IDENTITY_TAG: key}
+                tags[store.COMMAND_TAG] = record.facts["command"]
+                waiting.append(scoring.ScoringRun(own, title, family.experiment, tags))
+                places[title] = runs, runs.scored[name], own.part
+    if not waiting:
+        return 0
+    stderr.print(f"Scorings: {len(waiting)} to run")
+    record.save([runs.study.name for runs, _, _ in places.values()])
+    launcher.start(len(waiting), 1)
+    with closing(launcher.run(scoring.ScoringRun.run, waiting)) as results:
+        for count, (task, result) in enumerate(results, start=1):
+            runs, run_ids, part = places[task.name]
+            if isinstance(result, str):
+                run_ids[part], told = result, "scored"
+            else:
+                told = f"failed: {result if isinstance(result, InputError) else reason(result)}"
+                runs.errors.append(f"{task.name} {told}")
+            stderr.print(f"[{count}/{len(waiting)}] {task.name}: {told}")
+            record.save()
+    return len(waiting)

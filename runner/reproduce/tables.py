@@ -1,0 +1,105 @@
+"""A study's tables, as CSV and as Markdown."""
+
+import csv
+import io
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from inferopt.runner.comparison import Estimate
+from inferopt.runner.comparison_tables import markdown_row, markdown_text
+from inferopt.runner.outputs import as_text
+from inferopt.runner.reproduce.findings import Findings
+from inferopt.runner.reproduce.study import Spec
+
+CSV_HEADER = (
+    "method",
+    "column",
+    "mean",
+    "standard_error",
+    "seeds",
+    "paper_quoted",
+    "reference",
+    "data",
+)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`method` and `column` are labels."""
+
+    method: str
+    column: str
+    estimate: Estimate
+    seeds: int
+    digits: int
+    paper: Any
+    reference: str
+    data: str
+
+    def __str__(self) -> str:
+        mean, error = self.estimate.mean, self.estimate.error
+        digits = self.digits + (self.digits == 2 and 0 < abs(mean) < 0.1)
+        return f"{mean:z,.{digits}f}" + ("" if error is None else f" ± {error:,.{digits}f}")
+
+
+class Table:
+    """A column is a quantity with a `stat` over instances, or a `metric` of the training runs."""
+
+    def __init__(self, spec: Spec, findings: Findings) -> None:
+        self.spec, study = spec, findings.study
+        self.labels = {m: study.label(m) for m in spec.get("rows", [*study.models, *study.rules])}
+        self.cells: dict[tuple[str, str], Cell] = {}
+        for method, label in self.labels.items():
+            quoted = spec.get("paper", {}).get(method, [None] * len(spec["columns"]))
+            for (key, column), paper in zip(spec["columns"].items(), quoted, strict=True):
+                if "metric" in column:
+                    seeds, source = findings.final_metric(method, column["metric"]), ("", "")
+                else:
+                    values = findings.values(column, method)
+                    stat = column.get("stat", "mean")
+                    seeds = [] if values is None else getattr(values, stat)(axis=1).tolist()
+                    data = f"{findings.data(column)} ({findings.split(column)})"
+                    source = findings.reference(column), data
+                if seeds:
+                    estimate, digits = Estimate.of(seeds), column.get("digits", 2)
+                    facts = estimate, len(seeds), digits, paper, *source
+                    self.cells[method, key] = Cell(label, column["label"], *facts)
+
+    def as_csv(self) -> str:
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(CSV_HEADER)
+        for keys, cell in self.cells.items():
+            numbers = [n and float(f"{n:.8g}") for n in (cell.estimate.mean, cell.estimate.error)]
+            row = [*keys, *numbers, cell.seeds, cell.paper, cell.reference, cell.data]
+            writer.writerow(map(as_text, row))
+        return text.getvalue()
+
+    def as_markdown(self) -> str:
+        columns = self.spec["columns"]
+        lines = [markdown_row(["", *(column["label"] for column in columns.values())])]
+        lines.append("|---|" + "--:|" * len(columns))
+        for method, label in self.labels.items():
+            cells = [self.cells.get((method, key)) for key in columns]
+            lines.append(markdown_row([label, *map(_shown, cells)]))
+        return "\n".join([*lines, "", *(f"- {markdown_text(note)}" for note in self._notes())])
+
+    def _notes(self) -> list[str]:
+        references: dict[str, dict[str, None]] = defaultdict(dict)
+        for cell in (cell for cell in self.cells.values() if cell.reference):
+            references[cell.reference][cell.column] = None
+        data = dict.fromkeys(cell.data for cell in self.cells.values() if cell.data)
+        notes = [f"Data: {own}." for own in data]
+        for reference, columns in references.items():
+            where = f", in: {'; '.join(columns)}" if len(references) > 1 else ""
+            notes.append(f"Gaps are to {reference}{where}.")
+        if "paper" in self.spec:
+            notes.append("[In brackets]: the paper's figure, quoted, on its own data.")
+        return notes + ([self.spec["note"]] if "note" in self.spec else [])
+
+
+def _shown(cell: Cell | None) -> str:
+    if cell is None:
+        return ""
+    return str(cell) if cell.paper is None else f"{cell} [{cell.paper}]"

@@ -1,0 +1,69 @@
+"""Tables and verdicts, from scores that can be checked by hand."""
+
+import csv
+from types import SimpleNamespace
+
+import pytest
+
+from inferopt.runner.reproduce.claims import CLOSE, FAILS, HOLDS, UNTESTED, judge
+from inferopt.runner.reproduce.findings import Findings
+from inferopt.runner.reproduce.study import Study
+from inferopt.runner.reproduce.tables import Table
+
+
+def part(reference, seeds, rule):
+    """One instance, with each seed's cost and a rule's."""
+    return {
+        "source": {"description": "=maps|1", "reference": "the optimum"},
+        "references": [reference],
+        "methods": {"net": [{"cost": [cost]} for cost in seeds], "rule": [{"cost": [rule]}]},
+    }
+
+
+@pytest.fixture
+def table(monkeypatch):
+    parts = {"first": part(100, [100, 104], 125), "second": part(10, [11, 11], 10)}
+    monkeypatch.setattr(Findings, "_read", lambda _, run_id: parts[run_id])
+    known = {"models": {"net": {"label": "Net"}}, "rules": {"rule": "Rule"}, "sets": {"all": {}}}
+    study = Study("toy", "", "", **known)
+    runs = SimpleNamespace(study=study, trained={}, scored={"all": list(parts)})
+    columns = {
+        "mean": {"label": "Mean", "set": "all"},
+        "max": {"label": "Max", "set": "all", "stat": "max"},
+        "optimal": {"label": "Optimal", "set": "all", "of": "optimal", "digits": 0},
+        "to_rule": {"label": "To the rule", "set": "all", "to": ["rule"]},
+    }
+    return Table(
+        {"columns": columns, "paper": {"net": [7, None, None, None]}}, Findings(None, runs)
+    )
+
+
+def test_a_table_averages_over_instances_and_then_over_seeds(table):
+    text = table.as_markdown()
+    assert r"| Net | 6.00 ± 1.00 \[7\] | 10.00 ± 0.00 | 25 ± 25 | -4.20 ± 0.80 |" in text
+    assert "| Rule | 12.50 | 25.00 | 50 | 0.00 |" in text
+    assert r"Data: =maps\|1 (test set of 2)" in text
+    assert "Gaps are to the solution of rule, in: To the rule." in text
+    rows = list(csv.reader(table.as_csv().splitlines()))
+    first = ["net", "mean", "6", "1", "2", "7", "the optimum", "'=maps|1 (test set of 2)"]
+    assert rows[1] == first
+    assert rows[4][:3] == ["net", "to_rule", "-4.2"]
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [
+        ({"if": "t.net.mean < t.rule.mean"}, HOLDS),
+        ({"if": "t.net.to_rule < -1 < t.rule.mean"}, HOLDS),
+        ({"if": "t.net.mean < 7.9"}, CLOSE),
+        ({"if": "t.net.mean < 4.1"}, CLOSE),
+        ({"if": "2 * t.net.mean < t.rule.mean"}, CLOSE),
+        ({"if": "t.net.mean < 3.9"}, FAILS),
+        ({"if": "t.{method}.max < 20", "each": {"method": ["net", "rule"]}}, FAILS),
+        ({"untested": "Because."}, UNTESTED),
+    ],
+)
+def test_a_verdict_weighs_the_standard_errors(table, claim, verdict):
+    judgement = judge({"paper": "", "why_not": "Because.", **claim}, {"t": table})
+    assert judgement.verdict == verdict
+    assert ("Because." in judgement.evidence) == (verdict != HOLDS)
