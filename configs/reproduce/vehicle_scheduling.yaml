@@ -75,6 +75,7 @@ tables:
       experience_25: [274.19, 224.55, 204.9, 191.86, 184.71, 181.29, 178.0, 177.02]
       experience_50: [274.12, 224.51, 205.0, 191.85, 184.3, 180.48, 176.96, 176.0]
       experience_100: [274.13, 224.41, 205.0, 191.85, 184.63, 181.08, 177.81, 176.74]
+    note: A vehicle costs 1000, and a minute of expected delay 2.
 
 claims:
   - paper: A trained pipeline is far faster than local search, which we take as ten times.
@@ -144,7 +145,7 @@ figures:
     against: epoch
     sets: [tasks_25, tasks_50, tasks_100]
     panels:
-      loss: Expected cost of a timetable
+      loss: Expected cost (1000 a vehicle, 2 a minute late)
       train_gap_pct: Mean train gap (%)
       val_gap_pct: Mean validation gap (%)
     lines: [[experience_25], [experience_50], [experience_100]]

@@ -40,7 +40,7 @@ def plot_pipeline(instance: Map, path: np.ndarray, theta: np.ndarray) -> Figure:
     figure = Figure(figsize=(11.5, 3.9), layout="constrained")
     panels = figure.subplots(1, 5, width_ratios=(3, 0.8, 3.3, 0.8, 3))
     _draw_grid(panels[0], "Map image", instance.known_image, path.shape)
-    _draw_grid(panels[2], "Predicted costs", -theta, path.shape)
+    _draw_grid(panels[2], "Predicted costs (any scale)", -theta, path.shape)
     _draw_grid(panels[4], "Shortest path", instance.known_image, path.shape)
     _draw_path(panels[4], path, ORANGE, "-", "")
     for axes, name in ((panels[1], "Neural\nnetwork"), (panels[3], "Dijkstra's\nalgorithm")):

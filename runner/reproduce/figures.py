@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from inferopt.problems.colours import BLUE, COLOURS
+from inferopt.problems.colours import BLACK, BLUE, GREEN, ORANGE
 from inferopt.runner import lookup
 from inferopt.runner.build import build, locate
 from inferopt.runner.curves import LINE_STYLES, by_epoch, scale_for_gaps
@@ -24,7 +24,7 @@ def curves(spec: Spec, findings: Findings) -> Figure:
     panels, client = spec["panels"], findings.client
     figure = Figure(figsize=(max(11, 4.2 * len(panels)), 5.4), layout="constrained")
     for axes, (key, label) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
-        for colour, models in zip(COLOURS, spec["lines"], strict=False):
+        for colour, models in zip((BLUE, ORANGE, GREEN, BLACK), spec["lines"], strict=False):
             for style, model in zip(LINE_STYLES, models, strict=False):
                 seeds = [by_epoch(client, own, key) for own in findings.trained[model]]
                 epochs = [epoch for epoch in seeds[0] if epoch > 0]
@@ -43,7 +43,9 @@ def curves(spec: Spec, findings: Findings) -> Figure:
             scale_for_gaps(axes)
         if spec["against"] != "epoch" and axes.dataLim.x1 > 0:
             axes.set_xscale("log")
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    title = "Mean over seeds, with a band of one standard error"
+    lines = axes.get_legend_handles_labels()
+    figure.legend(*lines, loc="outside lower center", ncols=3, title=title)
     _title(figure, _source(findings, *({"set": name} for name in spec["sets"])))
     return figure
 
@@ -73,7 +75,7 @@ def tradeoff(spec: Spec, findings: Findings) -> Figure:
     }
     models = {findings.study.label(model): point(model) for model in findings.study.models}
     data = f"{findings.data(spec)} ({findings.split(spec)})"
-    return draw_tradeoff(series, models, f"{data}\nGaps are to {findings.reference(spec)}")
+    return draw_tradeoff(series, models, f"Data: {data}\nGaps are to {findings.reference(spec)}")
 
 
 def instance(spec: Spec, findings: Findings) -> Figure:

@@ -106,7 +106,7 @@ def test_maps_in_the_official_layout_are_used_once_they_are_there(tmp_path):
             np.save(tmp_path / "maps" / f"{split}_{name}.npy", array)
     assert invoke(*command).exit_code == 0
     rows = cells(tmp_path / "results" / "quick" / "warcraft" / "gaps.csv")
-    assert str(tmp_path / "maps") in rows["spo_plus", "test"]["data"]
+    assert rows["spo_plus", "test"]["data"] == "maps from maps (test set of 2)"
 
 
 @pytest.mark.slow
