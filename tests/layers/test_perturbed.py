@@ -68,6 +68,25 @@ def test_the_multiplicative_loss_uses_the_scaled_mean_and_the_layer_does_not():
 
 
 @both_layers
+def test_a_loss_in_chunks_is_that_of_all_its_samples_at_once(make, monkeypatch):
+    monkeypatch.setattr("inferopt.layers.perturbed.CHUNK_SIZE", 12)
+    values, chunks = np.array([1.0, 1.2, 0.9]), []
+
+    def recording(thetas):
+        chunks.append(thetas.copy())
+        return ARGMAX.function(thetas)
+
+    theta = leaf([values])
+    loss = FenchelYoungLoss(make(Batched(recording), 0.5, 10, seed=0))(theta, [[0.0, 0, 1]])
+    assert [len(chunk) for chunk in chunks] == [4, 4, 2]
+    objectives = np.vstack(chunks)
+    assert len(np.unique(objectives)) == objectives.size
+    slopes = ARGMAX.function(objectives) * (1 if make is PerturbedAdditive else objectives / values)
+    assert_near(loss, objectives.max(1).mean() - values[2])
+    assert_near(gradient(loss, theta)[0], slopes.mean(0) - [0, 0, 1])
+
+
+@both_layers
 def test_the_distribution_has_distinct_atoms_and_the_output_as_its_mean(make):
     theta = leaf([[1.0, 1.2, 0.9]])
     output = make(one_hot_argmax, 0.5, 200, seed=3)(theta)
