@@ -1,0 +1,57 @@
+"""What the README and the docs cite."""
+
+import csv
+import re
+
+import pytest
+
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# [1.15%](results/warcraft/gaps.csv "fy_mult test") cites a method's row and a column.
+CITATION = re.compile(r'\[([^]]+)\]\(([^) ]+\.csv) "(\S+) (\S+)"\)')
+
+
+def misquoted(text, folder):
+    wrong = []
+    for shown, file, *key in CITATION.findall(text):
+        with (folder / file).open(encoding="utf-8") as table:
+            (row,) = (own for own in csv.DictReader(table) if [own["method"], own["column"]] == key)
+        number = shown.split()[0].rstrip("%").replace(",", "").replace("−", "-")
+        if number != f"{float(row['mean']):.{len(number.partition('.')[2])}f}":
+            wrong.append((shown, row["mean"]))
+    return wrong
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_cited_figure_is_that_of_the_results(page):
+    assert misquoted(page.read_text(encoding="utf-8"), page.parent) == []
+
+
+def test_every_headline_figure_is_cited_and_none_could_change_unnoticed():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    headline = readme.partition("## Figures")[2].partition("\n## ")[0]
+    assert not re.search(r"\d\.\d|%|×", CITATION.sub("", headline))
+    citations = [found[0] for found in CITATION.finditer(headline)]
+    assert len(citations) >= 8
+    for citation in citations:
+        changed = re.sub(r"\d", lambda digit: str((int(digit[0]) + 1) % 10), citation, count=1)
+        assert misquoted(changed, ROOT)
+
+
+def test_the_readme_repeats_the_ratios_of_the_performance_page():
+    ratios = re.findall(r"[\d.]+×", PAGES[0].read_text(encoding="utf-8"))
+    rows = (ROOT / "docs" / "performance.md").read_text(encoding="utf-8").splitlines()
+    measured = {cells[5].strip() for row in rows if len(cells := row.split("|")) == 9}
+    assert ratios
+    assert set(ratios) <= measured
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_to_a_file_and_a_heading(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)# ]*)#?([^) ]*)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", target.read_text("utf-8").lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", own).replace(" ", "-") for own in headings]
