@@ -1,5 +1,6 @@
 """Oracles, data and command-line helpers that tests share."""
 
+import csv
 import json
 import subprocess
 import sys
@@ -133,6 +134,15 @@ def wait_until(condition):
 def figures(metrics):
     """What is the same each time that a run is made."""
     return {key: value for key, value in metrics.items() if key != "train_seconds"}
+
+
+def cells(file):
+    """The rows of a table that `reproduce` wrote, by method and column."""
+    with file.open(encoding="utf-8") as text:
+        rows = list(csv.DictReader(text))
+    found = {(row["method"], row["column"]): row for row in rows}
+    assert len(found) == len(rows)
+    return found
 
 
 def curves(run_id):

@@ -1,11 +1,10 @@
 """What the README and the docs cite."""
 
-import csv
 import re
 
 import pytest
 
-from support import ROOT
+from support import ROOT, cells
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # [1.15%](results/warcraft/gaps.csv "fy_mult test") cites a method's row and a column.
@@ -14,9 +13,8 @@ CITATION = re.compile(r'\[([^]]+)\]\(([^) ]+\.csv) "(\S+) (\S+)"\)')
 
 def misquoted(text, folder):
     wrong = []
-    for shown, file, *key in CITATION.findall(text):
-        with (folder / file).open(encoding="utf-8") as table:
-            (row,) = (own for own in csv.DictReader(table) if [own["method"], own["column"]] == key)
+    for shown, file, method, column in CITATION.findall(text):
+        row = cells(folder / file)[method, column]
         number = shown.split()[0].rstrip("%").replace(",", "").replace("−", "-")
         if number != f"{float(row['mean']):.{len(number.partition('.')[2])}f}":
             wrong.append((shown, row["mean"]))

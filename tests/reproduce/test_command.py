@@ -1,6 +1,5 @@
 """`inferopt reproduce`, end to end."""
 
-import csv
 import json
 import os
 import signal
@@ -12,12 +11,7 @@ from inferopt.problems.warcraft import Dijkstra
 from inferopt.problems.warcraft.generator import generate_map
 from inferopt.runner.reproduce.study import load_studies
 
-from support import as_json, invoke, refusal, start, stored_runs, wait_until
-
-
-def cells(file):
-    with file.open(encoding="utf-8") as text:
-        return {(row["method"], row["column"]): row for row in csv.DictReader(text)}
+from support import as_json, cells, invoke, refusal, start, stored_runs, wait_until
 
 
 def contents(folder):
