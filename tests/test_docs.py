@@ -7,7 +7,7 @@ import pytest
 from support import ROOT, cells
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# [1.15%](results/warcraft/gaps.csv "fy_mult test") cites a method's row and a column.
+# [FIGURE](results/warcraft/gaps.csv "fy_mult test") cites a method's row and a column.
 CITATION = re.compile(r'\[([^]]+)\]\(([^) ]+\.csv) "(\S+) (\S+)"\)')
 
 
@@ -40,7 +40,7 @@ def test_every_headline_figure_is_cited_and_none_could_change_unnoticed():
 def test_the_readme_repeats_the_ratios_of_the_performance_page():
     ratios = re.findall(r"[\d.]+×", PAGES[0].read_text(encoding="utf-8"))
     rows = (ROOT / "docs" / "performance.md").read_text(encoding="utf-8").splitlines()
-    measured = {cells[5].strip() for row in rows if len(cells := row.split("|")) == 9}
+    measured = {fields[5].strip() for row in rows if len(fields := row.split("|")) == 9}
     assert ratios
     assert set(ratios) <= measured
 
