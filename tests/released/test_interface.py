@@ -1,0 +1,117 @@
+"""A program written against a release keeps working. `record.py` lists what each offered."""
+
+import importlib
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from inferopt.runner.catalog import Catalog
+from inferopt.runner.config import launcher_node, resolve
+from inferopt.runner.overrides import flatten
+
+from released.record import arguments, flags
+
+RELEASED = json.loads((Path(__file__).parent / "v1" / "interface.json").read_bytes())
+
+
+def breaks(released, current):
+    """Why a call that suited the released arguments could fail, or behave otherwise."""
+    before, now = released.split(), current.split()
+    by_position = [word for word in before if re.fullmatch(r"\w+(=.*)?", word)]
+    reasons = [
+        f"{word} is no longer argument {place}"
+        for place, word in enumerate(by_position)
+        if now[place:] == [] or not (now[place] == word or now[place].startswith(f"{word}="))
+    ]
+    reasons += [
+        f"{word} is gone or has another default"
+        for word in before[len(by_position) :]
+        if not any(other == word or other.startswith(f"{word}=") for other in now)
+    ]
+    reasons += [
+        f"{word} is new and has no default"
+        for word in now
+        if word not in before and "=" not in word and not word.startswith("*")
+    ]
+    return reasons
+
+
+@pytest.mark.parametrize(
+    ("current", "is_broken"),
+    [
+        ("a b=1 c:=2", False),
+        ("a=0 b=1 new=3 c:=2", False),
+        ("b=1 a c:=2", True),
+        ("a b=2 c:=2", True),
+        ("a b c:=2", True),
+        ("a b=1", True),
+        ("a b=1 c:=2 new:", True),
+    ],
+)
+def test_the_comparison_of_arguments_sees_each_kind_of_break(current, is_broken):
+    assert bool(breaks("a b=1 c:=2", current)) == is_broken
+
+
+@pytest.mark.parametrize("path", RELEASED["modules"])
+def test_every_module_name_and_argument_is_still_there(path):
+    module, broken = importlib.import_module(path), {}
+    for name, released in RELEASED["modules"][path].items():
+        value = module
+        for part in name.split("."):
+            value = getattr(value, part)
+        if released and (reasons := breaks(released, arguments(value))):
+            broken[name] = reasons
+    assert broken == {}
+
+
+def test_released_paths_import_in_each_way_in_a_new_process():
+    program = """
+import pickle
+from inferopt.runner import catalog
+import inferopt.problems.errors
+import inferopt.layers
+from inferopt.layers.oracle import Oracle
+
+assert Oracle is inferopt.layers.Oracle
+assert inferopt.layers.batch.Batch and catalog.Catalog
+assert inferopt.problems.errors.InputError is inferopt.problems.InputError
+assert pickle.loads(b"cinferopt.layers.sampled\\nSampledLayer\\n.").__name__ == "SampledLayer"
+"""
+    subprocess.run([sys.executable, "-W", "error::ImportWarning", "-c", program], check=True)
+
+
+def test_every_command_and_flag_is_still_there():
+    current = flags()
+    for command, words in RELEASED["flags"].items():
+        assert set(words) <= set(current[command]), command
+        positional = [word for word in words if not word.startswith("-")]
+        assert [word for word in current[command] if word in positional] == positional
+
+
+def choice_of(group, option):
+    """Overrides with which the option can be chosen."""
+    catalog, example = Catalog(), Path(__file__).parents[2] / "examples" / "pairing"
+    if group in ("model", "oracle"):
+        if option == "own":
+            return ["problem=pairing", f"{group}=own"], example
+        problems = catalog.options("problem")
+        owner = next(
+            name for name in problems if option in catalog.meta("problem", name)[f"{group}s"]
+        )
+        return [f"problem={owner}", f"{group}={option}"], None
+    return [f"{group}={option}"], None
+
+
+@pytest.mark.parametrize("file", RELEASED["config_keys"])
+def test_every_config_option_and_key_is_still_there(file):
+    group, option = file.split("/")
+    if group == "launcher":
+        config = launcher_node([f"launcher={option}"])
+    else:
+        config = resolve(*choice_of(group, option))
+        config = config if group == "experiment" else config[group]
+    assert set(RELEASED["config_keys"][file]) <= set(dict(flatten(config)))

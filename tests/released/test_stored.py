@@ -1,0 +1,96 @@
+"""What users stored with a release opens whole. `record.py` made these files with it."""
+
+import io
+import json
+import sqlite3
+import tarfile
+from contextlib import closing
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from packaging.version import Version
+
+from inferopt.problems.vehicle_scheduling import solvers
+
+from support import ROOT, as_json, figures, stored_runs, succeed
+
+RELEASE = Path(__file__).parent / "v1"
+DECISIONS = json.loads((RELEASE / "decisions.json").read_bytes())
+PROJECT = json.loads((RELEASE / "project.json").read_bytes())
+
+
+def assert_same_figures(metrics, released):
+    expected = figures(released)
+    assert {key: metrics[key] for key in expected} == pytest.approx(expected, rel=1e-6, abs=1e-9)
+
+
+def trust_for(name):
+    return ["--trust-code", "--config-dir", ROOT / "examples" / name] if name == "pairing" else []
+
+
+@pytest.mark.parametrize("name", DECISIONS)
+def test_an_exported_model_makes_the_same_decisions(name):
+    source = RELEASE / "inputs" / DECISIONS[name]["input"]
+    rows = succeed("predict", RELEASE / "models" / name, source, *trust_for(name)).stdout
+    tables = [pd.read_csv(io.StringIO(text)) for text in (rows, "\n".join(DECISIONS[name]["rows"]))]
+    assert len(tables[1]) > 1
+    pd.testing.assert_frame_equal(*tables, rtol=1e-5)
+
+
+@pytest.mark.parametrize("name", DECISIONS)
+def test_an_exported_model_has_the_gaps_that_it_was_stored_with(name, monkeypatch):
+    monkeypatch.chdir(RELEASE / "inputs")
+    stored = json.loads((RELEASE / "models" / name / "model.json").read_bytes())["metrics"]
+    metrics = as_json("evaluate", RELEASE / "models" / name, *trust_for(name))["metrics"]
+    assert_same_figures(metrics, {key: stored[key] for key in stored if key.endswith("_gap_pct")})
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    """The working folder of a user of the release, with its store, checkpoints and cache."""
+    made_with = json.loads((RELEASE / "models" / "warcraft" / "model.json").read_bytes())
+    if Version(version("mlflow")) < Version(made_with["versions"]["mlflow"]):
+        pytest.skip("MLflow cannot open the store of a newer MLflow")
+    with tarfile.open(RELEASE / "project.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    with closing(sqlite3.connect(tmp_path / "mlflow.db")) as database, database:
+        for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
+            database.execute(
+                f"UPDATE {table} SET {column} = replace({column}, ?, ?)",
+                (PROJECT["folder"], str(tmp_path)),
+            )
+    monkeypatch.setenv("INFEROPT_CACHE", str(tmp_path / "cache"))
+
+
+def test_a_stopped_run_resumes_from_its_checkpoint_and_its_cached_labels(project, monkeypatch):
+    monkeypatch.setitem(solvers.METHODS, "exact", None)
+    result = succeed("resume", "--json")
+    report = json.loads(result.stdout)
+    assert "resuming after epoch 1" in result.stderr
+    assert report["run_id"] == PROJECT["run"]["run_id"]
+    assert_same_figures(report["metrics"], PROJECT["run"]["metrics"])
+
+
+def test_a_stopped_sweep_goes_on_where_it_stopped(project):
+    sweep, runs_before = PROJECT["sweep"], len(stored_runs())
+    result = succeed(*sweep["command"], "--json")
+    summary, released = json.loads(result.stdout), sweep["end"]
+    assert "2 to run, 1 already done" in result.stderr
+    assert summary["run_id"] == released["run_id"]
+    kept = [run["run_id"] for run in summary["runs"][:2]]
+    assert kept == [released["runs"][0]["run_id"], sweep["stopped"]]
+    assert len(stored_runs()) == runs_before + 1
+    for run, expected in zip(summary["runs"], released["runs"], strict=True):
+        assert_same_figures(run["metrics"], expected["metrics"])
+    (group,) = as_json("compare", summary["run_id"])["groups"]
+    assert len(group["run_ids"]) == 3
+
+
+def test_a_search_keeps_its_trials_and_its_best_model(project):
+    search = PROJECT["search"]
+    summary = as_json(*search["command"], "--trials", "1")
+    assert (summary["run_id"], summary["best"]) == (search["end"]["run_id"], search["end"]["best"])
+    again = as_json("evaluate", summary["best"]["run_id"])["metrics"]
+    assert again["val_gap_pct"] == pytest.approx(summary["best"]["val_gap_pct"])
