@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
-PACKAGES := cli configs layers problems runner
+PACKAGES := $(shell sed -n 's/^"inferopt\.[a-z_]*" = "\(.*\)"$$/\1/p' pyproject.toml)
 
 .PHONY: run test test-all bench lint setup
 
@@ -27,10 +27,12 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	MYPYPATH=$(VENV)/typed $(BIN)/mypy -p inferopt
+	PYTHONPATH=$(VENV)/typed $(BIN)/lint-imports --no-cache --no-logo
 
 setup: $(READY)
 
-# mypy and editors cannot follow setuptools' package-dir mapping, so they get a folder of links.
+# mypy, import-linter and editors cannot follow setuptools' package-dir mapping,
+# so they get a folder of links.
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"

@@ -15,10 +15,10 @@ from timing import median_seconds
 from inferopt.layers import FenchelYoungLoss, PerturbedMultiplicative
 from inferopt.problems.warcraft import Dijkstra
 from inferopt.problems.warcraft.generator import generate_map
-from inferopt.runner.config import resolve
-from inferopt.runner.evaluation import load_data
-from inferopt.runner.pipeline import Pipeline
-from inferopt.runner.trainer import Trainer
+from inferopt.runner.configuration.config import resolve
+from inferopt.runner.models.evaluation import load_data
+from inferopt.runner.models.pipeline import Pipeline
+from inferopt.runner.training.trainer import Trainer
 
 
 def megabytes(field: str) -> float:

@@ -9,8 +9,8 @@ from timing import median_seconds
 
 from inferopt.problems.machine_scheduling import Jobs
 from inferopt.problems.machine_scheduling.generator import generate_jobs
-from inferopt.runner.config import resolve
-from inferopt.runner.pipeline import Pipeline
+from inferopt.runner.configuration.config import resolve
+from inferopt.runner.models.pipeline import Pipeline
 
 SIZES = (2_550, 25_500, 255_000)
 

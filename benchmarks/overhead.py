@@ -13,11 +13,12 @@ from pathlib import Path
 import numpy as np
 from timing import median_seconds
 
-from inferopt.problems.progress import Display
+from inferopt.problems.support.progress import Display
 from inferopt.problems.warcraft.generator import generate_map
-from inferopt.runner import lookup, store, tracking, train
-from inferopt.runner.checkpoint import Checkpoints
-from inferopt.runner.config import resolve
+from inferopt.runner.configuration.config import resolve
+from inferopt.runner.runs import lookup, store, tracking
+from inferopt.runner.training import train
+from inferopt.runner.training.checkpoint import Checkpoints
 
 PROBLEMS = (
     "warcraft",

@@ -13,12 +13,12 @@ from timing import side_by_side
 from torch import Tensor
 
 from inferopt import layers
-from inferopt.layers.noise import Gaussian
+from inferopt.layers.perturbation.noise import Gaussian
 from inferopt.problems.warcraft import Dijkstra, TruncatedResNet
 from inferopt.problems.warcraft.generator import generate_map
-from inferopt.runner.config import resolve
-from inferopt.runner.memory import keep_freed_memory
-from inferopt.runner.settings import TrainerSettings
+from inferopt.runner.configuration.config import resolve
+from inferopt.runner.configuration.settings import TrainerSettings
+from inferopt.runner.models.memory import keep_freed_memory
 
 GRIDS, SHAPE, SAMPLES, EPSILON, CORES = 80, (12, 12), 20, 0.5, 2
 RNG = np.random.default_rng(0)
@@ -136,7 +136,10 @@ def training_step(network: torch.nn.Module, forward: Callable[[], Tensor]) -> St
         optimizer.zero_grad()
         (value := forward()).backward()
         optimizer.step()
-        return [value.detach(), torch.cat([own.grad.flatten() for own in network.parameters()])]
+        return [
+            value.detach(),
+            torch.cat([weights.grad.flatten() for weights in network.parameters()]),
+        ]
 
     return step
 

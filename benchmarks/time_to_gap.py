@@ -19,7 +19,7 @@ from torch import Tensor, nn
 
 from inferopt import layers
 from inferopt.problems.warcraft import Dijkstra, TruncatedResNet, Warcraft
-from inferopt.runner.memory import keep_freed_memory
+from inferopt.runner.models.memory import keep_freed_memory
 
 SEEDS, CHECKS = range(3), 20
 # A network that gives θ, and its loss on θ, the true θ and the best solutions.
@@ -72,7 +72,10 @@ class Task:
                 schedule.step()
             seconds += time.perf_counter() - start
             if (gap := self.gap(learner, self.val)) < best:
-                best, kept = gap, {key: own.clone() for key, own in network.state_dict().items()}
+                best, kept = (
+                    gap,
+                    {key: weights.clone() for key, weights in network.state_dict().items()},
+                )
             reached = min(reached, seconds if gap <= self.wanted_pct else math.inf)
         network.load_state_dict(kept)
         return reached, seconds, self.gap(learner, self.test)
@@ -84,7 +87,7 @@ def warcraft() -> Task:
     train = problem.load("train")
 
     def stacked(samples: list) -> list[Tensor]:
-        rows = [(own.instance.image, own.theta_true, own.y_true) for own in samples]
+        rows = [(sample.instance.image, sample.theta_true, sample.y_true) for sample in samples]
         return [torch.from_numpy(np.stack(part)) for part in zip(*rows, strict=True)]
 
     def draw(rng: np.random.Generator) -> list[Tensor]:
@@ -166,7 +169,7 @@ def main(word: str = "") -> None:
         for name in task.learners:
             reached, seconds, gaps = zip(*(run[name] for run in runs), strict=True)
             error = statistics.stdev(gaps) / len(gaps) ** 0.5
-            times = "".join(f"{statistics.median(own):8.2f} s" for own in (reached, seconds))
+            times = "".join(f"{statistics.median(times):8.2f} s" for times in (reached, seconds))
             print(f"{name:32}{times}  {statistics.fmean(gaps):.2f} ± {error:.2f}%", flush=True)
 
 

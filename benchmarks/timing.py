@@ -31,4 +31,4 @@ def side_by_side(works: Mapping[str, Callable[[], object]], rounds: int = 9) -> 
                 work()
                 turn.append(time.perf_counter() - start)
             times[name].append(statistics.median(turn))
-    return {name: statistics.median(own) for name, own in times.items()}
+    return {name: statistics.median(seconds) for name, seconds in times.items()}

@@ -9,7 +9,7 @@ import typer
 from inferopt.cli import options
 from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import print_json, say
-from inferopt.problems.errors import InputError
+from inferopt.problems.support.errors import InputError
 
 app = typer.Typer(help="Download, generate or clear data.")
 
@@ -19,7 +19,7 @@ app = typer.Typer(help="Download, generate or clear data.")
 def status(context: typer.Context, as_json: options.Json = False) -> None:
     if context.invoked_subcommand is not None:
         return
-    from inferopt.problems import cache
+    from inferopt.problems.support import cache
 
     folders = {"generated": cache.generated_folder(), "downloads": cache.downloads_folder()}
     sizes = {name: cache.folder_bytes(folder) for name, folder in folders.items()}
@@ -46,10 +46,10 @@ def download(
     config_dir: options.ConfigDir = None,
 ) -> None:
     """Fetch a problem's official dataset, check it and unpack it."""
-    from inferopt.problems.cache import downloads_folder
-    from inferopt.problems.download import fetch
-    from inferopt.runner.build import build
-    from inferopt.runner.config import resolve
+    from inferopt.problems.support.cache import downloads_folder
+    from inferopt.problems.support.download import fetch
+    from inferopt.runner.configuration.build import build
+    from inferopt.runner.configuration.config import resolve
 
     config = resolve(overrides or [], config_dir)
     name, archive = config["choices"]["problem"], build("problem", config["problem"]).archive
@@ -71,9 +71,9 @@ def generate(
     config_dir: options.ConfigDir = None,
 ) -> None:
     """Make and cache the instances and labels that `train` would use with these overrides."""
-    from inferopt.runner.build import build
-    from inferopt.runner.config import resolve
-    from inferopt.runner.evaluation import describe_data, load_data
+    from inferopt.runner.configuration.build import build
+    from inferopt.runner.configuration.config import resolve
+    from inferopt.runner.models.evaluation import describe_data, load_data
 
     problem = build("problem", resolve(overrides or [], config_dir)["problem"])
     data = load_data(problem)
@@ -91,7 +91,7 @@ def clear(
     as_json: options.Json = False,
 ) -> None:
     """Delete generated data, which is made again when it is needed."""
-    from inferopt.problems import cache
+    from inferopt.problems.support import cache
 
     freed = cache.clear(cache.generated_folder())
     freed += cache.clear(cache.downloads_folder()) if downloads else 0

@@ -9,10 +9,10 @@ import typer
 from inferopt.cli import options
 from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import print_json
-from inferopt.runner import outputs
+from inferopt.runner.prediction import outputs
 
 if TYPE_CHECKING:
-    from inferopt.runner.inference import Decisions
+    from inferopt.runner.prediction.inference import Decisions
 
 
 @reports_mistakes
@@ -28,7 +28,7 @@ def predict(
 ) -> None:
     """Decide on the instances in a file with a trained model."""
     outputs.check_destinations(source, out, plot)
-    from inferopt.runner import inference
+    from inferopt.runner.prediction import inference
 
     pipeline, model = inference.load_pipeline(run, overrides or [], config_dir, trust_code)
     found = inference.predict(pipeline, source)
@@ -51,11 +51,11 @@ def solve(
 ) -> None:
     """Decide on the instances in a file with a classical method, and report cost and bound."""
     outputs.check_destinations(source, out, plot)
-    from inferopt.runner.config import resolve
+    from inferopt.runner.configuration.config import resolve
 
     config = resolve(overrides or [], config_dir)
 
-    from inferopt.runner import inference
+    from inferopt.runner.prediction import inference
 
     _deliver(inference.solve(config, source, method, time_limit), out, plot, as_json)
 

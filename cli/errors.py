@@ -7,7 +7,7 @@ from typing import ParamSpec
 
 import typer
 
-from inferopt.problems.errors import InputError
+from inferopt.problems.support.errors import InputError
 
 Arguments = ParamSpec("Arguments")
 

@@ -18,8 +18,8 @@ def list_options(
     config_dir: options.ConfigDir = None,
 ) -> None:
     """Show what can be chosen, and which layers and losses go together."""
-    from inferopt.runner.catalog import Catalog
-    from inferopt.runner.overview import overview
+    from inferopt.runner.configuration.catalog import Catalog
+    from inferopt.runner.configuration.overview import overview
 
     found = overview(Catalog(config_dir), problem and problem.removeprefix("problem="))
     if as_json:

@@ -10,7 +10,7 @@ from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import print_config, print_json, print_report, say
 
 if TYPE_CHECKING:
-    from inferopt.runner.evaluation import Report
+    from inferopt.runner.models.evaluation import Report
 
 
 @reports_mistakes
@@ -25,14 +25,14 @@ def train(
     if multirun and not show_config:
         studies.sweep(overrides, None, as_json, config_dir)
         return
-    from inferopt.runner.config import resolve
+    from inferopt.runner.configuration.config import resolve
 
     config = resolve(overrides or [], config_dir)
     if show_config:
         print_config(config, as_json)
         return
 
-    from inferopt.runner.train import train
+    from inferopt.runner.training.train import train
 
     _print_trained(train(config), as_json)
 
@@ -46,7 +46,7 @@ def resume(
     trust_code: options.TrustCode = False,
 ) -> None:
     """Continue an interrupted run, to the figures that it would have had."""
-    from inferopt.runner.train import resume
+    from inferopt.runner.training.train import resume
 
     _print_trained(resume(run, trust_code), as_json)
 
@@ -79,7 +79,7 @@ def evaluate(
     trust_code: options.TrustCode = False,
 ) -> None:
     """Score a model beside the baselines, on its own data or on what the overrides choose."""
-    from inferopt.runner import inference
+    from inferopt.runner.prediction import inference
 
     report = inference.evaluate(
         *inference.load_pipeline(run, overrides or [], config_dir, trust_code)
@@ -97,7 +97,7 @@ def export(
     as_json: options.Json = False,
 ) -> None:
     """Write a self-contained model folder, which can stand for RUN anywhere."""
-    from inferopt.runner.lookup import open_model
+    from inferopt.runner.runs.lookup import open_model
 
     model = open_model(run)
     model.export(folder)

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 
 if TYPE_CHECKING:
-    from inferopt.runner.evaluation import Report
+    from inferopt.runner.models.evaluation import Report
 
 stdout = Console(markup=False, highlight=False, emoji=False)
 # The endings of metrics that are not a problem's own measures.
@@ -25,7 +25,7 @@ def print_json(content: Mapping[str, Any]) -> None:
 
 
 def print_config(config: dict[str, Any], as_json: bool) -> None:
-    from inferopt.runner.config import to_yaml
+    from inferopt.runner.configuration.config import to_yaml
 
     print(json.dumps(config) if as_json else to_yaml(config).rstrip())
 
@@ -61,7 +61,7 @@ def print_report(report: "Report") -> None:
     for name, scores in {"model": report.metrics, **report.baselines}.items():
         gaps = [_shown(scores, f"{split}_gap_pct") for split in splits]
         optimal = f"{scores[f'{last}_optimal_pct']:.0f}%"
-        own = [_shown(scores, key) for key in measures]
-        table.add_row(name, *gaps, optimal, *own, style="bold" if name == "model" else None)
+        measured = [_shown(scores, key) for key in measures]
+        table.add_row(name, *gaps, optimal, *measured, style="bold" if name == "model" else None)
     stdout.print(table)
     say(f"Run id: {report.run_id}")

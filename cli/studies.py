@@ -12,7 +12,7 @@ from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import new_table, print_json, say, stdout
 
 if TYPE_CHECKING:
-    from inferopt.runner.comparison import Group
+    from inferopt.runner.reports.comparison import Group
 
 
 class Format(StrEnum):
@@ -38,26 +38,29 @@ def sweep(
     config_dir: options.ConfigDir = None,
 ) -> None:
     """Train a grid, such as layer.epsilon=0.1,0.5 'seed=range(3)', or what is missing of it."""
-    from inferopt.runner import comparison
-    from inferopt.runner.sweep import sweep
+    from inferopt.runner.reports import comparison
+    from inferopt.runner.sweeps.sweep import sweep
 
     run_id, grid = sweep(overrides or [], config_dir, name)
-    finished = [own for own in grid.members if own.status == "finished"]
-    failed = [own for own in grid.members if own.status == "failed"]
+    finished = [member for member in grid.members if member.status == "finished"]
+    failed = [member for member in grid.members if member.status == "failed"]
     if as_json:
-        runs = [own.report | {"name": own.name} for own in finished]
-        errors = [{"name": own.name, "run_id": own.run_id, "error": own.error} for own in failed]
+        runs = [member.report | {"name": member.name} for member in finished]
+        errors = [
+            {"name": member.name, "run_id": member.run_id, "error": member.error}
+            for member in failed
+        ]
         skipped = [{"name": key, "reason": reason} for key, reason in grid.skipped.items()]
         print_json({"run_id": run_id, "runs": runs, "failed": errors, "skipped": skipped})
     else:
         if finished:
-            ids, children = {own.run_id for own in finished}, comparison.select([run_id])[1]
+            ids, children = {member.run_id for member in finished}, comparison.select([run_id])[1]
             _print_groups(comparison.group([run for run in children if run.info.run_id in ids]))
         for reason in dict.fromkeys(grid.skipped.values()):
             say(f"Skipped, as {reason}:")
-            say("\n".join(f"  {key}" for key, own in grid.skipped.items() if own == reason))
-        for own in failed:
-            say(f"Failed {own.name}: {own.error}")
+            say("\n".join(f"  {key}" for key, why in grid.skipped.items() if why == reason))
+        for member in failed:
+            say(f"Failed {member.name}: {member.error}")
         say(f"{len(finished)} finished, {len(failed)} failed, {len(grid.skipped)} skipped.")
         if finished:
             say(f"Next: inferopt compare {run_id[:8]} --plot gaps.png")
@@ -76,7 +79,7 @@ def tune(
     config_dir: options.ConfigDir = None,
 ) -> None:
     """Search on the validation gap, such as over 'layer.epsilon=tag(log,interval(0.01,1))'."""
-    from inferopt.runner.tune import tune
+    from inferopt.runner.sweeps.tune import tune
 
     summary = tune(overrides or [], trials, config_dir, name)
     if as_json:
@@ -106,9 +109,11 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Group runs by what differs between them, with the mean and standard error over seeds."""
-    from inferopt.problems.atomic import replacing
-    from inferopt.runner import comparison, outputs, store
-    from inferopt.runner.comparison_tables import FORMATS
+    from inferopt.problems.support.atomic import replacing
+    from inferopt.runner.prediction import outputs
+    from inferopt.runner.reports import comparison
+    from inferopt.runner.reports.comparison_tables import FORMATS
+    from inferopt.runner.runs import store
 
     outputs.check_destinations(None, out, plot)
     client, found = comparison.select(runs or [], problem)
@@ -118,7 +123,7 @@ def compare(
         with replacing(out) as temporary:
             temporary.write_text(write(groups), encoding="utf-8")
     if plot is not None:
-        from inferopt.runner.curves import plot_comparison
+        from inferopt.runner.reports.curves import plot_comparison
 
         effort = "train_seconds" if against == Effort.time else "oracle_calls"
         with store.store_errors(), replacing(plot) as temporary:
@@ -132,7 +137,7 @@ def compare(
 
 
 def _print_groups(groups: "list[Group]") -> None:
-    from inferopt.runner.comparison_tables import HEADERS, figures, notes
+    from inferopt.runner.reports.comparison_tables import HEADERS, figures, notes
 
     table = new_table("", *HEADERS, "a run", justify="right")
     table.collapse_padding, table.show_edge = True, False

@@ -10,7 +10,7 @@ import typer
 
 from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import say
-from inferopt.problems.errors import InputError
+from inferopt.problems.support.errors import InputError
 
 HOST = "127.0.0.1"
 
@@ -18,7 +18,7 @@ HOST = "127.0.0.1"
 @reports_mistakes
 def ui(port: Annotated[int, typer.Option(min=1, max=65535, help="The local port.")] = 5000) -> None:
     """Serve the MLflow UI for this folder's runs, to this machine only."""
-    from inferopt.runner import store
+    from inferopt.runner.runs import store
 
     if store.tracking_uri().startswith(("http://", "https://")):
         say(f"Runs go to an MLflow server, which has its own UI: open {store.shown_uri()}")

@@ -1,22 +1,28 @@
 """Combinatorial solvers as PyTorch layers and losses."""
 
-from inferopt.layers.distribution import Distribution
+from typing import Any
+
+from inferopt.configs import released
+from inferopt.layers.core.distribution import Distribution
+from inferopt.layers.core.penalties import half_square_norm, negative_entropy
 from inferopt.layers.losses.fenchel_young import FenchelYoungLoss
 from inferopt.layers.losses.imitation import ImitationLoss
+from inferopt.layers.losses.pushforward import Pushforward
 from inferopt.layers.losses.spo_plus import SPOPlusLoss
 from inferopt.layers.losses.structured_svm import StructuredSVMLoss
-from inferopt.layers.oracle import Oracle, OracleError
-from inferopt.layers.parallel import ParallelOracle
-from inferopt.layers.penalties import half_square_norm, negative_entropy
-from inferopt.layers.permutahedron import Ranking, SoftRank, SoftSort
-from inferopt.layers.perturbed_additive import PerturbedAdditive
-from inferopt.layers.perturbed_multiplicative import PerturbedMultiplicative
-from inferopt.layers.perturbed_oracle import PerturbedOracle
-from inferopt.layers.pushforward import Pushforward
-from inferopt.layers.regularized_generic import ConvergenceWarning, RegularizedGeneric
-from inferopt.layers.simplex import SoftArgmax, SparseArgmax, one_hot_argmax
+from inferopt.layers.oracles.oracle import Oracle, OracleError
+from inferopt.layers.oracles.parallel import ParallelOracle
+from inferopt.layers.oracles.wrappers import FunctionOracle, Minimizer, as_oracle
+from inferopt.layers.perturbation.perturbed_additive import PerturbedAdditive
+from inferopt.layers.perturbation.perturbed_multiplicative import PerturbedMultiplicative
+from inferopt.layers.perturbation.perturbed_oracle import PerturbedOracle
+from inferopt.layers.regularization.permutahedron import Ranking, SoftRank, SoftSort
+from inferopt.layers.regularization.regularized_generic import (
+    ConvergenceWarning,
+    RegularizedGeneric,
+)
+from inferopt.layers.regularization.simplex import SoftArgmax, SparseArgmax, one_hot_argmax
 from inferopt.layers.surrogates import IdentityRelaxation, ImplicitMLE, Interpolation
-from inferopt.layers.wrappers import FunctionOracle, Minimizer, as_oracle
 
 __all__ = [
     "ConvergenceWarning",
@@ -48,3 +54,7 @@ __all__ = [
     "negative_entropy",
     "one_hot_argmax",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    return released.moved_module(__name__, name)

@@ -3,20 +3,31 @@
 import torch
 from torch import Tensor
 
-from inferopt.layers.arguments import flag, non_negative, positive, whole
-from inferopt.layers.batch import Block, require_finite
-from inferopt.layers.layer import Layer, SeededLayer, with_gradient
-from inferopt.layers.noise import NoiseLike, as_noise
-from inferopt.layers.oracle import Oracle
-from inferopt.layers.wrappers import OracleLike, as_oracle
+from inferopt.layers.core.batch import Block, require_finite
+from inferopt.layers.core.layer import Layer, SeededLayer, with_gradient
+from inferopt.layers.oracles.oracle import Oracle
+from inferopt.layers.oracles.wrappers import OracleLike, as_oracle
+from inferopt.layers.perturbation.noise import NoiseLike, as_noise
+from inferopt.layers.support.arguments import (
+    require_bool,
+    require_int,
+    require_non_negative,
+    require_positive,
+)
 
 
 class Interpolation(Layer):
-    """Returns f(θ). For an incoming gradient d, passes back (f(θ) − f(θ − λd)) / λ.
+    """Returns the oracle's solution f(θ), and finds a gradient with one more solve.
 
-    The step may change θ's signs. Combines with any torch loss on its output; as λ multiplies that
-    loss's gradient, it depends on the loss's scale and reduction. See Vlastelica et al. (2020),
-    "Differentiation of Blackbox Combinatorial Solvers".
+    For an incoming gradient d, it passes back (f(θ) − f(θ − λd)) / λ. That step may change θ's
+    signs. Combines with any torch loss on its output.
+
+    Args:
+        oracle: an `Oracle`, or a function from one NumPy θ to the solution y that maximises θᵀy.
+        lam: the step λ. It multiplies the incoming gradient, so the right value depends on the
+            loss's scale and reduction.
+
+    See Vlastelica et al. (2020), "Differentiation of Blackbox Combinatorial Solvers".
 
     >>> theta = torch.tensor([[1.0, 0.0]], requires_grad=True)
     >>> Interpolation(one_hot_argmax, lam=2.0)(theta)[0, 0].backward()
@@ -26,18 +37,30 @@ class Interpolation(Layer):
 
     def __init__(self, oracle: OracleLike, lam: float = 10.0) -> None:
         super().__init__()
-        self.oracle, self.lam = _linear_oracle(self, oracle), positive("lam", lam)
+        self.oracle, self.lam = _linear_oracle(self, oracle), require_positive("lam", lam)
 
     def output(self, block: Block) -> Tensor:
         return _interpolate(self.oracle, block, block.theta.detach()[:, None], self.lam)
 
 
 class ImplicitMLE(SeededLayer):
-    """Returns the mean of f(θ + εZ), and passes back that of (f(θ + εZ) − f(θ − λd + εZ)) / λ.
+    """Implicit maximum likelihood estimation, which is `Interpolation` under noise.
 
-    Both terms share their noise, and ε = 0 gives `Interpolation`. Combines with any torch loss on
-    its output. See Niepert et al. (2021), "Implicit MLE: Backpropagating Through Discrete
-    Exponential Family Distributions".
+    It returns the mean of f(θ + εZ). For an incoming gradient d, it passes back the mean of
+    (f(θ + εZ) − f(θ − λd + εZ)) / λ, with the same noise in both terms. Combines with any torch
+    loss on its output.
+
+    Args:
+        oracle: an `Oracle`, or a function from one NumPy θ to the solution y that maximises θᵀy.
+        lam: the step λ. It multiplies the incoming gradient, so the right value depends on the
+            loss's scale and reduction.
+        epsilon: the scale ε of the noise; 0 gives `Interpolation`.
+        nb_samples: how many noisy copies of each θ are solved in one pass.
+        seed: starts the layer's private noise. By default it is drawn from torch's generator.
+        noise: the law of Z: "gumbel", "gaussian" or a scalar torch distribution.
+
+    See Niepert et al. (2021), "Implicit MLE: Backpropagating Through Discrete Exponential Family
+    Distributions".
 
     >>> ImplicitMLE(one_hot_argmax, epsilon=0.1, seed=0)(torch.tensor([[5.0, 0.0]]))
     tensor([[1., 0.]])
@@ -53,9 +76,9 @@ class ImplicitMLE(SeededLayer):
         noise: NoiseLike = "gumbel",
     ) -> None:
         super().__init__(seed)
-        self.oracle, self.lam = _linear_oracle(self, oracle), positive("lam", lam)
-        self.epsilon = non_negative("epsilon", epsilon)
-        self.nb_samples = whole("nb_samples", nb_samples)
+        self.oracle, self.lam = _linear_oracle(self, oracle), require_positive("lam", lam)
+        self.epsilon = require_non_negative("epsilon", epsilon)
+        self.nb_samples = require_int("nb_samples", nb_samples)
         self.noise = as_noise(noise)
 
     def output(self, block: Block) -> Tensor:
@@ -66,11 +89,17 @@ class ImplicitMLE(SeededLayer):
 
 
 class IdentityRelaxation(Layer):
-    """Returns f(θ), and passes the incoming gradient back unchanged, at no further oracle call.
+    """Returns the oracle's solution, and passes the incoming gradient back unchanged.
 
-    With `normalize` the gradient goes back through θ / ‖θ‖, so that training cannot just shrink θ.
-    Combines with any torch loss on its output. See Sahoo et al. (2023), "Backpropagation through
-    Combinatorial Algorithms: Identity with Projection Works".
+    It makes no further oracle call. Combines with any torch loss on its output.
+
+    Args:
+        oracle: an `Oracle`, or a function from one NumPy θ to the solution y that maximises θᵀy.
+        normalize: whether the gradient goes back through θ / ‖θ‖, so that training cannot just
+            shrink θ.
+
+    See Sahoo et al. (2023), "Backpropagation through Combinatorial Algorithms: Identity with
+    Projection Works".
 
     >>> theta = torch.tensor([[1.0, 0.0]], requires_grad=True)
     >>> IdentityRelaxation(one_hot_argmax)(theta)[0, 1].backward()
@@ -80,7 +109,10 @@ class IdentityRelaxation(Layer):
 
     def __init__(self, oracle: OracleLike, normalize: bool = False) -> None:
         super().__init__()
-        self.oracle, self.normalize = _linear_oracle(self, oracle), flag("normalize", normalize)
+        self.oracle, self.normalize = (
+            _linear_oracle(self, oracle),
+            require_bool("normalize", normalize),
+        )
 
     def output(self, block: Block) -> Tensor:
         theta = block.theta

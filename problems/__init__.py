@@ -2,11 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
-from inferopt.problems.errors import InputError
+from inferopt.configs import released
+from inferopt.problems.support.errors import InputError
 
 if TYPE_CHECKING:
+    from inferopt.problems.bases.custom import CustomProblem, Example
     from inferopt.problems.contract import DataSource, Problem, Sample, Solution
-    from inferopt.problems.custom import CustomProblem, Example
 
 __all__ = ["CustomProblem", "DataSource", "Example", "InputError", "Problem", "Sample", "Solution"]
 
@@ -14,7 +15,8 @@ __all__ = ["CustomProblem", "DataSource", "Example", "InputError", "Problem", "S
 def __getattr__(name: str) -> Any:
     # The contract imports torch, which commands that only read configs do without.
     if name in __all__:
-        from inferopt.problems import contract, custom
+        from inferopt.problems import contract
+        from inferopt.problems.bases import custom
 
         return getattr(contract if hasattr(contract, name) else custom, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return released.moved_module(__name__, name)

@@ -2,7 +2,8 @@
 
     instance ─features→ x ─encoder→ θ ─oracle→ y ─decode→ decision ─cost→ a number to minimise
 
-Layers and losses work on θ and y. Gaps are measured on decisions.
+Layers and losses work on θ and y. Gaps are measured on decisions. Each role below is one small
+protocol with defaults, and `Problem` inherits them all.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -14,11 +15,16 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from inferopt.problems.download import Archive
-from inferopt.problems.errors import InputError
+from inferopt.problems.support.download import Archive
+from inferopt.problems.support.errors import InputError
 
 if TYPE_CHECKING:
+    from typing import Protocol
+
     from matplotlib.figure import Figure
+else:
+    # At run time, typing's Protocol would end a subclass's chain of `super().__init__()` calls.
+    Protocol = object
 
 SPLITS = ("train", "val", "test")
 Rows = list[tuple[Any, ...]]
@@ -62,99 +68,210 @@ class DataSource:
     reference: str
 
 
-class Problem:
-    """A family of instances to learn on. Constructing one checks its settings and reads no data.
+class ProvidesData(Protocol):
+    """The samples to learn from, and what is fitted to them."""
 
-    Only `load` and `cost` have no default.
-    """
-
-    #: Whether a batch's features stack into one tensor. If not, θ is a list.
-    same_size: ClassVar[bool] = True
-    #: The header of the CSV that `rows` fills.
-    columns: ClassVar[tuple[str, ...]] = ()
     #: A public dataset that `inferopt data download` can fetch.
     archive: ClassVar[Archive | None] = None
 
     def load(self, split: str) -> Sequence[Sample]:
-        """The samples of "train", "val" or "test". The sequence may make them on demand."""
+        """Return the samples of one split. The sequence may make them on demand.
+
+        Args:
+            split: "train", "val" or "test".
+        """
         raise NotImplementedError
 
     def source(self) -> DataSource:
+        """Describe the data that was loaded, for reports."""
         return DataSource("user", type(self).__name__, "each sample's reference cost")
 
     def state(self) -> dict[str, Any]:
-        """What was fitted to the training data, as JSON. It is saved with the model."""
+        """Return what was fitted to the training data, as JSON. It is saved with the model."""
         return {}
 
     def restore(self, state: dict[str, Any]) -> None:
-        """Take back a saved `state`, before any other use."""
+        """Take back what was fitted, before any other use of a saved model's problem.
+
+        Args:
+            state: what `state()` returned when the model was saved.
+        """
+        return
 
     def augment(self, sample: Sample, rng: np.random.Generator) -> Sample:
-        """A random equivalent of a training sample, drawn anew each time it is used."""
+        """Return a random equivalent of a training sample, such as a mirrored image.
+
+        Args:
+            sample: a sample that is about to be used in a training step.
+            rng: the only source of randomness, so that a resumed run draws the same.
+        """
         return sample
 
+
+class Encodes(Protocol):
+    """The way from an instance to θ."""
+
+    #: Whether a batch's features stack into one tensor. If not, θ is a list.
+    same_size: ClassVar[bool] = True
+
     def features(self, instance: Any) -> Tensor:
-        """What the encoder sees of an instance."""
+        """Return what the encoder sees of an instance; by default, its `features` attribute.
+
+        Args:
+            instance: from `load` or from `read`.
+        """
         return torch.as_tensor(instance.features, dtype=torch.float32)
 
     def feature_count(self) -> int:
-        """The length of the last axis of `features`, which the linear and MLP encoders ask for."""
+        """Return the length of the last axis of `features`, for the linear and MLP encoders."""
         raise InputError(f"{type(self).__name__} must define feature_count to use this model")
 
     def encode(
         self, encoder: nn.Module, instances: Sequence[Any], device: torch.device
     ) -> Tensor | list[Tensor]:
-        """θ for a batch of instances."""
+        """Compute θ for a batch: one tensor, or a list if instances differ in size.
+
+        Args:
+            encoder: the network that is being trained.
+            instances: the batch.
+            device: where the encoder's weights are.
+        """
         features = [self.features(instance) for instance in instances]
         if self.same_size:
             return encoder(torch.stack(features).to(device))
         return [encoder(x.to(device)) for x in features]
 
+
+class PricesDecisions(Protocol):
+    """The way from an oracle's solution to a decision and its cost."""
+
     def decode(self, y: np.ndarray, instance: Any) -> Any:
-        """Turn an oracle solution into a decision."""
+        """Turn an oracle's solution into a decision; by default they are the same.
+
+        Args:
+            y: the maximiser of θᵀy.
+            instance: the instance that θ was computed for.
+        """
         return y
 
     def cost(self, decision: Any, instance: Any) -> float:
+        """Return the true cost of a decision. Lower is better.
+
+        Args:
+            decision: from `decode`, a baseline or a method.
+            instance: the instance that it was made for.
+        """
         raise NotImplementedError
 
     def feedback(self, y: np.ndarray, instance: Any) -> float:
-        """The black-box cost of an oracle solution: all that learning by experience is told."""
+        """Return the black-box cost of a solution, which is all that learning by experience sees.
+
+        Args:
+            y: an oracle's solution, not yet decoded.
+            instance: the instance that it solves.
+        """
         return self.cost(self.decode(y, instance), instance)
 
     def measures(self, decision: Any, instance: Any) -> Mapping[str, float]:
-        """Figures of a decision besides its cost, whose means are reported with the gaps."""
+        """Return named figures besides the cost, whose means are reported with the gaps.
+
+        Args:
+            decision: as for `cost`.
+            instance: the instance that it was made for.
+        """
         return {}
 
+
+class HasBaselines(Protocol):
+    """The classical ways to decide, which models are compared with."""
+
     def baselines(self) -> Mapping[str, Callable[[Any], Any]]:
-        """Named rules from an instance to a decision, shown beside every model."""
+        """Return named rules from an instance to a decision, to be shown beside every model."""
+        return {}
+
+    def apply_baseline(self, rule: Callable[[Any], Any], sample: Sample) -> Any:
+        """Return a baseline's decision. Override this if the sample may already hold it.
+
+        Args:
+            rule: one of `baselines()`.
+            sample: the sample that is being scored.
+        """
+        return rule(sample.instance)
+
+    def methods(self) -> Mapping[str, Callable[[Any, float], Solution]]:
+        """Return the methods of `inferopt solve`, the default first.
+
+        Each takes an instance and a time limit in seconds.
+        """
         return {}
 
     def timed_rules(self) -> Mapping[str, Mapping[str, Callable[[Any], Any]]]:
-        """Named series of ever slower rules, against which a run plots its gap and its time."""
+        """Return named series of ever slower rules, against which a run plots its gap and time."""
         return {}
 
     def uncached(self, instance: Any) -> Any:
-        """The instance without what it has derived and kept, so that timings are fair."""
+        """Return the instance without what it has derived and kept, so that timings are fair.
+
+        Args:
+            instance: an instance that may have been used before. It is left as it is.
+        """
         return instance
 
-    def methods(self) -> Mapping[str, Callable[[Any, float], Solution]]:
-        """Classical methods that take an instance and a time limit. The first is the default."""
-        return {}
+
+class ReadsFiles(Protocol):
+    """The user's files that `predict` and `solve` read and write."""
+
+    #: The header of the CSV that `rows` fills.
+    columns: ClassVar[tuple[str, ...]] = ()
 
     def read(self, path: Path, to_solve: bool) -> Sequence[Any]:
-        """The instances in a user's file, for `solve` or else for `predict`."""
+        """Return the instances in a user's file, or raise `InputError` with what is wrong.
+
+        Args:
+            path: a file that exists.
+            to_solve: true for `solve`, which needs the true costs; false for `predict`.
+        """
         raise InputError(f"{type(self).__name__} does not read instance files")
 
     def rows(self, number: int, instance: Any, decision: Any, theta: np.ndarray | None) -> Rows:
-        """The CSV rows for a file's instance, numbered from 0. A classical method has no θ."""
+        """Return the CSV rows that state one decision, with a cell for each of `columns`.
+
+        Args:
+            number: the instance's place in its file, from 0.
+            instance: from `read`.
+            decision: what was decided for it.
+            theta: the model's θ, or None after a classical method.
+        """
         raise InputError(f"{type(self).__name__} does not write decisions")
 
     def knows_cost(self, instance: Any) -> bool:
-        """Whether an instance from `read` holds enough to price a decision."""
+        """Say whether `cost` can price decisions for an instance, so that `predict` reports it.
+
+        Args:
+            instance: from `read`.
+        """
         return True
+
+
+class Plots(Protocol):
+    """Pictures of decisions, for `--plot` and for a run's artifacts."""
 
     def plot(
         self, instance: Any, decision: Any, theta: np.ndarray | None, sample: Sample | None
     ) -> "Figure | None":
-        """A picture of a decision, beside the sample's own answer if one is given."""
+        """Draw a decision, or return None if the problem has no picture.
+
+        Args:
+            instance: from `load` or from `read`.
+            decision: what was decided for it.
+            theta: the model's θ, or None after a classical method.
+            sample: the sample, whose answer may be drawn too; None for a user's file.
+        """
         return None
+
+
+class Problem(ProvidesData, Encodes, PricesDecisions, HasBaselines, ReadsFiles, Plots):
+    """A family of instances to learn on. Constructing one checks its settings and reads no data.
+
+    Only `load` and `cost` have no default.
+    """

@@ -14,7 +14,7 @@ def _isolated_machine(tmp_path_factory):
         patch.setenv("COLUMNS", "120")
         patch.delenv("MLFLOW_TRACKING_URI", raising=False)
         patch.delenv("INFEROPT_STATE", raising=False)
-        patch.setattr("inferopt.runner.results.PICTURES", 1)
+        patch.setattr("inferopt.runner.training.results.PICTURES", 1)
         yield
 
 

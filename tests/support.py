@@ -16,10 +16,10 @@ from typer.testing import CliRunner
 
 from inferopt.cli.main import app
 from inferopt.layers import FunctionOracle, Oracle
-from inferopt.runner.config import resolve
-from inferopt.runner.evaluation import load_data
-from inferopt.runner.pipeline import Pipeline
-from inferopt.runner.trainer import Trainer
+from inferopt.runner.configuration.config import resolve
+from inferopt.runner.models.evaluation import load_data
+from inferopt.runner.models.pipeline import Pipeline
+from inferopt.runner.training.trainer import Trainer
 
 ROOT = Path(__file__).parent.parent
 REAL_MAPS = ROOT.parent / "shared" / "data" / "warcraft_sample" / "12x12"
@@ -112,7 +112,7 @@ def refusal(*arguments):
 
 
 def stored_runs():
-    from inferopt.runner import store
+    from inferopt.runner.runs import store
 
     client = store.connect()
     return client.search_runs([found.experiment_id for found in client.search_experiments()])
@@ -147,7 +147,7 @@ def cells(file):
 
 def curves(run_id):
     """Every metric point of a run; of times, only the step."""
-    from inferopt.runner import store
+    from inferopt.runner.runs import store
 
     client = store.connect()
     return sorted(

@@ -10,7 +10,8 @@ from support import COMMAND, ROOT, as_json, refusal, succeed
 PAIRING = ["--config-dir", ROOT / "examples" / "pairing", "problem=pairing", "problem.days=12"]
 OWN = """
 import numpy as np
-from inferopt.problems import CustomProblem, Example
+from inferopt.problems import CustomProblem
+from inferopt.problems import Example
 
 class Pick(CustomProblem):
     def oracle(self, theta, example):

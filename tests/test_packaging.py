@@ -1,11 +1,13 @@
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 
 from support import ROOT
 
-PACKAGES = ("cli", "configs", "layers", "problems", "runner")
+SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+PACKAGES = SETTINGS["tool"]["setuptools"]["package-dir"].values()
 
 
 def test_the_wheel_holds_every_module_and_config_under_inferopt(tmp_path):

@@ -1,4 +1,4 @@
-_target_: inferopt.runner.criteria.ExpectedCost
+_target_: inferopt.runner.training.criteria.ExpectedCost
 relative: true  # weigh instances equally, whatever their cost
 
 meta:

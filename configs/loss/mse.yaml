@@ -1,4 +1,4 @@
-_target_: inferopt.runner.criteria.SolutionError
+_target_: inferopt.runner.training.criteria.SolutionMSE
 
 meta:
   about: Squared error between the layer's output and the target solution

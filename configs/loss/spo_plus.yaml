@@ -1,4 +1,4 @@
-_target_: inferopt.runner.criteria.SPOPlus
+_target_: inferopt.runner.training.criteria.SPOPlus
 alpha: 2.0
 
 meta:

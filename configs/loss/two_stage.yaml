@@ -1,4 +1,4 @@
-_target_: inferopt.runner.criteria.ObjectiveError
+_target_: inferopt.runner.training.criteria.ObjectiveMSE
 
 meta:
   about: Squared error on θ itself, the baseline that ignores the solver

@@ -1,4 +1,4 @@
-_target_: inferopt.problems.encoders.LinearEncoder
+_target_: inferopt.problems.modelling.encoders.LinearEncoder
 bias: false  # true also centres the features
 
 meta:

@@ -1,4 +1,4 @@
-_target_: inferopt.problems.encoders.MLPEncoder
+_target_: inferopt.problems.modelling.encoders.MLPEncoder
 width: 32
 depth: 1     # hidden layers
 bias: false

@@ -1,4 +1,4 @@
-_target_: inferopt.problems.own.OwnEncoder
+_target_: inferopt.problems.bases.user_defined.OwnEncoder
 
 meta:
   about: What the encoder method of your own problem returns; linear by default

@@ -1,4 +1,4 @@
-_target_: inferopt.problems.own.OwnOracle
+_target_: inferopt.problems.bases.user_defined.OwnOracle
 
 meta:
   about: The oracle method of your own problem

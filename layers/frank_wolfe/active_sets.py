@@ -7,9 +7,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from inferopt.layers.batch import Block
-from inferopt.layers.objective import objective_terms
-from inferopt.layers.oracle import Oracle
+from inferopt.layers.core.batch import Block
+from inferopt.layers.core.objective import objective_terms
+from inferopt.layers.oracles.oracle import Oracle
 
 LEAST_WEIGHT = 1e-16
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel, summing_kernel
+from inferopt.layers.support.kernels import kernel, summing_kernel
 
 
 @summing_kernel

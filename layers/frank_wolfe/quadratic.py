@@ -3,7 +3,7 @@
 import numpy as np
 
 from inferopt.layers.frank_wolfe.active_sets import LEAST_WEIGHT, ActiveSets, Vertices
-from inferopt.layers.frank_wolfe.wolfe import add_vertices, append, pull_back_rows
+from inferopt.layers.frank_wolfe.wolfe import add_vertices, append_vertex, pull_back_rows
 
 
 class QuadraticSets(ActiveSets):
@@ -34,9 +34,11 @@ class QuadraticSets(ActiveSets):
 
     def extend(self, row: int, vertex: Vertices) -> None:
         self._make_room()
-        own = (self.records[row], self.weights[row], self.gains[row], self.factors[row])
+        active_set = (self.records[row], self.weights[row], self.gains[row], self.factors[row])
         arrival, origin = self._records(vertex)[0], self.origins[row]
-        if count := append(own, self.counts[row], arrival, 0.0, origin, self.lifts[row]):
+        if count := append_vertex(
+            active_set, self.counts[row], arrival, 0.0, origin, self.lifts[row]
+        ):
             self.counts[row] = count
             self.weights[row, count - 1] += LEAST_WEIGHT
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import torch
 
+from inferopt.layers.core.penalties import Omega, slope
 from inferopt.layers.frank_wolfe.active_sets import LEAST_WEIGHT, ActiveSets, Vertices
-from inferopt.layers.penalties import Omega, slope
 
 MAX_NEWTON_STEPS = 50
 RIDGE, ROUNDING = 1e-13, 1e-13
@@ -36,16 +36,20 @@ class SmoothSets(ActiveSets):
         self.sets[row].append(vertex, LEAST_WEIGHT)
 
     def padded(self) -> tuple[Vertices, np.ndarray]:
-        slots = np.arange(max(len(own.weights) for own in self.sets))
-        taken = [own.vertices.take(slots * (slots < len(own.weights))) for own in self.sets]
-        weights = [np.pad(own.weights, (0, len(slots) - len(own.weights))) for own in self.sets]
+        slots = np.arange(max(len(active.weights) for active in self.sets))
+        taken = [
+            active.vertices.take(slots * (slots < len(active.weights))) for active in self.sets
+        ]
+        weights = [
+            np.pad(active.weights, (0, len(slots) - len(active.weights))) for active in self.sets
+        ]
         return Vertices(*map(np.stack, zip(*taken, strict=True))), np.stack(weights)
 
     def pull_back(self, values: np.ndarray) -> np.ndarray:
         return np.stack(
             [
-                own.newton_move(row[: len(own.weights)]) @ own.vertices.points
-                for own, row in zip(self.sets, values, strict=True)
+                active.newton_move(row[: len(active.weights)]) @ active.vertices.points
+                for active, row in zip(self.sets, values, strict=True)
             ]
         )
 

@@ -7,9 +7,10 @@ definite exactly when the vertices are affinely independent, and its Cholesky fa
 
 import numpy as np
 
+from inferopt.configs.released import renamed_arguments
 from inferopt.layers.frank_wolfe import cholesky
 from inferopt.layers.frank_wolfe.cholesky import add_multiple, dot
-from inferopt.layers.kernels import kernel
+from inferopt.layers.support.kernels import kernel
 
 # A vertex whose squared distance to the others' affine hull is below this share lies in it.
 DEPENDENT = 1e-12
@@ -35,7 +36,7 @@ def add_vertices(
     improved = np.zeros(len(rows), np.bool_)
     for number, row in enumerate(rows):
         arrival, count, mean, origin = arrivals[number], counts[row], means[row], origins[row]
-        own = (records[row], weights[row], gains[row], factors[row])
+        active_set = (records[row], weights[row], gains[row], factors[row])
         step, direction = arrival[:size] - mean, targets[row] - mean
         gap = dot(direction, step, size) + arrival[size]
         for slot in range(count):
@@ -49,10 +50,10 @@ def add_vertices(
             lifts[row], lone = length or 1.0, mean - origin
             factors[row, 0, 0] = np.sqrt(lifts[row] + dot(lone, lone, size))
         gain = dot(targets[row] - origin, arrival[:size] - origin, size) + arrival[size]
-        larger = append(own, count, arrival, gain, origin, lifts[row])
+        larger = append_vertex(active_set, count, arrival, gain, origin, lifts[row])
         if larger == 0:
             continue
-        counts[row] = count = _reoptimise(own, larger)
+        counts[row] = count = _reoptimise(active_set, larger)
         improved[number] = (records[row, count - 1] == arrival).all()
         mean[:] = 0
         for slot in range(count):
@@ -61,11 +62,11 @@ def add_vertices(
 
 
 @kernel
-def append(
-    own: tuple, count: int, arrival: np.ndarray, gain: float, origin: np.ndarray, lift: float
+def append_vertex(
+    active_set: tuple, count: int, arrival: np.ndarray, gain: float, origin: np.ndarray, lift: float
 ) -> int:
     """Return the new count, or 0 if the vertex brings nothing."""
-    records, weights, gains, factor = own
+    records, weights, gains, factor = active_set
     size, weight = len(origin), 0.0
     q = arrival[:size] - origin
     square, base = lift + dot(q, q, size), lift - dot(origin, q, size)
@@ -86,23 +87,23 @@ def append(
         leaving, moved = _first_to_vanish(weights, -column, np.inf)
         add_multiple(weights, -moved, column, count)
         weight += moved
-        count = _drop(own, count, leaving)
+        count = _drop(active_set, count, leaving)
     records[count], weights[count], gains[count] = arrival, weight, gain
     factor[count, :count], factor[count, count] = column, np.sqrt(distance)
     return count + 1
 
 
 @kernel
-def _reoptimise(own: tuple, count: int) -> int:
+def _reoptimise(active_set: tuple, count: int) -> int:
     """Walk towards the best point of the affine hull, dropping each vertex that gets in the way."""
-    _, weights, gains, factor = own
+    _, weights, gains, factor = active_set
     while count > 1:
         step = cholesky.solve_with_sum(factor, gains[:count], 1.0) - weights[:count]
         leaving, length = _first_to_vanish(weights, step, 1.0)
         add_multiple(weights, length, step, count)
         if leaving < 0:
             break
-        count = _drop(own, count, leaving)
+        count = _drop(active_set, count, leaving)
     weights[:count] = np.maximum(weights[:count], 0) / weights[:count].sum()
     return count
 
@@ -117,8 +118,8 @@ def _first_to_vanish(weights: np.ndarray, step: np.ndarray, limit: float) -> tup
 
 
 @kernel
-def _drop(own: tuple, count: int, leaving: int) -> int:
-    records, weights, gains, factor = own
+def _drop(active_set: tuple, count: int, leaving: int) -> int:
+    records, weights, gains, factor = active_set
     cholesky.delete(factor, count, leaving)
     for slot in range(leaving, count - 1):
         weights[slot], gains[slot] = weights[slot + 1], gains[slot + 1]
@@ -144,3 +145,7 @@ def pull_back_rows(
             edge = records[row, slot, :size] - records[row, 0, :size]
             add_multiple(gradients[row], moves[slot], edge, size)
     return gradients
+
+
+# As it was released.
+append = renamed_arguments({"own": "active_set"})(append_vertex)

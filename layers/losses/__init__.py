@@ -1,1 +1,1 @@
-"""Losses. Import them from `inferopt.layers`."""
+"""Losses that learn from solutions, from true objectives or from a black-box cost."""

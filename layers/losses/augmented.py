@@ -8,12 +8,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from inferopt.layers.batch import Block, inner, require_finite
-from inferopt.layers.layer import RegularizedLayer
-from inferopt.layers.objective import best_known_terms, objective_value
-from inferopt.layers.oracle import Oracle, OracleError, instance_argument
-from inferopt.layers.penalties import Omega, omega_values
-from inferopt.layers.wrappers import FunctionOracle, OracleLike, as_oracle
+from inferopt.layers.core.batch import Block, inner, require_finite
+from inferopt.layers.core.layer import RegularizedLayer
+from inferopt.layers.core.objective import best_known_terms, objective_value
+from inferopt.layers.core.penalties import Omega, omega_values
+from inferopt.layers.oracles.oracle import Oracle, OracleError, instance_argument
+from inferopt.layers.oracles.wrappers import FunctionOracle, OracleLike, as_oracle
 
 
 class Unregularized(RegularizedLayer):

@@ -5,18 +5,24 @@ from typing import Any
 
 from torch import Tensor
 
-from inferopt.layers.batch import Batch, Batched, Block
-from inferopt.layers.layer import RegularizedLayer
+from inferopt.layers.core.batch import Batch, Batched, Block
+from inferopt.layers.core.layer import RegularizedLayer
+from inferopt.layers.core.objective import objective_value
 from inferopt.layers.losses.loss import Loss
-from inferopt.layers.objective import objective_value
 
 
 class FenchelYoungLoss(Loss):
-    """L(θ, ȳ) = Ω*(θ) + Ω(ȳ) − θᵀȳ, which is convex in θ with gradient f̂(θ) − ȳ.
+    """Learns from target solutions ȳ, by pulling a layer's output f̂(θ) towards them.
 
-    It learns from target solutions, and never differentiates through the layer. A perturbed
-    layer's Ω(ȳ) has no closed form and is left out, so the value is then not 0 at its minimum and
-    may be negative. See Blondel et al. (2020), "Learning with Fenchel-Young Losses".
+    L(θ, ȳ) = Ω*(θ) + Ω(ȳ) − θᵀȳ is convex in θ, with gradient f̂(θ) − ȳ, so nothing is
+    differentiated through the layer. A perturbed layer's Ω(ȳ) has no closed form and is left out:
+    the value is then not 0 at its minimum, and may be negative.
+
+    Args:
+        layer: a perturbed or regularized layer, which defines Ω.
+        reduction: "mean" or "sum" over the batch, or "none" for one value per instance.
+
+    See Blondel et al. (2020), "Learning with Fenchel-Young Losses".
 
     >>> loss = FenchelYoungLoss(PerturbedAdditive(one_hot_argmax, epsilon=0.01, seed=0))
     >>> theta = torch.tensor([[1.0, 0.0]], requires_grad=True)
@@ -37,6 +43,14 @@ class FenchelYoungLoss(Loss):
     def forward(
         self, theta: Batched, y_true: Any, instances: Sequence[Any] | None = None
     ) -> Tensor:
+        """Return the loss of a batch.
+
+        Args:
+            theta: the predicted objectives: a tensor whose first axis is the batch, or a list of
+                tensors of different sizes.
+            y_true: the target solution ȳ of each instance.
+            instances: one item of your own data per instance, passed on as `oracle(θ, instance)`.
+        """
         batch, layer = Batch(theta, instances), self.layer
         targets = batch.targets("y_true", y_true, like_theta=layer.oracle.g is None)
         pairs = zip(batch.blocks, targets, strict=True)

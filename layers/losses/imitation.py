@@ -5,32 +5,40 @@ from typing import Any
 
 from torch import Tensor
 
-from inferopt.layers.arguments import one_of, optional_function, positive
-from inferopt.layers.batch import Batch, Batched, Block
-from inferopt.layers.layer import Layer, RegularizedLayer
+from inferopt.layers.core.batch import Batch, Batched, Block
+from inferopt.layers.core.layer import Layer, RegularizedLayer
+from inferopt.layers.core.penalties import Omega
 from inferopt.layers.losses.augmented import AugmentedSolver, Unregularized, require_zero_one
 from inferopt.layers.losses.fenchel_young import fenchel_young
 from inferopt.layers.losses.loss import Loss
-from inferopt.layers.penalties import Omega
-from inferopt.layers.wrappers import OracleLike, as_oracle
+from inferopt.layers.oracles.wrappers import OracleLike, as_oracle
+from inferopt.layers.support.arguments import (
+    require_one_of,
+    require_optional_function,
+    require_positive,
+)
 
 # Stands for a weight of 0 on h, which an oracle can only be given as the limit of a large θ.
 NEGLIGIBLE_WEIGHT = 2.0**-40
 
 
 class ImitationLoss(Loss):
-    """L(θ) = max over y of ℓ(y) + α θᵀ(y − ȳ) − (Ω(y) − Ω(ȳ)). It is convex, of slope α(y* − ȳ).
+    """Learns from target solutions ȳ, with both a margin ℓ and a regularisation Ω.
+
+    L(θ) = max over y of ℓ(y) + α θᵀ(y − ȳ) − (Ω(y) − Ω(ȳ)) is convex, with slope α(y* − ȳ) for the
+    maximiser y*. With no ℓ this is `FenchelYoungLoss`. With no Ω it is `StructuredSVMLoss` or
+    `SPOPlusLoss`. With both and α = 1, it bounds ℓ of the layer's output from above.
 
     Args:
         layer: a perturbed or regularized layer, which supplies Ω; or an oracle, for Ω = 0.
         base_loss: ℓ. None; "hamming", for 0/1 solutions; "regret", which is θ̄ᵀ(ȳ − y); or a NumPy
             function `base_loss(y, y_true)`, which needs a `solver`.
+        alpha: the weight α of the prediction.
         solver: `solver(alpha * theta, y_true)` returns y*, in place of the layer.
         omega: the Ω that `solver` uses, if any.
+        reduction: "mean" or "sum" over the batch, or "none" for one value per instance.
 
-    With no base loss this is `FenchelYoungLoss`. With no Ω it is `StructuredSVMLoss` or
-    `SPOPlusLoss`. With both and α = 1, it bounds ℓ(f̂(θ)) from above. See section 5 of Dalle et
-    al. (2022).
+    See section 5 of Dalle et al. (2022).
 
     >>> loss = ImitationLoss(RegularizedGeneric(one_hot_argmax), base_loss="hamming")
     >>> loss(torch.tensor([[2.0, 0.0]]), torch.tensor([[1.0, 0.0]]))
@@ -48,8 +56,8 @@ class ImitationLoss(Loss):
     ) -> None:
         super().__init__(reduction)
         if not (base_loss is None or callable(base_loss)):
-            one_of("base_loss", base_loss, ("hamming", "regret"))
-        self.base_loss, self.alpha = base_loss, positive("alpha", alpha)
+            require_one_of("base_loss", base_loss, ("hamming", "regret"))
+        self.base_loss, self.alpha = base_loss, require_positive("alpha", alpha)
         self.solver: AugmentedSolver | None = None
         if isinstance(layer, Layer) and (solver or not isinstance(layer, RegularizedLayer)):
             wanted = "an oracle or none, beside a solver" if solver else "a layer that defines Ω"
@@ -57,7 +65,7 @@ class ImitationLoss(Loss):
         if solver is not None:
             oracle = None if layer is None else as_oracle(layer)
             self.solver = AugmentedSolver(
-                solver, base_loss, optional_function("omega", omega), oracle
+                solver, base_loss, require_optional_function("omega", omega), oracle
             )
             self.oracle = oracle or self.solver
             return
@@ -76,7 +84,15 @@ class ImitationLoss(Loss):
         theta_true: Any = None,
         instances: Sequence[Any] | None = None,
     ) -> Tensor:
-        """Without `y_true`, the oracle finds it from `theta_true`, at one more call."""
+        """Return the loss of a batch.
+
+        Args:
+            theta: the predicted objectives: a tensor whose first axis is the batch, or a list of
+                tensors of different sizes.
+            y_true: the target solutions. Without them, the oracle finds them from `theta_true`.
+            theta_true: the true objectives θ̄, which `base_loss="regret"` needs.
+            instances: one item of your own data per instance, passed on as `oracle(θ, instance)`.
+        """
         batch = Batch(theta, instances)
         if theta_true is None and (y_true is None or self.base_loss == "regret"):
             raise ValueError(f"{'y_true' if y_true is None else 'theta_true'} is needed")

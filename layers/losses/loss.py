@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor, nn
 
-from inferopt.layers.arguments import one_of
-from inferopt.layers.batch import Batch
+from inferopt.layers.core.batch import Batch
+from inferopt.layers.support.arguments import require_one_of
 
 
 class Loss(nn.Module):
@@ -14,7 +14,7 @@ class Loss(nn.Module):
 
     def __init__(self, reduction: str = "mean") -> None:
         super().__init__()
-        self.reduction = one_of("reduction", reduction, ("mean", "sum", "none"))
+        self.reduction = require_one_of("reduction", reduction, ("mean", "sum", "none"))
 
     def reduce(self, batch: Batch, values: Sequence[Tensor]) -> Tensor:
         joined = torch.cat(list(values))

@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from inferopt.problems.cache import Arrays, cached_arrays
-from inferopt.problems.errors import InputError
 from inferopt.problems.linear_program.features import (
     Schema,
     describe_columns,
@@ -18,8 +16,10 @@ from inferopt.problems.linear_program.files import Sheet
 from inferopt.problems.linear_program.instance import Case
 from inferopt.problems.linear_program.program import Program
 from inferopt.problems.linear_program.solvers import Infeasible, Solver
-from inferopt.problems.progress import map_with_progress
-from inferopt.problems.regression import fit_least_squares
+from inferopt.problems.modelling.regression import fit_least_squares
+from inferopt.problems.support.cache import Arrays, cached_arrays
+from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.progress import map_with_progress
 
 
 def cases_of(sheet: Sheet, program: Program, schema: Schema | None) -> list[Case]:
@@ -40,7 +40,7 @@ def cases_of(sheet: Sheet, program: Program, schema: Schema | None) -> list[Case
             name,
             sheet.listed,
             sheet.variables,
-            *(None if own is None else own[k] for own in columns),
+            *(None if column is None else column[k] for column in columns),
         )
         for k, name in enumerate(sheet.instances)
     ]
@@ -82,12 +82,15 @@ def full_gains(program: Program, listed: np.ndarray, gains: np.ndarray | float) 
 def optima(solver: Solver, cases: list[Case]) -> Arrays:
     """`solutions` for the true objectives, and whether each is `proven`."""
     gains = np.array(
-        [full_gains(solver.program, own.listed, np.asarray(own.gains)) for own in cases]
+        [full_gains(solver.program, case.listed, np.asarray(case.gains)) for case in cases]
     )
 
     def build() -> Arrays:
         solved = map_with_progress("Solving the true objectives", solver.maximise, list(gains))
-        return {"solutions": [own[0] for own in solved], "proven": [own[1] == 0 for own in solved]}
+        return {
+            "solutions": [answer[0] for answer in solved],
+            "proven": [answer[1] == 0 for answer in solved],
+        }
 
     digest = hashlib.sha256(json.dumps(solver.program.to_json()).encode() + gains.tobytes())
     return cached_arrays("linear_program", {"of": digest.hexdigest(), "s": solver.seconds}, build)

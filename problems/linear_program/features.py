@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from inferopt.problems.errors import InputError
 from inferopt.problems.linear_program.files import RESERVED, Sheet
-from inferopt.problems.progress import note_once
+from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables.numbers import looks_numeric
 from inferopt.problems.tables.table import column_key
 
@@ -34,8 +34,8 @@ class Schema:
 
     @property
     def count(self) -> int:
-        own = sum(len(kind.get("categories", "1")) for kind in self.columns.values())
-        return (own + 1) * len(self.variables) if self.per_variable else own
+        shared = sum(len(kind.get("categories", "1")) for kind in self.columns.values())
+        return (shared + 1) * len(self.variables) if self.per_variable else shared
 
     def encode(self, sheet: Sheet) -> np.ndarray:
         """As (instances, variables, features)."""
@@ -58,8 +58,8 @@ class Schema:
         features = np.concatenate(parts, axis=2, dtype=np.float32)
         if not self.per_variable:
             return features
-        own = np.eye(len(self.variables), dtype=np.float32)[:, :, None] * features[:, :, None]
-        return own.reshape(*sheet.rows.shape, -1)
+        copies = np.eye(len(self.variables), dtype=np.float32)[:, :, None] * features[:, :, None]
+        return copies.reshape(*sheet.rows.shape, -1)
 
 
 def describe_columns(
@@ -72,7 +72,7 @@ def describe_columns(
         table.cells(name)
     skipped = {"", "unnamed0", *RESERVED, *map(column_key, ignore)}
     for name in sorted(
-        (own for own in table.names if column_key(own) not in skipped), key=column_key
+        (name for name in table.names if column_key(name) not in skipped), key=column_key
     ):
         cells = table.cells(name)
         sample = [cells[row] for row in rows[:: 1 + len(rows) // 1000] if cells[row] != ""]

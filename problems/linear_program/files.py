@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from inferopt.problems.errors import InputError
 from inferopt.problems.linear_program.program import Program
+from inferopt.problems.support.errors import InputError
 from inferopt.problems.tables import Layout, Table, read_header, read_table
 from inferopt.problems.tables.table import column_key
 
@@ -69,7 +69,7 @@ def read_sheet(path: Path, program: Program) -> Sheet:
     listed = sorted(typed)
     if len(instances) * len(listed) > 10 * LAYOUT.max_rows:
         raise InputError(f"{path}: most rows are missing; each instance needs the same variables")
-    row_of, column_of = ({own: k for k, own in enumerate(keys)} for keys in (instances, listed))
+    row_of, column_of = ({key: k for k, key in enumerate(keys)} for keys in (instances, listed))
     rows = np.full((len(instances), len(listed)), -1)
     for index, (instance, name) in enumerate(zip(ids, names, strict=True)):
         place = row_of[instance], column_of[found[name]]
@@ -82,7 +82,7 @@ def read_sheet(path: Path, program: Program) -> Sheet:
     for instance, variable in np.argwhere(rows < 0)[:1]:
         missing = typed[listed[variable]]
         raise InputError(f"{path}: instance '{instances[instance]}' has no row for '{missing}'")
-    return Sheet(table, instances, np.array(listed), [typed[own] for own in listed], rows)
+    return Sheet(table, instances, np.array(listed), [typed[position] for position in listed], rows)
 
 
 def natural(text: str) -> tuple[list[Any], str]:

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from inferopt.layers.arguments import flag, positive
+from inferopt.layers.support.arguments import require_bool, require_positive
 from inferopt.problems.contract import DataSource, Problem, Sample
-from inferopt.problems.errors import InputError
 from inferopt.problems.linear_program import dataset
 from inferopt.problems.linear_program.features import Schema
 from inferopt.problems.linear_program.files import Sheet, read_sheet
 from inferopt.problems.linear_program.instance import Case, TableData
 from inferopt.problems.linear_program.program import Program, read_program
 from inferopt.problems.linear_program.solvers import Solver
-from inferopt.problems.progress import map_with_progress
-from inferopt.problems.regression import MISMATCH
+from inferopt.problems.modelling.regression import MISMATCH
+from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.progress import map_with_progress
 
 
 class ProgramInputs(Problem):
@@ -35,13 +35,13 @@ class ProgramInputs(Problem):
         if model_file is None:
             raise InputError("problem=linear_program needs problem.model_file, an MPS or LP file")
         self.model_file, self.data = str(model_file), TableData(**(data or {}))
-        self.time_limit = positive("time_limit", time_limit)
+        self.time_limit = require_positive("time_limit", time_limit)
         lists = {"categorical": categorical, "ignore": ignore}
         self._options: dict[str, Any] = {
-            k: np.ravel(own).astype(str).tolist() for k, own in lists.items()
+            k: np.ravel(names).astype(str).tolist() for k, names in lists.items()
         }
         self._options["per_variable"] = (
-            per_variable if per_variable == "auto" else flag("per_variable", per_variable)
+            per_variable if per_variable == "auto" else require_bool("per_variable", per_variable)
         )
         self._saved: dict[str, Any] = {}
         self._reference = "the optimum"
@@ -120,7 +120,9 @@ class ProgramInputs(Problem):
             if cases[0].solution is None:
                 raise InputError(f"{self.data.path} needs a column objective or solution")
             self._reference = MISMATCH
-            return [Sample(case, 0.0, own) for case, own in zip(cases, given, strict=True)]
+            return [
+                Sample(case, 0.0, solution) for case, solution in zip(cases, given, strict=True)
+            ]
         found = dataset.optima(self.solver, cases)
         if not found["proven"].all():
             self._reference = "the best solutions found within problem.time_limit"

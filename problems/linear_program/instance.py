@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inferopt.layers.arguments import whole
+from inferopt.layers.support.arguments import require_int
 from inferopt.problems.contract import SPLITS
 from inferopt.problems.linear_program.files import Sheet
 
@@ -34,9 +34,9 @@ class TableData:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        whole("data.seed", self.seed, 0)
+        require_int("data.seed", self.seed, 0)
         for split in SPLITS:
-            whole(f"data.n_{split}", getattr(self, f"n_{split}") or 0, 0)
+            require_int(f"data.n_{split}", getattr(self, f"n_{split}") or 0, 0)
 
     def divide(self, sheet: Sheet, is_new: bool) -> dict[str, np.ndarray]:
         """Each split's instances. A table that `is_new` to a model, with no splits, is a test."""
@@ -48,4 +48,7 @@ class TableData:
         for split in [] if is_new else ["val", "test"] if given is None else ["val"]:
             if split not in splits and len(pool) > count:
                 splits[pool[:count]], pool = split, pool[count:]
-        return {own: np.flatnonzero(splits == own)[: getattr(self, f"n_{own}")] for own in SPLITS}
+        return {
+            split: np.flatnonzero(splits == split)[: getattr(self, f"n_{split}")]
+            for split in SPLITS
+        }

@@ -6,16 +6,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from inferopt.layers import Oracle
-from inferopt.layers.kernels import thread_map
+from inferopt.layers.support.kernels import thread_map
 
 if TYPE_CHECKING:
     from inferopt.problems.linear_program.problem import LinearProgram
 
 
 class ProgramOracle(Oracle):
-    """θ has an entry for each variable of the table, and y for each of the model.
+    """Solves a user's LP or MILP, with θ as the coefficients of the variables in their table.
 
-    The other variables' own coefficients are the h of the objective θᵀg(y) + h(y).
+    A solution y gives every variable of the model. The coefficients of the variables that the
+    table leaves out are the h of the objective θᵀg(y) + h(y).
+
+    Args:
+        problem: holds the model and says which variables are predicted.
     """
 
     def __init__(self, problem: "LinearProgram") -> None:
@@ -27,7 +31,7 @@ class ProgramOracle(Oracle):
     def solve_batch(self, thetas: np.ndarray, instances: Sequence[Any] | None = None) -> Any:
         gains = np.tile(self.fixed, (len(thetas), 1))
         gains[:, self.listed] = thetas
-        return thread_map(lambda own: self.solver.maximise(own)[0], gains)
+        return thread_map(lambda row: self.solver.maximise(row)[0], gains)
 
     def _of_table(self, y: np.ndarray, *_: Any) -> np.ndarray:
         return y[self.listed]

@@ -13,7 +13,7 @@ from inferopt.problems.linear_program import dataset
 from inferopt.problems.linear_program.files import natural, read_sheet
 from inferopt.problems.linear_program.inputs import ProgramInputs
 from inferopt.problems.linear_program.instance import Case
-from inferopt.problems.regression import apply_least_squares, mismatch
+from inferopt.problems.modelling.regression import apply_least_squares, mismatch
 
 
 class LinearProgram(ProgramInputs):

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from inferopt.problems.errors import InputError
+from inferopt.problems.support.errors import InputError
 from inferopt.problems.tables.sources import decode, read_bytes
 
 # Stands for infinity, which JSON lacks.
@@ -44,7 +44,7 @@ class Program:
             part.tolist() for part in (self.matrix.data, self.matrix.indices, self.matrix.indptr)
         ]
         plain = {key: getattr(self, key) for key in ("names", "row_names", "sense", "offset")}
-        finite = {key: np.clip(own, -_HUGE, _HUGE).tolist() for key, own in arrays.items()}
+        finite = {key: np.clip(array, -_HUGE, _HUGE).tolist() for key, array in arrays.items()}
         return plain | finite | {"matrix": matrix}
 
     @classmethod
@@ -112,9 +112,9 @@ def _parse_lp(path: Path, text: str) -> dict[str, Any]:
     """Gurobi writes names such as x[1,2], whose bracket HiGHS takes for a quadratic term."""
     aliases: dict[str, str] = {}
     plain = _INDEXED.sub(lambda name: aliases.setdefault(name[0], f"_aliased{len(aliases)}"), text)
-    found, names = _parse(path, plain, "model.lp"), {alias: own for own, alias in aliases.items()}
+    found, names = _parse(path, plain, "model.lp"), {alias: name for name, alias in aliases.items()}
     return found | {
-        key: [names.get(own, own) for own in found[key]] for key in ("names", "row_names")
+        key: [names.get(name, name) for name in found[key]] for key in ("names", "row_names")
     }
 
 

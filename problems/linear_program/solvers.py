@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from inferopt.problems.errors import InputError
 from inferopt.problems.linear_program.program import Program
-from inferopt.problems.milp import solve_model
+from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.milp import solve_model
 
 # A variable that a relaxation can push this far has no bound.
 _FAR = 1e9

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel
-from inferopt.problems.deadline import Deadline
+from inferopt.layers.support.kernels import kernel
 from inferopt.problems.machine_scheduling.instance import Jobs
 from inferopt.problems.machine_scheduling.nodes import fill_bounds, root_of, space_of
 from inferopt.problems.machine_scheduling.search import expand
+from inferopt.problems.support.deadline import Deadline
 
 WIDTH = 2
 # How far back the recovering step tries the newest job.
@@ -30,10 +30,10 @@ def recovering_beam_search(jobs: Jobs, deadline: Deadline) -> np.ndarray | None:
         nodes = deeper.take(deeper.bound.argsort(kind="stable")[:WIDTH])
         schedules, free = schedules[nodes.parent], free[nodes.parent]
         schedules[:, depth - 1] = nodes.job
-        for node, (schedule, own) in enumerate(zip(schedules, free, strict=True)):
-            if saved := _recover(*jobs.times, schedule[:depth], own):
+        for node, (schedule, free_at) in enumerate(zip(schedules, free, strict=True)):
+            if saved := _recover(*jobs.times, schedule[:depth], free_at):
                 nodes.cost[node] -= saved
-                nodes.clock[node] = max(own[depth], space.release[min(depth, len(jobs) - 1)])
+                nodes.clock[node] = max(free_at[depth], space.release[min(depth, len(jobs) - 1)])
                 fill_bounds(space, nodes, node, node + 1)
     return schedules[nodes.cost.argmin()]
 

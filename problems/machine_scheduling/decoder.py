@@ -7,8 +7,7 @@ same set of jobs as the old schedule, whose end is then kept.
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel
-from inferopt.problems.deadline import Deadline
+from inferopt.layers.support.kernels import kernel
 from inferopt.problems.machine_scheduling.dispatch import (
     full_tree,
     next_job,
@@ -18,6 +17,7 @@ from inferopt.problems.machine_scheduling.dispatch import (
 )
 from inferopt.problems.machine_scheduling.instance import TOLERANCE, Jobs, positions
 from inferopt.problems.machine_scheduling.tails import Tails, refresh, tail_change, tails_of
+from inferopt.problems.support.deadline import Deadline
 
 # Rivals tried at each position: the shortest released jobs, and the next to be released.
 _RIVALS = 3
@@ -46,8 +46,8 @@ def local_search(release: np.ndarray, processing: np.ndarray, schedule: np.ndarr
             place -= 1
         schedule[place] = job
         for position in range(place, last + 1):
-            own = schedule[position]
-            free[position + 1] = max(free[position], release[own]) + processing[own]
+            placed = schedule[position]
+            free[position + 1] = max(free[position], release[placed]) + processing[placed]
     return schedule
 
 

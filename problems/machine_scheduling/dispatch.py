@@ -6,7 +6,7 @@ holds the shortest job below it.
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel
+from inferopt.layers.support.kernels import kernel
 
 NONE = -1
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel
+from inferopt.layers.support.kernels import kernel
 from inferopt.problems.machine_scheduling.dispatch import dispatch
 from inferopt.problems.machine_scheduling.instance import Jobs, completions, positions
 
@@ -17,14 +17,14 @@ def paper_features(jobs: Jobs) -> np.ndarray:
     columns = [(_rank(values) + 1) / len(jobs) for values in (p, r, r + p)]
     columns += [_share(_ratio(r, p)), _share(_ratio(p, r))]
     columns += [_ratio(top, bottom.sum()) for bottom in (r, p, r + p) for top in (r, p, r + p)]
-    columns += [_share(_ratio(srpt.left, bottom)) for bottom in (1.0, srpt.intruder, p)]
+    columns += [_share(_ratio(srpt.left, bottom)) for bottom in (1.0, srpt.preemptor_duration, p)]
     for values in (r, p):
         decile = 10 * np.searchsorted(np.sort(values), values) // len(jobs)
         columns += [decile, _share(values / (decile + 1))]
     columns += [_share(srpt.preemptions), (positions(finish_order) + 1) / len(jobs)]
     levels = [np.unique(values, return_inverse=True)[1] for values in (p, r)]
-    for own in (*levels, *(level.max() - level for level in levels)):
-        columns.append(_share(_earlier_and_lower(finish_order, own)))
+    for ranks in (*levels, *(level.max() - level for level in levels)):
+        columns.append(_share(_earlier_and_lower(finish_order, ranks)))
     return np.array(columns, np.float32).T.copy()
 
 
@@ -40,11 +40,18 @@ def local_features(jobs: Jobs) -> np.ndarray:
     breaks = np.append(np.flatnonzero(idle > 1e-9 * unit), len(jobs))
     # What idle time costs depends on how many jobs follow before the machine next rests.
     followers = breaks[np.searchsorted(breaks, place, side="right")] - place
-    times = [p, start - r, srpt.left, srpt.intruder, idle[place], srpt.completion - ends[place]]
-    own = [*(np.arcsinh(np.clip(time / unit, -10, 10)) for time in times), *shifts]
-    own += [np.minimum(srpt.preemptions, 3), np.log(np.minimum(followers, 50))]
+    times = [
+        p,
+        start - r,
+        srpt.left,
+        srpt.preemptor_duration,
+        idle[place],
+        srpt.completion - ends[place],
+    ]
+    of_job = [*(np.arcsinh(np.clip(time / unit, -10, 10)) for time in times), *shifts]
+    of_job += [np.minimum(srpt.preemptions, 3), np.log(np.minimum(followers, 50))]
     before, after = (schedule[np.clip(place + step, 0, len(jobs) - 1)] for step in (-1, 1))
-    columns = [*own, *(column[side] for side in (before, after) for column in own)]
+    columns = [*of_job, *(column[side] for side in (before, after) for column in of_job)]
     return np.array(columns, np.float32).T.copy()
 
 

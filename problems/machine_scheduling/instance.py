@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel
+from inferopt.layers.support.kernels import kernel
 from inferopt.problems.machine_scheduling.preemptive import Preemptive, shortest_remaining_first
 
 MAX_JOBS = 1_000_000

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from inferopt.layers.kernels import kernel
+from inferopt.layers.support.kernels import kernel
 
 _ONE = np.uint64(1)
 
@@ -72,7 +72,7 @@ def branches(space: Space, nodes: Nodes, first: int, last: int, cutoff: float) -
     for node in range(first, min(last, len(nodes.clock))):
         clock, slack = nodes.clock[node], cutoff - nodes.bound[node]
         released = np.searchsorted(release, clock, side="right")
-        own, count, work, previous, shortest = len(pairs), 0, 0.0, -1.0, np.inf
+        first_pair, count, work, previous, shortest = len(pairs), 0, 0.0, -1.0, np.inf
         for word in range(nodes.done.shape[1]):
             ready = space.released[released, word] & ~nodes.done[node, word]
             while ready and slack > 0:
@@ -89,7 +89,7 @@ def branches(space: Space, nodes: Nodes, first: int, last: int, cutoff: float) -
         earliest_end, job = clock + shortest, released
         while count and job < len(release) and release[job] < earliest_end:
             end, yields = release[job] + processing[job], False
-            for index in range(own, len(pairs)):
+            for index in range(first_pair, len(pairs)):
                 other = pairs[index][1]
                 if processing[other] >= processing[job]:
                     yields |= max(clock, release[other]) + processing[other] <= end
@@ -108,10 +108,10 @@ def children(space: Space, nodes: Nodes, pairs: np.ndarray, depth: int) -> Nodes
     parent, job = pairs[:, 0].copy(), pairs[:, 1].copy()
     done, key = nodes.done[parent], nodes.key[parent]
     clock, cost = nodes.clock[parent], nodes.cost[parent]
-    for child, own in enumerate(job):
-        done[child, space.rank[own] // 64] |= _ONE << np.uint64(space.rank[own] % 64)
-        key[child] ^= space.keys[own]
-        clock[child] = max(clock[child], space.release[own]) + space.processing[own]
+    for child, added in enumerate(job):
+        done[child, space.rank[added] // 64] |= _ONE << np.uint64(space.rank[added] % 64)
+        key[child] ^= space.keys[added]
+        clock[child] = max(clock[child], space.release[added]) + space.processing[added]
         cost[child] += clock[child]
         if depth < len(space.release):
             clock[child] = max(clock[child], space.release[depth])

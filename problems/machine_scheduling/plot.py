@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from inferopt.problems.colours import BLUE
 from inferopt.problems.machine_scheduling.instance import Jobs, completions
+from inferopt.problems.support.colours import BLUE
 
 MAX_NAMED_JOBS = 50
 MAX_DRAWN_JOBS = 3000

@@ -5,24 +5,37 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel
+from inferopt.configs.released import renamed_arguments
+from inferopt.layers.support.kernels import kernel
 
 
 class Preemptive(NamedTuple):
-    """Per job. `left` and `intruder` are its remaining work and the processing time of the job
-    that first interrupts it, or 0 if none does."""
+    """The preemptive schedule, with one entry for each job.
+
+    Attributes:
+        left: the work that remains when the job is first interrupted, or 0 if it never is.
+        preemptor_duration: the processing time of the job that first interrupts it, or 0.
+    """
 
     start: np.ndarray
     completion: np.ndarray
     preemptions: np.ndarray
     left: np.ndarray
-    intruder: np.ndarray
+    preemptor_duration: np.ndarray
+
+    @property
+    def intruder(self) -> np.ndarray:
+        """`preemptor_duration`, under its released name."""
+        return self.preemptor_duration
+
+
+Preemptive.__new__ = renamed_arguments({"intruder": "preemptor_duration"})(Preemptive.__new__)  # type: ignore[method-assign]
 
 
 @kernel
 def shortest_remaining_first(release: np.ndarray, processing: np.ndarray) -> Preemptive:
     size = len(release)
-    start, completion, preemptions, left, intruder = np.zeros((5, size))
+    start, completion, preemptions, left, preemptor_duration = np.zeros((5, size))
     begun = np.zeros(size, np.bool_)
     waiting = [(processing[0], 0)]
     clock, released, running = release[0], 1, -1
@@ -36,7 +49,7 @@ def shortest_remaining_first(release: np.ndarray, processing: np.ndarray) -> Pre
         if running not in (-1, job):
             preemptions[running] += 1
             if preemptions[running] == 1:
-                intruder[running] = processing[job]
+                preemptor_duration[running] = processing[job]
         if not begun[job]:
             begun[job], start[job] = True, clock
         if released == size or clock + remaining <= release[released]:
@@ -48,4 +61,4 @@ def shortest_remaining_first(release: np.ndarray, processing: np.ndarray) -> Pre
             clock, running = release[released], job
             if preemptions[job] == 0:
                 left[job] = remaining
-    return Preemptive(start, completion, preemptions, left * (preemptions > 0), intruder)
+    return Preemptive(start, completion, preemptions, left * (preemptions > 0), preemptor_duration)

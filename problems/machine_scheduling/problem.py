@@ -9,10 +9,11 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from inferopt.layers.arguments import non_negative, one_of, whole
+from inferopt.layers.support.arguments import require_int, require_non_negative, require_one_of
+from inferopt.problems.bases.labelled import FeatureSetProblem
+from inferopt.problems.bases.labelled_data import LabelledData
+from inferopt.problems.bases.splits import as_list, format_range
 from inferopt.problems.contract import Rows, Solution
-from inferopt.problems.labelled import FeatureSetProblem
-from inferopt.problems.labelled_data import LabelledData
 from inferopt.problems.machine_scheduling import solvers
 from inferopt.problems.machine_scheduling.decoder import improve
 from inferopt.problems.machine_scheduling.dispatch import dispatch
@@ -20,7 +21,6 @@ from inferopt.problems.machine_scheduling.features import FEATURE_SETS
 from inferopt.problems.machine_scheduling.files import read_jobs
 from inferopt.problems.machine_scheduling.generator import generate_jobs
 from inferopt.problems.machine_scheduling.instance import MAX_JOBS, Jobs, completions, positions
-from inferopt.problems.splits import listed, span
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,14 +45,14 @@ class JobsData(LabelledData):
         super().__post_init__()
         for split, key in (("train", "data.sizes"), ("test", "data.test_sizes")):
             for size in self.sizes_of(split):
-                whole(key, size, 1, MAX_JOBS)
-        for rho in listed("data.rhos", self.rhos):
-            non_negative("data.rhos", rho)
+                require_int(key, size, 1, MAX_JOBS)
+        for rho in as_list("data.rhos", self.rhos):
+            require_non_negative("data.rhos", rho)
 
     def sizes_of(self, split: str) -> list[int]:
         if split == "test" and self.test_sizes is not None:
-            return listed("data.test_sizes", self.test_sizes)
-        return listed("data.sizes", self.sizes)
+            return as_list("data.test_sizes", self.test_sizes)
+        return as_list("data.sizes", self.sizes)
 
 
 class MachineScheduling(FeatureSetProblem):
@@ -66,16 +66,16 @@ class MachineScheduling(FeatureSetProblem):
     def __init__(
         self, data: Mapping[str, Any] | None = None, features: str = "local", decoder: str = "imlh"
     ) -> None:
-        self.decoder = one_of("decoder", decoder, ("imlh", "none"))
+        self.decoder = require_one_of("decoder", decoder, ("imlh", "none"))
         super().__init__(JobsData(**(data or {})), features)
 
     def generate(self, split: str, index: int) -> Jobs:
-        sizes, rhos = self.data.sizes_of(split), listed("data.rhos", self.data.rhos)
+        sizes, rhos = self.data.sizes_of(split), as_list("data.rhos", self.data.rhos)
         size, rho = sizes[index // len(rhos) % len(sizes)], rhos[index % len(rhos)]
         return generate_jobs(self.data.rng(split, index), size, rho)
 
     def describe_generated(self) -> str:
-        trained, tested = (span(self.data.sizes_of(split)) for split in ("train", "test"))
+        trained, tested = (format_range(self.data.sizes_of(split)) for split in ("train", "test"))
         others = f", {tested} in the test set" if tested != trained else ""
         return f"generated instances of {trained} jobs{others}"
 
@@ -94,7 +94,8 @@ class MachineScheduling(FeatureSetProblem):
             return outputs
         anchors = (torch.from_numpy(positions(_spt(jobs))) for jobs in instances)
         return [
-            own.float() + anchor.to(device) for own, anchor in zip(outputs, anchors, strict=True)
+            shift.float() + anchor.to(device)
+            for shift, anchor in zip(outputs, anchors, strict=True)
         ]
 
     def target(self, decision: np.ndarray, instance: Jobs) -> np.ndarray:
@@ -128,8 +129,8 @@ class MachineScheduling(FeatureSetProblem):
         starts = np.maximum(np.append(0, ends[:-1]), instance.times[0][decision])
         times = (np.stack([starts, ends], axis=1) + instance.release[0]).tolist()
         return [
-            (position, instance.name(job), *own)
-            for position, (job, own) in enumerate(zip(decision, times, strict=True), start=1)
+            (position, instance.name(job), *interval)
+            for position, (job, interval) in enumerate(zip(decision, times, strict=True), start=1)
         ]
 
     def plot_decisions(self, instance: Jobs, decisions: dict[str, np.ndarray]) -> "Figure":

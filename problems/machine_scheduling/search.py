@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inferopt.problems.deadline import Deadline
 from inferopt.problems.machine_scheduling.nodes import (
     Nodes,
     Space,
@@ -17,6 +16,7 @@ from inferopt.problems.machine_scheduling.nodes import (
     root_of,
     undominated,
 )
+from inferopt.problems.support.deadline import Deadline
 
 # Nodes × jobs between two looks at the clock.
 _WORK_PER_CLOCK_CHECK = 2_000_000
@@ -65,9 +65,9 @@ def search(
             order = nodes.bound.argsort(kind="stable")
             missed, nodes = min(missed, nodes.bound[order[width]]), nodes.take(order[:width])
         steps.append((nodes.parent.astype(np.int32), nodes.job.astype(np.int32)))
-    own: np.ndarray = np.arange(len(nodes.job))
+    ancestors: np.ndarray = np.arange(len(nodes.job))
     backwards = []
     for parent, job in reversed(steps):
-        backwards.append(job[own])
-        own = parent[own]
+        backwards.append(job[ancestors])
+        ancestors = parent[ancestors]
     return Found(list(np.array(backwards[::-1], np.int64).T.copy()), missed)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from inferopt.problems.contract import Solution
-from inferopt.problems.deadline import Deadline
 from inferopt.problems.machine_scheduling.beam import recovering_beam_search
 from inferopt.problems.machine_scheduling.decoder import iterate_release_dates
 from inferopt.problems.machine_scheduling.dispatch import dispatch
@@ -11,6 +10,7 @@ from inferopt.problems.machine_scheduling.instance import TOLERANCE, Jobs
 from inferopt.problems.machine_scheduling.nodes import space_of
 from inferopt.problems.machine_scheduling.search import search
 from inferopt.problems.machine_scheduling.windows import resolve_windows
+from inferopt.problems.support.deadline import Deadline
 
 # A search holds n² bits, and takes n² steps even with a beam of one.
 MAX_SEARCHED_JOBS = 20_000

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel
+from inferopt.layers.support.kernels import kernel
 
 
 class Tails(NamedTuple):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from inferopt.problems.deadline import Deadline
 from inferopt.problems.machine_scheduling.instance import TOLERANCE, Jobs, completions
 from inferopt.problems.machine_scheduling.nodes import space_of
 from inferopt.problems.machine_scheduling.search import search
 from inferopt.problems.machine_scheduling.tails import refresh, tail_change, tails_of
+from inferopt.problems.support.deadline import Deadline
 
 WINDOW = 24
 # Far more partial schedules than a window has been seen to need.
@@ -32,8 +32,10 @@ def resolve_windows(jobs: Jobs, schedule: np.ndarray, deadline: Deadline) -> np.
             cutoff = best - tail_change(tails, last, ends[-1], soonest)
             space = space_of(np.maximum(release[inside], clock), processing[inside])
             for order in search(space, cutoff, _WIDTH, deadline, len(jobs) - last).schedules:
-                own = completions(release, processing, inside[order], clock)
-                if (value := own.sum() + tail_change(tails, last, ends[-1], own[-1])) < best:
+                new_ends = completions(release, processing, inside[order], clock)
+                if (
+                    value := new_ends.sum() + tail_change(tails, last, ends[-1], new_ends[-1])
+                ) < best:
                     best, improved, schedule[first:last] = value, True, inside[order]
             refresh(tails, release, processing, schedule, first, last)
             clock = completions(release, processing, schedule[first:last][: WINDOW // 2], clock)[-1]

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from inferopt.problems.deadline import Deadline
-from inferopt.problems.milp import minimise
 from inferopt.problems.spanning_tree.instance import Graph
 from inferopt.problems.spanning_tree.lagrangian import Relaxed
+from inferopt.problems.support.deadline import Deadline
+from inferopt.problems.support.milp import minimise
 
 # A bound this close to a cost, in typical costs of an edge, proves it optimal.
 TOLERANCE = 1e-6
@@ -29,7 +29,7 @@ def generate_cuts(graph: Graph, relaxed: Relaxed, deadline: Deadline) -> tuple[n
     for scenario, weights in enumerate(relaxed.weights):
         rows += [(scenario, *cut) for cut in _merged_sets(graph, weights)]
     while graph.cost(plan) - bound > TOLERANCE * graph.unit and not deadline.passed:
-        columns = [np.append(inside, inside + edges * (own + 1)) for own, inside, _ in rows]
+        columns = [np.append(inside, inside + edges * (stage + 1)) for stage, inside, _ in rows]
         starts = np.cumsum([0, *map(len, columns)])
         matrix = sparse.csr_array((np.ones(starts[-1]), np.concatenate(columns), starts))
         most = np.array([limit for *_, limit in rows], float)

@@ -7,9 +7,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from inferopt.layers.arguments import whole
+from inferopt.layers.support.arguments import require_int
 from inferopt.problems.contract import Problem
-from inferopt.problems.encoders import Scaler
+from inferopt.problems.modelling.encoders import Scaler
 from inferopt.problems.spanning_tree.instance import Graph
 
 
@@ -25,8 +25,8 @@ class GraphEncoder(nn.Module):
         with warnings.catch_warnings(action="ignore"):
             from torch_geometric.nn import GraphConv
 
-        whole("width", width, 1, 4096)
-        inputs = [problem.feature_count(), *[width] * (whole("depth", depth, 1, 32) - 1)]
+        require_int("width", width, 1, 4096)
+        inputs = [problem.feature_count(), *[width] * (require_int("depth", depth, 1, 32) - 1)]
         self.scaler = Scaler(problem.feature_count())
         self.convolutions = nn.ModuleList(GraphConv(count, width) for count in inputs)
         self.output = nn.Linear(width, 1)

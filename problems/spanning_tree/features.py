@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inferopt.problems.quantiles import quantiles
+from inferopt.problems.modelling.quantiles import quantiles
 from inferopt.problems.spanning_tree.instance import Graph
 
 LEVELS = np.arange(11) / 10

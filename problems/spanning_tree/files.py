@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from inferopt.problems.errors import InputError
 from inferopt.problems.spanning_tree.forests import components
 from inferopt.problems.spanning_tree.instance import MAX_EDGES, MAX_SCENARIOS, Graph
+from inferopt.problems.support.errors import InputError
 from inferopt.problems.tables import Layout, read_table
 
 EDGES = Layout(
@@ -21,7 +21,7 @@ def read_graph(path: Path) -> Graph:
     names = sorted({*tails, *heads})
     number = {name: index for index, name in enumerate(names)}
     ends = np.array([[number[name] for name in side] for side in (tails, heads)], np.uint32).T
-    costs = table.matrix(["first_stage", *(f"scenario_{own}" for own in scenarios)])
+    costs = table.matrix(["first_stage", *(f"scenario_{k}" for k in scenarios)])
     # Sorted, so that ties break the same way whatever the order of the rows.
     order = np.lexsort([*costs.T, ends.max(1), ends.min(1)])
     ends, costs = ends[order].copy(order="C"), costs[order].T.copy(order="C")

@@ -5,7 +5,7 @@ Of equal edges the first is preferred, so the forest is the one that Kruskal's a
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel
+from inferopt.layers.support.kernels import kernel
 
 
 @kernel
@@ -33,10 +33,10 @@ def minimum_forests(size: int, ends: np.ndarray, weights: np.ndarray, limit: flo
             for vertex in range(vertices):
                 parent[vertex] = vertex
                 if lightest[vertex] < np.inf:
-                    own = best[vertex]
-                    chosen[row, origin[own]] = True
-                    other = tail[own] ^ head[own] ^ np.uint32(vertex)
-                    is_root = (best[other] == own) & (vertex < other)
+                    picked = best[vertex]
+                    chosen[row, origin[picked]] = True
+                    other = tail[picked] ^ head[picked] ^ np.uint32(vertex)
+                    is_root = (best[other] == picked) & (vertex < other)
                     parent[vertex], label[vertex] = vertex if is_root else other, merged
                     merged += is_root
             for vertex in range(vertices):

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel
-from inferopt.problems.deadline import Deadline
+from inferopt.layers.support.kernels import kernel
 from inferopt.problems.spanning_tree.forests import minimum_forests
 from inferopt.problems.spanning_tree.instance import Graph
+from inferopt.problems.support.deadline import Deadline
 
 TARGET_GAP = 1e-3
 MAX_ITERATIONS = 2000
@@ -51,8 +51,8 @@ def relax(
         if is_last or (iteration + 1) % _ROUND_EVERY == 0:
             for candidate in (built, share):
                 rounded = minimum_forests(graph.size, graph.ends, -candidate[None], -0.5)[0]
-                if (own := graph.cost(rounded := graph.plan(rounded))) < cost:
-                    plan, cost = rounded, own
+                if (rounded_cost := graph.cost(rounded := graph.plan(rounded))) < cost:
+                    plan, cost = rounded, rounded_cost
         if is_last or cost - bound <= gap * abs(bound):
             break
     return Relaxed(plan, min(bound, cost), best_weights)
@@ -75,7 +75,7 @@ def _ascend(
     share /= scenarios
     for scenario in range(scenarios):
         for edge in range(edges):
-            own = _MOMENTUM * direction[scenario, edge] + now[scenario, edge] - share[edge]
-            direction[scenario, edge] = own
-            prices[scenario, edge] += step * own
+            move = _MOMENTUM * direction[scenario, edge] + now[scenario, edge] - share[edge]
+            direction[scenario, edge] = move
+            prices[scenario, edge] += step * move
     return paid.sum() / scenarios, share

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from inferopt.layers import Oracle
-from inferopt.layers.kernels import thread_slices
+from inferopt.layers.support.kernels import thread_slices
 from inferopt.problems.spanning_tree.forests import minimum_forests
 from inferopt.problems.spanning_tree.instance import Graph
 
@@ -16,7 +16,10 @@ _EDGES_PER_SLICE = 20_000
 
 
 class MaximumForest(Oracle):
-    """Compiled and batched. Only edges with θ > 0 are built."""
+    """Finds the forest of greatest total θ by compiled code, for a whole batch at once.
+
+    Each θ needs its `Graph` as the instance. Only edges with θ > 0 are built.
+    """
 
     def solve_batch(self, thetas: np.ndarray, instances: Sequence[Any] | None = None) -> np.ndarray:
         graphs = instances or [None] * len(thetas)
@@ -24,10 +27,10 @@ class MaximumForest(Oracle):
 
         def solve(rows: slice) -> None:
             for graph, same in groupby(range(len(thetas))[rows], graphs.__getitem__):
-                own = list(same)
+                of_graph = list(same)
                 _check(thetas[0], graph)
-                weights = np.negative(thetas[own], dtype=float)
-                forests[own] = minimum_forests(graph.size, graph.ends, weights, 0.0)
+                weights = np.negative(thetas[of_graph], dtype=float)
+                forests[of_graph] = minimum_forests(graph.size, graph.ends, weights, 0.0)
 
         thread_slices(solve, len(thetas), max(1, _EDGES_PER_SLICE // thetas.shape[1]))
         return forests
@@ -42,7 +45,9 @@ class NetworkxForest(Oracle):
         _check(theta, instance)
         graph = nx.MultiGraph()
         edges = enumerate(zip(instance.ends.tolist(), theta.tolist(), strict=True))
-        graph.add_edges_from((*ends, key, {"weight": own}) for key, (ends, own) in edges if own > 0)
+        graph.add_edges_from(
+            (*ends, key, {"weight": gain}) for key, (ends, gain) in edges if gain > 0
+        )
         forest = np.zeros(len(theta))
         forest[[key for _, _, key in nx.maximum_spanning_edges(graph, data=False)]] = 1
         return forest

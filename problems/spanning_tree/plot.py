@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from inferopt.problems.colours import BLUE, RED
-from inferopt.problems.errors import InputError
 from inferopt.problems.spanning_tree.instance import Graph
+from inferopt.problems.support.colours import BLUE, RED
+from inferopt.problems.support.errors import InputError
 
 MAX_NAMED_VERTICES = 60
 MAX_DRAWN_VERTICES = 5000

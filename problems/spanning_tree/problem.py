@@ -10,11 +10,11 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from inferopt.layers.arguments import whole
+from inferopt.layers.support.arguments import require_int
+from inferopt.problems.bases.labelled import FeatureSetProblem
+from inferopt.problems.bases.labelled_data import LabelledData
+from inferopt.problems.bases.splits import as_list, format_range
 from inferopt.problems.contract import Rows, Sample, Solution
-from inferopt.problems.deadline import Deadline
-from inferopt.problems.labelled import FeatureSetProblem
-from inferopt.problems.labelled_data import LabelledData
 from inferopt.problems.spanning_tree import solvers
 from inferopt.problems.spanning_tree.encoder import GraphEncoder
 from inferopt.problems.spanning_tree.features import FEATURE_SETS
@@ -22,7 +22,7 @@ from inferopt.problems.spanning_tree.files import read_graph
 from inferopt.problems.spanning_tree.generator import generate_grid
 from inferopt.problems.spanning_tree.instance import MAX_SCENARIOS, Graph
 from inferopt.problems.spanning_tree.lagrangian import relax
-from inferopt.problems.splits import listed, span
+from inferopt.problems.support.deadline import Deadline
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,10 +47,10 @@ class GridData(LabelledData):
         super().__post_init__()
         for key, limits in _LIMITS.items():
             for value in self.values(key):
-                whole(f"data.{key}", value, *limits)
+                require_int(f"data.{key}", value, *limits)
 
     def values(self, key: str) -> list[int]:
-        return listed(f"data.{key}", getattr(self, key))
+        return as_list(f"data.{key}", getattr(self, key))
 
 
 class SpanningTree(FeatureSetProblem):
@@ -73,7 +73,10 @@ class SpanningTree(FeatureSetProblem):
         return generate_grid(rng, *settings)
 
     def describe_generated(self) -> str:
-        widths, scenarios = span(self.data.values("widths")), span(self.data.values("scenarios"))
+        widths, scenarios = (
+            format_range(self.data.values("widths")),
+            format_range(self.data.values("scenarios")),
+        )
         return f"generated grids of width {widths}, with {scenarios} scenarios"
 
     def describe_reference(self, labels: list[tuple[str, bool]]) -> str:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from inferopt.problems.contract import Solution
-from inferopt.problems.deadline import Deadline
-from inferopt.problems.errors import InputError
 from inferopt.problems.spanning_tree.cuts import TOLERANCE, generate_cuts
 from inferopt.problems.spanning_tree.instance import Graph
 from inferopt.problems.spanning_tree.lagrangian import relax
+from inferopt.problems.support.deadline import Deadline
+from inferopt.problems.support.errors import InputError
 
 MAX_EXACT_EDGES = 1000
 

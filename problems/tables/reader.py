@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from inferopt.problems.errors import InputError
+from inferopt.problems.support.errors import InputError
 from inferopt.problems.tables.numbers import looks_numeric
 from inferopt.problems.tables.sources import Reading, Rows, readings
 from inferopt.problems.tables.table import Layout, Table, column_key

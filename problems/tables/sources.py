@@ -12,8 +12,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from inferopt.problems.errors import InputError, existing_file
-from inferopt.problems.progress import note_once
+from inferopt.problems.support.errors import InputError, existing_file
+from inferopt.problems.support.progress import note_once
 
 MAX_BYTES = 500_000_000
 SEPARATORS = (",", ";", "\t", "|", " ")

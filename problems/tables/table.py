@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from inferopt.problems.errors import InputError
+from inferopt.problems.support.errors import InputError
 from inferopt.problems.tables.numbers import (
     decimal_marks,
     looks_numeric,

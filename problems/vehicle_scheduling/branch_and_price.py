@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from inferopt.problems.deadline import Deadline
+from inferopt.problems.support.deadline import Deadline
 from inferopt.problems.vehicle_scheduling.column_generation import Master
 from inferopt.problems.vehicle_scheduling.instance import Timetable, routes
 from inferopt.problems.vehicle_scheduling.matching import best_matching

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from inferopt.problems.deadline import Deadline
-from inferopt.problems.milp import minimise
+from inferopt.problems.support.deadline import Deadline
+from inferopt.problems.support.milp import minimise
 from inferopt.problems.vehicle_scheduling.delays import DEPOT, route_delay
 from inferopt.problems.vehicle_scheduling.instance import Timetable, routes
 from inferopt.problems.vehicle_scheduling.pricing import cheapest_routes
@@ -82,9 +82,9 @@ class Master:
             self.solver.SetTimeLimit(int(1000 * min(deadline.left, 1e6)) + 1)
             if self.solver.Solve() != self.solver.OPTIMAL:
                 break
-            own = self.unit * np.array([row.dual_value() for row in self.rows])
+            master_duals = self.unit * np.array([row.dual_value() for row in self.rows])
             for step in (_STEP, 2 * _STEP, 4 * _STEP, 1):
-                trial = duals + step * (own - duals)
+                trial = duals + step * (master_duals - duals)
                 found, complete = self._price(arc_costs, trial, deadline)
                 if found or not complete:
                     break

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from inferopt.problems.deadline import Deadline
-from inferopt.problems.errors import InputError
-from inferopt.problems.milp import minimise
+from inferopt.problems.support.deadline import Deadline
+from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.milp import minimise
 from inferopt.problems.vehicle_scheduling.delays import link_lateness
 from inferopt.problems.vehicle_scheduling.instance import Timetable
 
@@ -46,14 +46,14 @@ def solve_compact(timetable: Timetable, deadline: Deadline) -> tuple[np.ndarray 
         entries = np.broadcast_to(values, indices.shape), (np.arange(len(indices)), indices)
         return sparse.coo_array(entries, shape=(len(indices), width))
 
-    gather, own = picks(receiver, cells).T, sparse.eye_array(cells)
+    gather, identity = picks(receiver, cells).T, sparse.eye_array(cells)
     matrix = sparse.block_array(
         [
             [picks(tails, size).T, None, None],
             [picks(heads, size).T, None, None],
-            [gather @ picks(link, links, late), -own, gather],
+            [gather @ picks(link, links, late), -identity, gather],
             [picks(link, links, most), picks(sender, cells), -sparse.eye_array(len(link))],
-            [gather @ picks(link, links, np.maximum(late, 0)), -own, None],
+            [gather @ picks(link, links, np.maximum(late, 0)), -identity, None],
         ]
     )
     limits = np.concatenate([np.ones(2 * size), np.zeros(cells), most, np.zeros(cells)])

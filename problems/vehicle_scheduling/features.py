@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inferopt.problems.quantiles import quantiles
+from inferopt.problems.modelling.quantiles import quantiles
 from inferopt.problems.vehicle_scheduling.delays import one_step_delays
 from inferopt.problems.vehicle_scheduling.instance import DAY_MINUTES, Timetable
 

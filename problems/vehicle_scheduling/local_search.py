@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel
-from inferopt.problems.deadline import Deadline
+from inferopt.layers.support.kernels import kernel
+from inferopt.problems.support.deadline import Deadline
 from inferopt.problems.vehicle_scheduling.delays import DEPOT, Delays, route_delay
 from inferopt.problems.vehicle_scheduling.instance import Timetable, is_first
 

@@ -7,7 +7,7 @@ vector instructions. Gains are rounded to 2⁻³⁶ of the largest.
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel
+from inferopt.layers.support.kernels import kernel
 
 UNMATCHED = -1
 _INDEX_BITS = 11
@@ -76,10 +76,10 @@ def _assign(
             row = row_of[column]
         profit[root] = -shortest
         for index in range(count):
-            own, rise = settled[index], shortest - distances[index]
-            price[own] += rise
-            profit[row_of[own]] -= rise
-            entry[own] = price[own] | _TAKEN | own << _INDEX_BITS
+            reached, rise = settled[index], shortest - distances[index]
+            price[reached] += rise
+            profit[row_of[reached]] -= rise
+            entry[reached] = price[reached] | _TAKEN | reached << _INDEX_BITS
         if dropped != UNMATCHED:
             column_of[dropped] = UNMATCHED
         while column != UNMATCHED:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from inferopt.layers import Oracle
-from inferopt.layers.kernels import kernel, thread_slices
+from inferopt.layers.support.kernels import kernel, thread_slices
 from inferopt.problems.vehicle_scheduling.instance import Timetable
 from inferopt.problems.vehicle_scheduling.matching import best_matching
 
@@ -15,11 +15,17 @@ _ARCS_PER_SLICE = 10_000
 
 
 class Assignment(Oracle):
-    """Compiled and batched. A link (u, v) gains θ(u, v) − θ(depot, v) − θ(u, depot)."""
+    """Finds the routes of greatest total θ by a compiled matching, for a whole batch at once.
+
+    Each θ needs its `Timetable` as the instance. A link from task u to task v gains
+    θ(u, v) − θ(depot, v) − θ(u, depot).
+    """
 
     def solve_batch(self, thetas: np.ndarray, instances: Sequence[Any] | None = None) -> np.ndarray:
         timetables = instances or [None] * len(thetas)
-        graphs = [_graph(theta, own) for theta, own in zip(thetas, timetables, strict=True)]
+        graphs = [
+            _graph(theta, timetable) for theta, timetable in zip(thetas, timetables, strict=True)
+        ]
         solutions = np.zeros_like(thetas)
 
         def solve(rows: slice) -> None:

@@ -7,7 +7,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
-from inferopt.problems.colours import BLUE, ORANGE
+from inferopt.problems.support.colours import BLUE, ORANGE
 from inferopt.problems.vehicle_scheduling.instance import Timetable, routes, vehicles
 
 MAX_NAMED_TASKS = 60
@@ -20,13 +20,15 @@ def plot_schedules(timetable: Timetable, schedules: dict[str, np.ndarray]) -> Fi
     height = np.clip(1.2 + 0.42 * max(map(vehicles, schedules.values())), 2.6, 12)
     figure = Figure(figsize=(11, height * len(schedules)), layout="constrained")
     panels = figure.subplots(len(schedules), sharex=True, squeeze=False)[:, 0]
-    for axes, (name, schedule), own in zip(panels, schedules.items(), delays, strict=True):
-        dots = _draw(axes, timetable, schedule, own, scale)
+    for axes, (name, schedule), task_delays in zip(panels, schedules.items(), delays, strict=True):
+        dots = _draw(axes, timetable, schedule, task_delays, scale)
         fleet = f"{vehicles(schedule)} vehicle" + "s" * (vehicles(schedule) > 1)
         axes.set_title(f"{name}: {fleet}, cost {timetable.cost(schedule):,.6g}")
     panels[-1].set_xlabel("scheduled time (hours:minutes)")
     least = float(timetable.end.max() - timetable.start[0]) / 12
-    step = next((own for own in (1, 5, 15, 30) if own >= least), 60 * np.ceil(least / 60))
+    step = next(
+        (minutes for minutes in (1, 5, 15, 30) if minutes >= least), 60 * np.ceil(least / 60)
+    )
     panels[-1].xaxis.set_major_locator(MultipleLocator(step))
     panels[-1].xaxis.set_major_formatter(lambda minutes, _: _clock(minutes))
     figure.colorbar(dots, ax=list(panels), label="mean delay (minutes)", aspect=30)

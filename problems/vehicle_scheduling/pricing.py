@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel
+from inferopt.layers.support.kernels import kernel
 from inferopt.problems.vehicle_scheduling.delays import DEPOT, Delays, propagate
 
 

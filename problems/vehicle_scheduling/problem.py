@@ -9,11 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import torch
 
-from inferopt.layers.arguments import non_negative, one_of, positive, whole
+from inferopt.layers.support.arguments import (
+    require_int,
+    require_non_negative,
+    require_one_of,
+    require_positive,
+)
+from inferopt.problems.bases.labelled import LabelledProblem
+from inferopt.problems.bases.labelled_data import LabelledData
 from inferopt.problems.contract import Rows, Solution
-from inferopt.problems.errors import InputError
-from inferopt.problems.labelled import LabelledProblem
-from inferopt.problems.labelled_data import LabelledData
+from inferopt.problems.support.errors import InputError
 from inferopt.problems.tables import Table, read_table
 from inferopt.problems.vehicle_scheduling import files, generator, solvers
 from inferopt.problems.vehicle_scheduling.features import FEATURE_COUNTS
@@ -42,8 +47,8 @@ class TimetableData(LabelledData):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        whole("data.n_tasks", self.n_tasks, 1, MAX_TASKS)
-        whole("data.n_scenarios", self.scenarios, 1, MAX_SCENARIOS)
+        require_int("data.n_tasks", self.n_tasks, 1, MAX_TASKS)
+        require_int("data.n_scenarios", self.scenarios, 1, MAX_SCENARIOS)
 
     @property
     def scenarios(self) -> int:
@@ -66,9 +71,9 @@ class VehicleScheduling(LabelledProblem):
         delay_cost: float = 2.0,
         travel_path: str | None = None,
     ) -> None:
-        self.feature_set = one_of("features", features, tuple(FEATURE_COUNTS))
-        self.vehicle_cost = float(positive("vehicle_cost", vehicle_cost))
-        self.delay_cost = float(non_negative("delay_cost", delay_cost))
+        self.feature_set = require_one_of("features", features, tuple(FEATURE_COUNTS))
+        self.vehicle_cost = float(require_positive("vehicle_cost", vehicle_cost))
+        self.delay_cost = float(require_non_negative("delay_cost", delay_cost))
         self.travel_path = travel_path
         super().__init__(TimetableData(**(data or {})))
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from inferopt.problems.contract import Solution
-from inferopt.problems.deadline import Deadline
+from inferopt.problems.support.deadline import Deadline
 from inferopt.problems.vehicle_scheduling.branch_and_price import branch_and_price
 from inferopt.problems.vehicle_scheduling.column_generation import Master
 from inferopt.problems.vehicle_scheduling.compact_milp import solve_compact

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel, thread_slices
+from inferopt.layers.support.kernels import kernel, thread_slices
 from inferopt.problems.warcraft.shortest_paths import least, neighbour_offsets
 
 # The table of distances has one row per step, so it grows with the square of this.

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from inferopt.layers.arguments import whole
-from inferopt.problems.arrays import open_array
-from inferopt.problems.cache import Arrays, cached_arrays
+from inferopt.layers.support.arguments import require_int
+from inferopt.problems.bases.splits import Splits
 from inferopt.problems.contract import DataSource, Sample
-from inferopt.problems.errors import InputError
-from inferopt.problems.progress import map_with_progress
-from inferopt.problems.splits import Splits
+from inferopt.problems.support.arrays import open_array
+from inferopt.problems.support.cache import Arrays, cached_arrays
+from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.progress import map_with_progress
 from inferopt.problems.warcraft import generator
 from inferopt.problems.warcraft.files import check_costs, check_image_size
 from inferopt.problems.warcraft.instance import Map, path_cells, path_cost
@@ -34,7 +34,7 @@ class WarcraftData(Splits):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        whole("data.size", self.size, 2, MAX_GENERATED_SIZE)
+        require_int("data.size", self.size, 2, MAX_GENERATED_SIZE)
 
     def source(self) -> DataSource:
         if self.path is None:

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps
 
-from inferopt.problems.arrays import is_npy, open_array
-from inferopt.problems.errors import InputError
+from inferopt.problems.support.arrays import is_npy, open_array
+from inferopt.problems.support.errors import InputError
 from inferopt.problems.warcraft.instance import Map
 from inferopt.problems.warcraft.terrain import CELL_PIXELS
 

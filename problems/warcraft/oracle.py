@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from inferopt.layers import Oracle
-from inferopt.layers.arguments import one_of
+from inferopt.layers.support.arguments import require_one_of
 from inferopt.problems.warcraft.bounded_walks import cheapest_walks
 from inferopt.problems.warcraft.shortest_paths import shortest_paths
 
@@ -23,15 +23,17 @@ class Dijkstra(Oracle):
 
 
 class BellmanFord(Oracle):
-    """The cheapest walk of at most rows × columns cells, for costs of any sign.
+    """Finds the cheapest walk of at most rows × columns cells, for costs of any sign.
 
-    With a negative cost the walk may revisit cells. `output="counts"` returns its visits, which
-    maximise θᵀy exactly. `output="mask"` marks each visited cell once, as the paper's code does,
-    and is an inexact oracle. With no negative cost both give a shortest path.
+    With a negative cost the walk may revisit cells. With none, it is a shortest path.
+
+    Args:
+        output: "counts" returns the visits to each cell, which maximise θᵀy exactly. "mask" marks
+            each visited cell once, as the paper's code does, and is an inexact oracle.
     """
 
     def __init__(self, output: str = "counts") -> None:
-        self.output = one_of("output", output, ("counts", "mask"))
+        self.output = require_one_of("output", output, ("counts", "mask"))
         self.exact = output == "counts"
 
     def solve_batch(self, thetas: np.ndarray, instances: Sequence[Any] | None = None) -> np.ndarray:

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from inferopt.problems.colours import ORANGE
+from inferopt.problems.support.colours import ORANGE
 from inferopt.problems.warcraft.instance import Map, path_cells, path_cost
 
 

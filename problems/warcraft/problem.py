@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import torch
 
-from inferopt.layers.arguments import flag
+from inferopt.layers.support.arguments import require_bool
 from inferopt.problems.contract import DataSource, Problem, Rows, Sample, Solution
-from inferopt.problems.download import Archive
+from inferopt.problems.support.download import Archive
 from inferopt.problems.warcraft import files, solvers
 from inferopt.problems.warcraft.dataset import WarcraftData
 from inferopt.problems.warcraft.instance import Map, path_cells, path_cost
@@ -34,7 +34,7 @@ class Warcraft(Problem):
     )
 
     def __init__(self, data: Mapping[str, Any] | None = None, symmetries: bool = True) -> None:
-        self.symmetries = flag("symmetries", symmetries)
+        self.symmetries = require_bool("symmetries", symmetries)
         self.data = WarcraftData(**(data or {}))
 
     def load(self, split: str) -> list[Sample]:

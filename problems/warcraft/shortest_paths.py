@@ -10,7 +10,7 @@ import heapq
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel, thread_slices
+from inferopt.layers.support.kernels import kernel, thread_slices
 from inferopt.problems.warcraft.intrinsics import LANES, relax_lanes
 
 # Outside these limits, one heap per grid is faster than sweeping lanes.

@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-from inferopt.problems.errors import InputError
-from inferopt.runner import store
+from inferopt.problems.support.errors import InputError
+from inferopt.runner.runs import store
 
 Task = TypeVar("Task")
 POLL_SECONDS = 0.1
@@ -56,9 +56,11 @@ class Launcher:
         """
         waiting = iter(tasks)
         running: list[tuple[Task, Job]] = []
-        environment = {key: own for key, own in os.environ.items() if key.startswith("MLFLOW_")}
+        environment = {key: value for key, value in os.environ.items() if key.startswith("MLFLOW_")}
         environment |= {"MLFLOW_TRACKING_URI": store.tracking_uri()}
-        environment |= {key: own for key, own in os.environ.items() if key.startswith("INFEROPT_")}
+        environment |= {
+            key: value for key, value in os.environ.items() if key.startswith("INFEROPT_")
+        }
         call = partial(_in_worker, environment, Path.cwd(), self.threads, function)
         try:
             while True:
@@ -91,7 +93,7 @@ def _in_worker(
 ) -> Any:
     import torch
 
-    from inferopt.problems.progress import Display
+    from inferopt.problems.support.progress import Display
 
     os.environ.update(environment)
     with suppress(OSError):  # another machine may have no such folder

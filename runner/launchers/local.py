@@ -8,8 +8,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from inferopt.layers.arguments import whole
-from inferopt.layers.parallel import thread_limits
+from inferopt.layers.oracles.parallel import thread_limits
+from inferopt.layers.support.arguments import require_int
 from inferopt.runner.launchers.launcher import (
     GRACE_SECONDS,
     Job,
@@ -33,7 +33,7 @@ class _Worker:
 
 class LocalLauncher(Launcher):
     def __init__(self, workers: int | None = None) -> None:
-        self._asked = None if workers is None else whole("workers", workers, 1, 1024)
+        self._asked = None if workers is None else require_int("workers", workers, 1, 1024)
         self._started: list[_Worker] = []
 
     def start(self, tasks: int, threads: int | None) -> None:
@@ -42,7 +42,9 @@ class LocalLauncher(Launcher):
         self.share_cores(cpu_count(only_physical_cores=True), self._asked, tasks, threads)
 
     def submit(self, function: Callable[[], Any]) -> Job:
-        idle = (own for own in self._started if own.job.done() and not own.job.exception())
+        idle = (
+            worker for worker in self._started if worker.job.done() and not worker.job.exception()
+        )
         if (worker := next(idle, None)) is None:
             self._started.append(worker := _Worker(self.threads))
         worker.job = worker.pool.submit(function)

@@ -5,8 +5,8 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from inferopt.layers.arguments import non_negative, whole
-from inferopt.problems.errors import InputError
+from inferopt.layers.support.arguments import require_int, require_non_negative
+from inferopt.problems.support.errors import InputError
 from inferopt.runner.launchers.launcher import Job, Launcher, import_extra, require_server, wait_for
 
 
@@ -14,8 +14,8 @@ class RayLauncher(Launcher):
     def __init__(
         self, address: str | None = None, workers: int | None = None, gpus: float = 0
     ) -> None:
-        self.address, self.gpus = address, non_negative("gpus", gpus)
-        self._asked = None if workers is None else whole("workers", workers, 1)
+        self.address, self.gpus = address, require_non_negative("gpus", gpus)
+        self._asked = None if workers is None else require_int("workers", workers, 1)
         self.on_this_machine = address is None
         if address is not None:
             require_server("launcher.address")
@@ -24,10 +24,13 @@ class RayLauncher(Launcher):
         self._references: dict[Any, Any] = {}
 
     def start(self, tasks: int, threads: int | None) -> None:
-        own = {"include_dashboard": False} if self.address is None else {}
+        local_options = {"include_dashboard": False} if self.address is None else {}
         try:
             self._ray.init(
-                self.address or "local", logging_level=logging.ERROR, log_to_driver=False, **own
+                self.address or "local",
+                logging_level=logging.ERROR,
+                log_to_driver=False,
+                **local_options,
             )
         except (ConnectionError, ValueError) as error:
             raise InputError(f"cannot reach Ray at {self.address}: {error}") from error

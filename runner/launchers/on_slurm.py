@@ -5,10 +5,10 @@ import shutil
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from inferopt.layers.arguments import one_of, whole
-from inferopt.problems.errors import InputError
-from inferopt.runner import store
+from inferopt.layers.support.arguments import require_int, require_one_of
+from inferopt.problems.support.errors import InputError
 from inferopt.runner.launchers.launcher import Job, Launcher, import_extra, require_server
+from inferopt.runner.runs import store
 
 
 class SlurmLauncher(Launcher):
@@ -21,10 +21,13 @@ class SlurmLauncher(Launcher):
         sbatch: Mapping[str, Any] | None = None,
         cluster: str = "slurm",
     ) -> None:
-        self.workers, self.threads = whole("workers", workers, 1), whole("cpus", cpus, 1)
-        self.minutes = whole("minutes", minutes, 1)
+        self.workers, self.threads = (
+            require_int("workers", workers, 1),
+            require_int("cpus", cpus, 1),
+        )
+        self.minutes = require_int("minutes", minutes, 1)
         self.sbatch = {**(sbatch or {}), **({} if partition is None else {"partition": partition})}
-        self.on_this_machine = one_of("cluster", cluster, ("slurm", "local")) == "local"
+        self.on_this_machine = require_one_of("cluster", cluster, ("slurm", "local")) == "local"
         if not self.on_this_machine:
             require_server("launcher=slurm")
             if shutil.which("sbatch") is None:

@@ -37,7 +37,8 @@ def judge(claim: Spec, tables: Mapping[str, Table]) -> Judgement:
         return Judgement(claim["paper"], UNTESTED, claim["untested"])
     each = claim.get("each", {})
     chains = [
-        claim["if"].format(**dict(zip(each, own, strict=True))) for own in product(*each.values())
+        claim["if"].format(**dict(zip(each, values, strict=True)))
+        for values in product(*each.values())
     ]
     pairs = [
         pair for chain in chains for pair in pairwise(_term(t, tables) for t in chain.split("<"))
@@ -45,7 +46,7 @@ def judge(claim: Spec, tables: Mapping[str, Table]) -> Judgement:
     verdicts = [_verdict(*pair) for pair in pairs]
     verdict = max(verdicts, key=VERDICTS.index)
     low, high = min(
-        (pair for pair, own in zip(pairs, verdicts, strict=True) if own == verdict),
+        (pair for pair, found in zip(pairs, verdicts, strict=True) if found == verdict),
         key=lambda pair: pair[1].value - pair[0].value,
     )
     evidence = f"{low.text} {'<' if low.value < high.value else '≥'} {high.text}."

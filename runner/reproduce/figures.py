@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from inferopt.problems.colours import BLACK, BLUE, GREEN, ORANGE
-from inferopt.runner import lookup
-from inferopt.runner.build import build, locate
-from inferopt.runner.curves import LINE_STYLES, by_epoch, scale_for_gaps
+from inferopt.problems.support.colours import BLACK, BLUE, GREEN, ORANGE
+from inferopt.runner.configuration.build import build, locate
+from inferopt.runner.plotting.axes import scale_for_gaps
+from inferopt.runner.plotting.tradeoff import draw_tradeoff
+from inferopt.runner.reports.curves import LINE_STYLES, by_epoch
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.scoring import find_rule
 from inferopt.runner.reproduce.study import Spec
-from inferopt.runner.tradeoff import draw_tradeoff
+from inferopt.runner.runs import lookup
 
 EFFORTS = {"epoch": "Epoch", "oracle_calls": "Oracle calls in training"}
 
@@ -26,14 +27,15 @@ def curves(spec: Spec, findings: Findings) -> Figure:
     for axes, (key, label) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
         for colour, models in zip((BLUE, ORANGE, GREEN, BLACK), spec["lines"], strict=False):
             for style, model in zip(LINE_STYLES, models, strict=False):
-                seeds = [by_epoch(client, own, key) for own in findings.trained[model]]
+                seeds = [by_epoch(client, run_id, key) for run_id in findings.trained[model]]
                 epochs = [epoch for epoch in seeds[0] if epoch > 0]
-                x, y = np.array(epochs), np.array([[own[e] for e in epochs] for own in seeds])
+                x, y = np.array(epochs), np.array([[curve[e] for e in epochs] for curve in seeds])
                 if spec["against"] != "epoch":
                     spent = [
-                        by_epoch(client, own, spec["against"]) for own in findings.trained[model]
+                        by_epoch(client, run_id, spec["against"])
+                        for run_id in findings.trained[model]
                     ]
-                    x = np.mean([[own[epoch] for epoch in epochs] for own in spent], axis=0)
+                    x = np.mean([[curve[epoch] for epoch in epochs] for curve in spent], axis=0)
                 mean, error = y.mean(0), y.std(0) / np.sqrt(max(1, len(y) - 1))
                 axes.plot(x, mean, style, c=colour, label=findings.study.label(model))
                 axes.fill_between(x, mean - error, mean + error, color=colour, alpha=0.15, lw=0)

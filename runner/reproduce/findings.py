@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from inferopt.problems import InputError
-from inferopt.runner import lookup
-from inferopt.runner.evaluation import TIE_PCT, gap_pct
+from inferopt.runner.models.evaluation import TIE_PCT, gap_pct
 from inferopt.runner.reproduce.runs import Runs
 from inferopt.runner.reproduce.scoring import ARTIFACT
 from inferopt.runner.reproduce.study import Spec
+from inferopt.runner.runs import lookup
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -46,7 +46,9 @@ class Findings:
         return gaps if kind == "gap" else 100.0 * (gaps <= TIE_PCT)
 
     def final_metric(self, model: str, key: str) -> list[float]:
-        return [self.client.get_run(own).data.metrics[key] for own in self.trained.get(model, [])]
+        return [
+            self.client.get_run(run_id).data.metrics[key] for run_id in self.trained.get(model, [])
+        ]
 
     def data(self, quantity: Spec) -> str:
         return self._sets[quantity["set"]][0]["source"]["description"]

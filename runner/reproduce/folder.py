@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from inferopt.problems import InputError
-from inferopt.problems.atomic import replacing
-from inferopt.runner.comparison_tables import markdown_row, markdown_text
+from inferopt.problems.support.atomic import replacing
+from inferopt.runner.reports.comparison_tables import markdown_row, markdown_text
 from inferopt.runner.reproduce.claims import STANDARD_ERRORS, VERDICTS, Judgement, judge
 from inferopt.runner.reproduce.figures import KINDS
 from inferopt.runner.reproduce.findings import Findings
@@ -47,7 +47,7 @@ def write_study(out: Path, findings: Findings, records: list[dict[str, Any]], qu
     study = findings.study
     folder, parts = out / study.name, [f"# {study.title}", *[QUICK] * quick, study.about]
     tables = {name: Table(spec, findings) for name, spec in study.tables.items()}
-    judgements = [judge(own, tables) for own in study.claims]
+    judgements = [judge(paper_claim, tables) for paper_claim in study.claims]
     for name, table in tables.items():
         _write(folder / f"{name}.csv", table.as_csv())
         parts += [f"## {table.spec['title']}", table.as_markdown() + f"\n- [As CSV]({name}.csv)"]
@@ -60,7 +60,7 @@ def write_study(out: Path, findings: Findings, records: list[dict[str, Any]], qu
     if records:
         parts.append(f"The [main report](../{REPORT}) says how these runs were made.")
     _write(folder / REPORT, "\n\n".join(parts) + "\n")
-    verdicts = [own.verdict for own in judgements]
+    verdicts = [judgement.verdict for judgement in judgements]
     summary = {"title": study.title, "quick": quick, "verdicts": verdicts, "records": records}
     _write(folder / SUMMARY, json.dumps(summary, indent=2) + "\n")
 
@@ -75,24 +75,26 @@ def _index(out: Path) -> str:
     summaries = _summaries(out)
     studies = [markdown_row(["Study, and the paper's claims", *VERDICTS])]
     studies.append("|---|" + "--:|" * len(VERDICTS))
-    for name, own in summaries.items():
-        counts = [str(own["verdicts"].count(verdict)) for verdict in VERDICTS]
-        link = f"[{markdown_text(own['title'])}]({name}/{REPORT})" + " (quick)" * own["quick"]
+    for name, summary in summaries.items():
+        counts = [str(summary["verdicts"].count(verdict)) for verdict in VERDICTS]
+        link = (
+            f"[{markdown_text(summary['title'])}]({name}/{REPORT})" + " (quick)" * summary["quick"]
+        )
         studies.append(f"| {link} {markdown_row(counts)}")
-    records = {json.dumps(one): one for own in summaries.values() for one in own["records"]}
+    records = {json.dumps(one): one for summary in summaries.values() for one in summary["records"]}
     runs = [markdown_row(["Command", "Commit", "Hardware", "Started", "Cache", "Minutes"])]
     runs.append("|---|---|---|---|---|--:|")
     for one in sorted(records.values(), key=lambda one: one["started"]):
         facts = [one[key] for key in ("command", "commit", "hardware", "started")]
         cache = "empty" if one["empty_cache"] else "in use"
         runs.append(markdown_row([*facts, cache, f"{one['seconds'] / 60:.1f}"]))
-    warning = [QUICK] * any(own["quick"] for own in summaries.values())
+    warning = [QUICK] * any(summary["quick"] for summary in summaries.values())
     parts = [TITLE, *warning, INTRODUCTION, "\n".join(studies), "## How the runs were made"]
     return "\n\n".join([*parts, "\n".join(runs)]) + "\n"
 
 
 def _claims(judgements: Sequence[Judgement]) -> str:
-    rows = [markdown_row([own.claim, own.verdict, own.evidence]) for own in judgements]
+    rows = [markdown_row([found.claim, found.verdict, found.evidence]) for found in judgements]
     return "\n".join(["| The paper says | Here | Evidence |", "|---|---|---|", *rows])
 
 

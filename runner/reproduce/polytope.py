@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from inferopt.layers import Oracle, PerturbedAdditive
-from inferopt.problems.colours import BLUE, RED, SKY
+from inferopt.problems.support.colours import BLUE, RED, SKY
 
 VERTICES = np.array([[1.3, 0.1], [0.7, 1.1], [-0.5, 1.2], [-1.3, 0.2], [-0.8, -1.0], [0.6, -1.1]])
 EPSILON, SAMPLES, ANGLE = 0.5, 20_000, 45

@@ -14,9 +14,10 @@ from typing import Any
 
 import torch
 
-from inferopt.problems.cache import generated_folder
-from inferopt.runner.catalog import BUILT_IN
-from inferopt.runner.family import Family
+from inferopt.configs.released import renamed_arguments
+from inferopt.problems.support.cache import generated_folder
+from inferopt.runner.configuration.catalog import BUILT_IN
+from inferopt.runner.sweeps.run_group import RunGroup
 
 TAG = "inferopt.record."
 
@@ -24,8 +25,9 @@ TAG = "inferopt.record."
 class Record:
     """One use of the command, kept on the parent run from the moment that it has work to do."""
 
-    def __init__(self, family: Family, command: str) -> None:
-        self.family, self.started = family, time.monotonic()
+    @renamed_arguments({"family": "group"})
+    def __init__(self, group: RunGroup, command: str) -> None:
+        self.group, self.started = group, time.monotonic()
         self.key = f"{TAG}{time.time_ns()}"
         self.facts: dict[str, Any] = {
             "command": command,
@@ -36,17 +38,23 @@ class Record:
             "studies": [],
         }
 
+    @property
+    def family(self) -> RunGroup:
+        """`group`, under its released name."""
+        return self.group
+
     def save(self, studies: Sequence[str] = ()) -> None:
         """Note the time so far, and that these studies needed work."""
         self.facts["studies"] = sorted({*self.facts["studies"], *studies})
         if self.facts["studies"]:
             facts = self.facts | {"seconds": time.monotonic() - self.started}
-            self.family.client.set_tag(self.family.run_id, self.key, json.dumps(facts))
+            self.group.client.set_tag(self.group.run_id, self.key, json.dumps(facts))
 
 
-def stored_records(family: Family, study: str) -> list[dict[str, Any]]:
+@renamed_arguments({"family": "group"})
+def stored_records(group: RunGroup, study: str) -> list[dict[str, Any]]:
     """Oldest first."""
-    tags = family.client.get_run(family.run_id).data.tags
+    tags = group.client.get_run(group.run_id).data.tags
     records = [json.loads(tags[key]) for key in sorted(tags) if key.startswith(TAG)]
     return [record for record in records if study in record["studies"]]
 

@@ -6,17 +6,25 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
+from inferopt.configs.released import renamed_arguments
 from inferopt.problems import InputError
 from inferopt.problems.contract import SPLITS
-from inferopt.problems.progress import stderr
-from inferopt.runner import lookup, store
-from inferopt.runner.config import Config
-from inferopt.runner.family import IDENTITY_TAG, Family, Member, identity, make_data, reason
+from inferopt.problems.support.progress import stderr
+from inferopt.runner.configuration.config import Config
 from inferopt.runner.launchers import Launcher
 from inferopt.runner.reproduce import scoring
 from inferopt.runner.reproduce.record import Record
 from inferopt.runner.reproduce.study import Study
-from inferopt.runner.sweep import outcome
+from inferopt.runner.runs import lookup, store
+from inferopt.runner.sweeps.run_group import (
+    IDENTITY_TAG,
+    Member,
+    RunGroup,
+    describe_error,
+    identity,
+    make_data,
+)
+from inferopt.runner.sweeps.sweep import describe_outcome
 
 
 @dataclass
@@ -47,7 +55,8 @@ class Runs:
                 yield name, scoring.Scoring(*settings, part, parts)
 
 
-def train(family: Family, launcher: Launcher, studies: Sequence[Runs], record: Record) -> int:
+@renamed_arguments({"family": "group"})
+def train(group: RunGroup, launcher: Launcher, studies: Sequence[Runs], record: Record) -> int:
     """Return how many runs were missing."""
     members: dict[str, Member] = {}
     missing: dict[str, Runs] = {}
@@ -55,7 +64,7 @@ def train(family: Family, launcher: Launcher, studies: Sequence[Runs], record: R
         for model, configs in runs.configs.items():
             for config in configs:
                 member = Member(f"{runs.study.name} {model} seed={config['seed']}", config)
-                member.run_id = family.finished_id(config) or ""
+                member.run_id = group.finished_id(config) or ""
                 members[member.name] = member
                 if not member.run_id:
                     missing[member.name] = runs
@@ -66,11 +75,11 @@ def train(family: Family, launcher: Launcher, studies: Sequence[Runs], record: R
         if launcher.on_this_machine:
             make_data([member.config for member in waiting], SPLITS)
         launcher.start(len(waiting), waiting[0].config["trainer"]["threads"])
-        for count, member in enumerate(family.launch(launcher, waiting), start=1):
+        for count, member in enumerate(group.launch(launcher, waiting), start=1):
             members[member.name] = member
             if member.status != "finished":
                 missing[member.name].errors.append(f"{member.name}: {member.error}")
-            stderr.print(f"[{count}/{len(waiting)}] {member.name}: {outcome(member)}")
+            stderr.print(f"[{count}/{len(waiting)}] {member.name}: {describe_outcome(member)}")
             record.save()
     for runs in studies:
         for model, configs in runs.configs.items():
@@ -79,23 +88,24 @@ def train(family: Family, launcher: Launcher, studies: Sequence[Runs], record: R
     return len(missing)
 
 
-def score(family: Family, launcher: Launcher, studies: Sequence[Runs], record: Record) -> int:
+@renamed_arguments({"family": "group"})
+def score(group: RunGroup, launcher: Launcher, studies: Sequence[Runs], record: Record) -> int:
     """Return how many runs were missing. A study with a failed training is left out."""
-    children = lookup.search(family.client, scoring.KIND, {store.PARENT_TAG: family.run_id})
+    children = lookup.search(group.client, scoring.KIND, {store.PARENT_TAG: group.run_id})
     done = {
         r.data.tags[IDENTITY_TAG]: r.info.run_id for r in children if r.info.status == "FINISHED"
     }
     waiting: list[scoring.ScoringRun] = []
     places: dict[str, tuple[Runs, list[str], int]] = {}
-    for runs in (own for own in studies if not own.errors):
-        for name, own in runs.scorings():
-            runs.scored[name].append(done.get(key := identity(vars(own)), ""))
+    for runs in filter(lambda runs: not runs.errors, studies):
+        for name, job in runs.scorings():
+            runs.scored[name].append(done.get(key := identity(vars(job)), ""))
             if key not in done:
-                title = f"{runs.study.name} on {name}" + f" part {own.part + 1}" * (own.parts > 1)
-                tags: dict[str, Any] = {store.PARENT_TAG: family.run_id, IDENTITY_TAG: key}
+                title = f"{runs.study.name} on {name}" + f" part {job.part + 1}" * (job.parts > 1)
+                tags: dict[str, Any] = {store.PARENT_TAG: group.run_id, IDENTITY_TAG: key}
                 tags[store.COMMAND_TAG] = record.facts["command"]
-                waiting.append(scoring.ScoringRun(own, title, family.experiment, tags))
-                places[title] = runs, runs.scored[name], own.part
+                waiting.append(scoring.ScoringRun(job, title, group.experiment, tags))
+                places[title] = runs, runs.scored[name], job.part
     if not waiting:
         return 0
     stderr.print(f"Scorings: {len(waiting)} to run")
@@ -107,7 +117,8 @@ def score(family: Family, launcher: Launcher, studies: Sequence[Runs], record: R
             if isinstance(result, str):
                 run_ids[part], told = result, "scored"
             else:
-                told = f"failed: {result if isinstance(result, InputError) else reason(result)}"
+                cause = result if isinstance(result, InputError) else describe_error(result)
+                told = f"failed: {cause}"
                 runs.errors.append(f"{task.name} {told}")
             stderr.print(f"[{count}/{len(waiting)}] {task.name}: {told}")
             record.save()

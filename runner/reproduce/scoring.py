@@ -11,11 +11,11 @@ from statistics import fmean
 from typing import Any
 
 from inferopt.problems import InputError, Problem
-from inferopt.runner import lookup, store
-from inferopt.runner.build import build
-from inferopt.runner.config import Config
-from inferopt.runner.evaluation import gap_pct
-from inferopt.runner.tracking import Tracker, ending
+from inferopt.runner.configuration.build import build
+from inferopt.runner.configuration.config import Config
+from inferopt.runner.models.evaluation import gap_pct
+from inferopt.runner.runs import lookup, store
+from inferopt.runner.runs.tracking import Tracker, set_status_on_exit
 
 KIND, ARTIFACT = "scoring", "scores.json"
 Rule = Callable[[Any], Any]
@@ -48,8 +48,8 @@ class Scoring:
         rules = {name: [find_rule(problem, name, limit)] for name, limit in self.rules.items()}
         client = store.connect()
         for name, run_ids in self.models.items():
-            rules[name] = [lookup.model_of(client, own).pipeline().decide for own in run_ids]
-        found: Any = {name: [defaultdict(list) for _ in own] for name, own in rules.items()}
+            rules[name] = [lookup.model_of(client, run_id).pipeline().decide for run_id in run_ids]
+        found: Any = {name: [defaultdict(list) for _ in seeds] for name, seeds in rules.items()}
         references: list[float] = []
         for index in range(self.part, len(samples), self.parts):
             sample = samples[index]
@@ -84,10 +84,10 @@ class ScoringRun:
             place = store.experiment_id(client, self.experiment)
             tags = {store.KIND_TAG: KIND, **self.tags}
             run_id = client.create_run(place, tags=tags, run_name=self.name).info.run_id
-        with ending(client, run_id, "FINISHED"):
+        with set_status_on_exit(client, run_id, "FINISHED"):
             tracker = Tracker(client, run_id)
             for name, seeds in scores["methods"].items() if scores["references"] else ():
-                gaps = [fmean(map(gap_pct, own["cost"], scores["references"])) for own in seeds]
+                gaps = [fmean(map(gap_pct, seed["cost"], scores["references"])) for seed in seeds]
                 tracker.log_metrics({f"{name}/gap_pct": fmean(gaps)}, 0)
             tracker.flush()
             with tracker.artifacts() as folder:

@@ -6,10 +6,10 @@ from typing import Any
 
 import yaml
 
-from inferopt.problems.errors import InputError, unknown
-from inferopt.runner import overrides as syntax
-from inferopt.runner.catalog import BUILT_IN, GROUPS
-from inferopt.runner.config import Config, resolve
+from inferopt.problems.support.errors import InputError, unknown
+from inferopt.runner.configuration import overrides as syntax
+from inferopt.runner.configuration.catalog import BUILT_IN, GROUPS
+from inferopt.runner.configuration.config import Config, resolve
 
 FOLDER = BUILT_IN / "reproduce"
 Spec = dict[str, Any]

@@ -6,9 +6,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from inferopt.runner.comparison import Estimate
-from inferopt.runner.comparison_tables import markdown_row, markdown_text
-from inferopt.runner.outputs import as_text
+from inferopt.runner.prediction.outputs import as_text
+from inferopt.runner.reports.comparison import Estimate
+from inferopt.runner.reports.comparison_tables import markdown_row, markdown_text
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.study import Spec
 
@@ -90,7 +90,7 @@ class Table:
         for cell in (cell for cell in self.cells.values() if cell.reference):
             references[cell.reference][cell.column] = None
         data = dict.fromkeys(cell.data for cell in self.cells.values() if cell.data)
-        notes = [f"Data: {own}." for own in data]
+        notes = [f"Data: {description}." for description in data]
         for reference, columns in references.items():
             where = f", in: {'; '.join(columns)}" if len(references) > 1 else ""
             notes.append(f"Gaps are to {reference}{where}.")

@@ -12,8 +12,8 @@ import pytest
 from PIL import Image
 
 from inferopt.problems.warcraft import Warcraft
-from inferopt.runner import lookup
-from inferopt.runner.trainer import Trainer
+from inferopt.runner.runs import lookup
+from inferopt.runner.training.trainer import Trainer
 
 from support import TINY_WARCRAFT, as_json, invoke, refusal, stored_runs, succeed
 
@@ -122,7 +122,9 @@ def test_ui_refuses_a_port_in_use(run):
         (lambda d: d["config"]["model"].update(_target_="torch.nn.Identity"), "--trust-code"),
         (lambda d: d["config"]["model"].update(a={"_target_": "builtins.dict"}), "--trust-code"),
         (
-            lambda d: d["config"]["model"].update(_target_="inferopt.layers.layer.nn.Identity"),
+            lambda d: d["config"]["model"].update(
+                _target_="inferopt.layers.core.layer.nn.Identity"
+            ),
             "--trust-code",
         ),
     ],

@@ -29,15 +29,15 @@ LAYERS = PROBABILISTIC | {
 
 
 def first_entry(theta):
-    return [np.eye(own.numel())[0].reshape(own.shape) for own in theta]
+    return [np.eye(part.numel())[0].reshape(part.shape) for part in theta]
 
 
 def through(make):
     def method(oracle, theta, instances=None):
         output = make(oracle)(theta, instances)
-        assert [own.shape for own in output] == [own.shape for own in theta]
+        assert [part.shape for part in output] == [part.shape for part in theta]
         assert isinstance(output, type(theta))
-        return torch.stack([(own.ravel() * torch.arange(own.numel())).sum() for own in output])
+        return torch.stack([(part.ravel() * torch.arange(part.numel())).sum() for part in output])
 
     return method
 
@@ -117,7 +117,7 @@ def test_instances_of_unequal_sizes_get_their_own_data(method):
     values = method(oracle, theta, ["a", "b", "c"])
     gradients = torch.autograd.grad(values.sum(), theta)
     assert values.shape == (3,)
-    assert [own.shape for own in gradients] == [own.shape for own in theta]
+    assert [part.shape for part in gradients] == [part.shape for part in theta]
     assert seen == {((3,), "a"), ((1,), "b"), ((2, 2), "c")}
 
 
@@ -178,7 +178,7 @@ def test_theta_must_be_finite(method, value):
 def test_closed_forms_keep_shapes_and_refuse_nan(make):
     for theta in (draw(2, 12, 12), draw(1, 2, dtype=torch.float32), draw(3, 1)):
         assert (make()(theta).shape, make()(theta).dtype) == (theta.shape, theta.dtype)
-    assert [own.shape for own in make()([draw(3), draw(2, 2)])] == [(3,), (2, 2)]
+    assert [part.shape for part in make()([draw(3), draw(2, 2)])] == [(3,), (2, 2)]
     with pytest.raises(io.OracleError, match="instance 0: theta holds NaN"):
         make()(leaf([[np.nan, 0]]))
 

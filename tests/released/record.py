@@ -26,6 +26,7 @@ import yaml
 
 import inferopt.configs
 from inferopt.cli.main import app
+from inferopt.problems.spanning_tree.generator import generate_grid
 from inferopt.problems.warcraft import Warcraft
 
 PACKAGES = ("cli", "layers", "problems", "runner")
@@ -144,7 +145,8 @@ def write_inputs(folder):
     table("timetable.csv", header, rows)
     rows = [[f"j{k}", *rng.integers(1, [400, 100])] for k in range(15)]
     table("jobs.csv", "job,release,processing", rows)
-    rows = [[u, v, *rng.integers(1, 20, 3)] for u in range(6) for v in range(u)]
+    grid = generate_grid(rng, 5, 2, 30)
+    rows = np.column_stack([grid.ends, grid.first, *grid.second]).tolist()
     table("edges.csv", "u,v,first_stage,scenario_1,scenario_2", rows)
     model = "Maximize\n a + b + c\nSubject To\n two: a + b + c <= 2\nBinaries\n a b c\nEnd\n"
     (folder / "pick.lp").write_text(model)

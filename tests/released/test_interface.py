@@ -8,7 +8,9 @@ import sys
 from pathlib import Path
 
 import pytest
+import torch
 
+from inferopt.problems import Problem
 from inferopt.runner.catalog import Catalog
 from inferopt.runner.config import launcher_node, resolve
 from inferopt.runner.overrides import flatten
@@ -63,6 +65,10 @@ def test_every_module_name_and_argument_is_still_there(path):
         value = module
         for part in name.split("."):
             value = getattr(value, part)
+        constructors = (value.__init__, value.__new__)
+        for function in (value, *constructors):
+            for old, new in getattr(function, "renamed_arguments", {}).items():
+                released = re.sub(rf"\b{old}\b", new, released)
         if released and (reasons := breaks(released, arguments(value))):
             broken[name] = reasons
     assert broken == {}
@@ -115,3 +121,19 @@ def test_every_config_option_and_key_is_still_there(file):
         config = resolve(*choice_of(group, option))
         config = config if group == "experiment" else config[group]
     assert set(RELEASED["config_keys"][file]) <= set(dict(flatten(config)))
+
+
+def test_a_renamed_argument_is_taken_by_its_released_name():
+    from inferopt.problems.machine_scheduling.preemptive import Preemptive
+
+    made = Preemptive(start=0, completion=1, preemptions=2, left=3, intruder=4)
+    assert made.intruder == made.preemptor_duration == 4
+
+
+def test_a_problem_passes_construction_on_to_its_other_bases():
+    class WithWeights(Problem, torch.nn.Module):
+        def __init__(self):
+            super().__init__()
+            self.scale = torch.nn.Parameter(torch.ones(1))
+
+    assert len(list(WithWeights().parameters())) == 1

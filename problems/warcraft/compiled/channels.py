@@ -7,7 +7,7 @@ Activations are (rows, columns, channels).
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel
+from inferopt.layers.support.kernels import kernel
 
 ZERO = np.float32(0)
 

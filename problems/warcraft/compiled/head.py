@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel
+from inferopt.layers.support.kernels import kernel
 from inferopt.problems.warcraft.compiled.channels import ZERO, move_sums
 
 

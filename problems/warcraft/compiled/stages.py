@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 from torch.autograd.function import once_differentiable
 
-from inferopt.layers.kernels import thread_map
+from inferopt.layers.support.kernels import thread_map
 from inferopt.problems.warcraft.compiled import head, stem, winograd
 
 # Larger arrays would come fresh from the system, page by page, at every step.
@@ -40,14 +40,14 @@ class Stem(torch.autograd.Function):
         pooled = np.empty((count, height // 4, width // 4, size), np.float32)
         shape = (height // 2, width // 2, size)
         parts = [
-            (own, np.empty((len(pixels[own]) if kept else 1, *shape), np.float32))
-            for own in _groups(count, max(1, GROUP_BYTES // (height * width * size)))
+            (group, np.empty((len(pixels[group]) if kept else 1, *shape), np.float32))
+            for group in _groups(count, max(1, GROUP_BYTES // (height * width * size)))
         ]
         moments = _total(
             lambda part: stem.forward(pixels[part[0]], table, matrix, part[1], pooled[part[0]]),
             parts,
         )
-        ctx.groups, output = [own for own, _ in parts], torch.from_numpy(pooled)
+        ctx.groups, output = [group for group, _ in parts], torch.from_numpy(pooled)
         ctx.save_for_backward(images, shades, output, *(torch.from_numpy(z) for _, z in parts))
         return output, moments
 
@@ -59,8 +59,8 @@ class Stem(torch.autograd.Function):
         d_pooled, d_moments, table, pooled, *zs = _arrays(*incoming, *saved)
 
         def work(part: tuple[slice, np.ndarray]) -> np.ndarray:
-            own, z = part
-            return stem.backward(pixels[own], table, z, pooled[own], d_pooled[own], d_moments)
+            group, z = part
+            return stem.backward(pixels[group], table, z, pooled[group], d_pooled[group], d_moments)
 
         matrix = _total(work, zip(ctx.groups, zs, strict=True))[:-1]
         return None, None, matrix.reshape(stem.SIDE, stem.SIDE, 3, -1).permute(3, 2, 0, 1), None
@@ -74,7 +74,7 @@ class Convolution(torch.autograd.Function):
         z, affine, weights = _arrays(*inputs[:2], inputs[2].permute(2, 3, 1, 0))
         spread, out = winograd.spread_weights(weights), np.empty_like(z)
         moments = _total(
-            lambda own: winograd.forward(z[own], affine, spread, out[own]), _groups(len(z))
+            lambda group: winograd.forward(z[group], affine, spread, out[group]), _groups(len(z))
         )
         ctx.save_for_backward(*inputs, output := torch.from_numpy(out))
         return output, moments
@@ -87,9 +87,9 @@ class Convolution(torch.autograd.Function):
         spread = winograd.spread_weights(*_arrays(weights.permute(2, 3, 0, 1)))
         d_z = np.empty_like(z)
 
-        def work(own: slice) -> tuple[np.ndarray, np.ndarray]:
-            slopes = d_out[own], d_moments, d_z[own]
-            return winograd.backward(z[own], affine, spread, out[own], *slopes)
+        def work(group: slice) -> tuple[np.ndarray, np.ndarray]:
+            slopes = d_out[group], d_moments, d_z[group]
+            return winograd.backward(z[group], affine, spread, out[group], *slopes)
 
         d_affine, d_weights = map(sum, zip(*thread_map(work, _groups(len(z))), strict=True))
         return tuple(map(torch.as_tensor, (d_z, d_affine, np.transpose(d_weights, (3, 2, 0, 1)))))
@@ -104,7 +104,8 @@ class Head(torch.autograd.Function):
         shortcut, z, affines = _arrays(*inputs)
         cells = np.empty((len(z), z.shape[1] // 2, z.shape[2] // 2), np.float32)
         thread_map(
-            lambda own: head.forward(shortcut[own], z[own], affines, cells[own]), _groups(len(z))
+            lambda group: head.forward(shortcut[group], z[group], affines, cells[group]),
+            _groups(len(z)),
         )
         return torch.from_numpy(cells)
 
@@ -114,9 +115,9 @@ class Head(torch.autograd.Function):
         shortcut, z, affines, d_cells = _arrays(*ctx.saved_tensors, incoming)
         d_shortcut, d_z = np.empty_like(z), np.empty_like(z)
 
-        def work(own: slice) -> np.ndarray:
-            slopes = d_cells[own], d_shortcut[own], d_z[own]
-            return head.backward(shortcut[own], z[own], affines, *slopes)
+        def work(group: slice) -> np.ndarray:
+            slopes = d_cells[group], d_shortcut[group], d_z[group]
+            return head.backward(shortcut[group], z[group], affines, *slopes)
 
         d_affines = _total(work, _groups(len(z)))
         return torch.from_numpy(d_shortcut), torch.from_numpy(d_z), d_affines

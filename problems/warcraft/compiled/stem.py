@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel
+from inferopt.layers.support.kernels import kernel
 from inferopt.problems.warcraft.compiled import channels
 from inferopt.problems.warcraft.compiled.channels import ZERO
 from inferopt.problems.warcraft.compiled.vectors import copier, multiply
@@ -25,14 +25,14 @@ def forward(
     padded, patches = _workspace(images)
     moments = np.zeros((2, weights.shape[1]))
     for number in range(len(images)):
-        own = z[number % len(z)]
+        map_z = z[number % len(z)]
         _load(images[number], shades, padded)
-        for row in range(len(own)):
+        for row in range(len(map_z)):
             _cut_patches(padded, row, patches)
-            multiply(patches, weights, own[row], False)
-            channels.add_moments(own[row : row + 1], moments)
+            multiply(patches, weights, map_z[row], False)
+            channels.add_moments(map_z[row : row + 1], moments)
             if row % 2:
-                _pool(own, row // 2, pooled[number])
+                _pool(map_z, row // 2, pooled[number])
     return moments
 
 

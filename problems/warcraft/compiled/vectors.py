@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from inferopt.layers.kernels import kernel
+from inferopt.layers.support.kernels import kernel
 from inferopt.problems.warcraft.intrinsics import addresses
 
 # The sums of a ROWS × WIDTH corner of a product fit in the registers of AVX2 and of NEON.

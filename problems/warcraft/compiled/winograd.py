@@ -7,7 +7,7 @@ for Convolutional Neural Networks".
 
 import numpy as np
 
-from inferopt.layers.kernels import kernel
+from inferopt.layers.support.kernels import kernel
 from inferopt.problems.warcraft.compiled import channels
 from inferopt.problems.warcraft.compiled.vectors import ROWS, multiply, sandwich
 

@@ -1,0 +1,128 @@
+"""Where the modules and names of earlier releases are today.
+
+Programs import them, and stored configs name them as `_target_`, so each keeps working. This
+module lies with the configs because it must load without torch, as `inferopt --help` does.
+"""
+
+import importlib
+import importlib.abc
+import importlib.util
+import sys
+from collections.abc import Callable, Mapping
+from functools import wraps
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# By package of today, the modules that used to lie in its parent. "old:new" was renamed too.
+_REGROUPED = {
+    "layers.support": "arguments kernels kernel_cache",
+    "layers.oracles": "oracle wrappers parallel",
+    "layers.core": "batch distribution objective penalties layer",
+    "layers.perturbation": "gaussian noise sampled perturbed perturbed_additive "
+    "perturbed_multiplicative perturbed_oracle",
+    "layers.regularization": "regularized_generic simplex permutahedron isotonic",
+    "layers.losses": "pushforward",
+    "problems.support": "errors atomic progress colours deadline milp arrays cache download",
+    "problems.modelling": "encoders quantiles regression",
+    "problems.bases": "splits labelled_data labelled own:user_defined custom",
+    "runner.configuration": "build catalog combinations overrides config overview settings",
+    "runner.models": "memory pipeline evaluation model_folder",
+    "runner.runs": "store tracking lookup",
+    "runner.plotting": "tradeoff",
+    "runner.training": "criteria trainer checkpoint results train",
+    "runner.prediction": "inference outputs",
+    "runner.reports": "comparison comparison_tables curves",
+    "runner.sweeps": "family:run_group sweep search_space tune",
+}
+#: Each released module that has moved, and its path today.
+MOVED_MODULES = {
+    f"inferopt.{package.split('.')[0]}.{names[0]}": f"inferopt.{package}.{names[-1]}"
+    for package, modules in _REGROUPED.items()
+    for names in (module.split(":") for module in modules.split())
+}
+# By released module, the names that have changed. A dotted one is in another module today.
+_RENAMED = {
+    "layers.arguments": {
+        "whole": "require_int",
+        "flag": "require_bool",
+        "positive": "require_positive",
+        "non_negative": "require_non_negative",
+        "one_of": "require_one_of",
+        "optional_function": "require_optional_function",
+    },
+    "problems.splits": {"listed": "as_list", "span": "format_range"},
+    "runner.criteria": {"ObjectiveError": "ObjectiveMSE", "SolutionError": "SolutionMSE"},
+    "runner.curves": {
+        "plot_gaps": "runner.training.pictures.plot_gaps",
+        "STYLES": "runner.training.pictures.STYLES",
+        "NAMES": "runner.training.pictures.NAMES",
+    },
+    "runner.family": {"Family": "RunGroup", "reason": "describe_error"},
+    "runner.sweep": {"outcome": "describe_outcome"},
+    "runner.tracking": {"ending": "set_status_on_exit"},
+    "runner.train": {"carry_on": "run_to_completion"},
+}
+
+
+def _path_today(module: str, name: str) -> str:
+    new_name = _RENAMED.get(module.removeprefix("inferopt."), {}).get(name, name)
+    return f"inferopt.{new_name}" if "." in new_name else f"{MOVED_MODULES[module]}.{new_name}"
+
+
+_RELEASED_MODULES = {new: old for old, new in MOVED_MODULES.items()}
+_RELEASED_NAMES = {
+    _path_today(f"inferopt.{module}", name): f"inferopt.{module}.{name}"
+    for module, names in _RENAMED.items()
+    for name in names
+}
+
+
+def released_spelling(target: str) -> str:
+    """The dotted path under which a class or a function was first released."""
+    module, _, name = target.rpartition(".")
+    if target in _RELEASED_NAMES:
+        return _RELEASED_NAMES[target]
+    return f"{_RELEASED_MODULES[module]}.{name}" if module in _RELEASED_MODULES else target
+
+
+class _MovedModules(importlib.abc.MetaPathFinder, importlib.abc.Loader):
+    """Answers an old path with the very module of today, so that patches reach the real code."""
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        return importlib.util.spec_from_loader(name, self) if name in MOVED_MODULES else None
+
+    def exec_module(self, placeholder: ModuleType) -> None:
+        old_path = placeholder.__name__
+        module = importlib.import_module(MOVED_MODULES[old_path])
+        for name in _RENAMED.get(old_path.removeprefix("inferopt."), {}):
+            home, _, new_name = _path_today(old_path, name).rpartition(".")
+            setattr(module, name, getattr(importlib.import_module(home), new_name))
+        # Python returns whatever it finds here once the loader is done.
+        sys.modules[old_path] = module
+
+
+sys.meta_path.append(_MovedModules())
+
+
+def moved_module(package: str, name: str) -> ModuleType:
+    """For a package's `__getattr__`, as `inferopt.layers.batch` needed no import of its own."""
+    if f"{package}.{name}" not in MOVED_MODULES:
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+    return importlib.import_module(f"{package}.{name}")
+
+
+def renamed_arguments(new_names: Mapping[str, str]) -> Callable[[Function], Function]:
+    """Let a function take arguments by their released names, which `new_names` maps to today's."""
+
+    def decorate(function: Function) -> Function:
+        @wraps(function, updated=())
+        def renaming(*arguments: Any, **named: Any) -> Any:
+            return function(*arguments, **{new_names.get(k, k): v for k, v in named.items()})
+
+        cast(Any, renaming).renamed_arguments = new_names
+        return cast(Function, renaming)
+
+    return decorate

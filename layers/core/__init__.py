@@ -1,0 +1,1 @@
+"""What every layer and loss builds on: batches, objectives, penalties and base classes."""

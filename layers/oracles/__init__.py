@@ -1,0 +1,1 @@
+"""The solver interface, and wrappers that adapt a solver or spread it over processes."""

@@ -1,0 +1,1 @@
+"""Layers that smooth an oracle by averaging its answers under noise."""

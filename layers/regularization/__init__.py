@@ -1,0 +1,1 @@
+"""Layers that smooth an oracle with a convex penalty on the solution."""

@@ -1,0 +1,1 @@
+"""Checks on arguments, and the means to compile and run kernels."""

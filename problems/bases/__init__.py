@@ -1,0 +1,1 @@
+"""Base classes for problems that a classical method labels, or that a user defines."""

@@ -1,0 +1,53 @@
+"""`oracle=own` and `model=own`: the ones that a problem defines itself."""
+
+import inspect
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from torch import Tensor, nn
+
+from inferopt.layers import Oracle
+from inferopt.problems.support.errors import InputError
+
+
+class OwnOracle(Oracle):
+    """Calls the `oracle` method of a user's problem.
+
+    Args:
+        problem: defines `oracle(self, theta)` or `oracle(self, theta, example)`.
+    """
+
+    def __init__(self, problem: Any) -> None:
+        if not callable(getattr(problem, "oracle", None)):
+            raise InputError(f"{type(problem).__name__} must define oracle(self, theta)")
+        self.problem = problem
+        self._takes_instance = len(inspect.signature(problem.oracle).parameters) > 1
+
+    @property
+    def name(self) -> str:
+        return f"{type(self.problem).__name__}.oracle"
+
+    def solve(self, theta: np.ndarray, instance: Any = None) -> Any:
+        return self.problem.oracle(theta, *[instance] * self._takes_instance)
+
+
+class OwnEncoder(nn.Module):
+    """Runs the module that the `encoder` method of a user's problem returns.
+
+    Args:
+        problem: defines `encoder(self)`.
+    """
+
+    def __init__(self, problem: Any) -> None:
+        super().__init__()
+        self.inner = problem.encoder()
+        if not isinstance(self.inner, nn.Module):
+            raise InputError(f"{type(problem).__name__}.encoder() must return a torch module")
+
+    def fit_features(self, features: Iterable[Tensor]) -> None:
+        if callable(fit := getattr(self.inner, "fit_features", None)):
+            fit(features)
+
+    def forward(self, features: Tensor) -> Tensor:
+        return self.inner(features)

@@ -1,0 +1,1 @@
+"""Encoders, features and regressions that several problems share."""

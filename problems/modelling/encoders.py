@@ -1,0 +1,80 @@
+"""Encoders that give each row of features one entry of θ."""
+
+from collections.abc import Iterable
+
+import torch
+from torch import Tensor, nn
+
+from inferopt.layers.support.arguments import require_bool, require_int
+from inferopt.problems.contract import Encodes
+
+
+class Scaler(nn.Module):
+    """Divides each feature by its deviation in training, so that a saved model takes raw ones."""
+
+    mean: Tensor
+    deviation: Tensor
+
+    def __init__(self, features: int) -> None:
+        super().__init__()
+        self.register_buffer("mean", torch.zeros(features))
+        self.register_buffer("deviation", torch.ones(features))
+
+    def fit(self, batches: Iterable[Tensor]) -> None:
+        count, origin = 0, None
+        total, squares = torch.zeros(2, len(self.mean), dtype=torch.float64)
+        for batch in batches:
+            rows = batch.reshape(-1, len(self.mean)).double()
+            # Sums about a typical row stay accurate for features far from zero.
+            origin = rows[0] if origin is None else origin
+            count += len(rows)
+            total += (rows - origin).sum(0)
+            squares += (rows - origin).square().sum(0)
+        if origin is not None:
+            deviation = (squares / count - (total / count).square()).clamp(min=0).sqrt()
+            self.mean.copy_(origin + total / count)
+            self.deviation.copy_(torch.where(deviation > 0, deviation, origin.abs().clamp(min=1)))
+
+    def forward(self, features: Tensor, centred: bool) -> Tensor:
+        return (features - self.mean if centred else features) / self.deviation
+
+
+class LinearEncoder(nn.Module):
+    """The paper's generalised linear model, θ = wᵀφ, starting from w = 0."""
+
+    def __init__(self, problem: Encodes, bias: bool = False) -> None:
+        super().__init__()
+        self.centred = require_bool("bias", bias)
+        self.scaler = Scaler(problem.feature_count())
+        self.linear = nn.Linear(problem.feature_count(), 1, bias=bias)
+        for parameter in self.linear.parameters():
+            nn.init.zeros_(parameter)
+
+    def fit_features(self, features: Iterable[Tensor]) -> None:
+        """The trainer calls this once, on the training instances, before the first step."""
+        self.scaler.fit(features)
+
+    def forward(self, features: Tensor) -> Tensor:
+        return self.linear(self.scaler(features, self.centred)).squeeze(-1)
+
+
+class MLPEncoder(LinearEncoder):
+    """The linear model, plus a small ReLU network that starts from 0 and learns what it misses."""
+
+    def __init__(
+        self, problem: Encodes, width: int = 32, depth: int = 1, bias: bool = False
+    ) -> None:
+        super().__init__(problem, bias)
+        sizes = [
+            problem.feature_count(),
+            *[require_int("width", width, 1, 4096)] * require_int("depth", depth, 1, 32),
+        ]
+        self.hidden = nn.Sequential()
+        for inputs in sizes[:-1]:
+            self.hidden.extend([nn.Linear(inputs, width), nn.ReLU()])
+        self.output = nn.Linear(width, 1, bias=False)
+        nn.init.zeros_(self.output.weight)
+
+    def forward(self, features: Tensor) -> Tensor:
+        hidden = self.hidden(self.scaler(features, centred=True))
+        return super().forward(features) + self.output(hidden).squeeze(-1)

@@ -1,0 +1,61 @@
+"""Progress bars, on stderr."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import TypeVar
+
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    ProgressColumn,
+    TextColumn,
+    TimeRemainingColumn,
+)
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+stderr = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+class Display:
+    #: Workers turn this off, as they share a terminal with others.
+    progress = True
+
+
+@cache
+def note_once(text: str) -> None:
+    stderr.print(f"Note: {text}")
+
+
+def progress_bar(*extra: ProgressColumn, count: ProgressColumn | None = None) -> Progress:
+    return Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(bar_width=20),
+        count or MofNCompleteColumn(),
+        TimeRemainingColumn(compact=True),
+        *extra,
+        console=stderr,
+        transient=True,
+        redirect_stdout=False,
+        disable=not (stderr.is_terminal and Display.progress),
+    )
+
+
+def map_with_progress(
+    description: str, function: Callable[[Item], Result], items: Sequence[Item]
+) -> list[Result]:
+    """`thread_map` under a progress bar."""
+    from inferopt.layers.support.kernels import thread_map
+
+    with progress_bar() as bar:
+        task = bar.add_task(description, total=len(items))
+
+        def step(item: Item) -> Result:
+            result = function(item)
+            bar.advance(task)
+            return result
+
+        return thread_map(step, items)

@@ -1,0 +1,87 @@
+"""The config groups: their options, and what each option says of itself under `meta`."""
+
+import copy
+import sys
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+import inferopt.configs
+from inferopt.problems.support.errors import InputError, unknown
+
+BUILT_IN = Path(inferopt.configs.__file__).parent
+PIPELINE_GROUPS = ("problem", "model", "oracle", "layer", "loss")
+GROUPS = (*PIPELINE_GROUPS, "trainer", "experiment")
+ALL_GROUPS = (*GROUPS, "launcher")
+# What a problem's `meta` leaves out: the choices that suit a `CustomProblem`.
+PROBLEM_META = {
+    "models": ["own", "linear", "mlp"],
+    "oracles": ["own"],
+    "methods": ["oracle"],
+    "layers": ["perturbed_add", "none"],
+    "losses": ["spo_plus", "fenchel_young", "expected_cost"],
+}
+
+
+def allow_imports_from(folder: str | Path | None) -> None:
+    """The user's configs may name Python files that lie beside them."""
+    if folder is not None and str(folder) not in sys.path:
+        sys.path.append(str(folder))
+
+
+class Catalog:
+    """The built-in configs, and those in the user's folder if there is one."""
+
+    def __init__(self, config_dir: Path | None = None) -> None:
+        if config_dir is not None and not config_dir.is_dir():
+            raise InputError(f"--config-dir: {config_dir} is not a folder")
+        self.folders: Sequence[Path] = [BUILT_IN, *([config_dir.resolve()] if config_dir else [])]
+        allow_imports_from(config_dir and config_dir.resolve())
+        self._contents: dict[Path, dict[str, Any]] = {}
+        self._targets: dict[str, list[str]] = {}
+
+    @cached_property
+    def _files(self) -> dict[str, dict[str, Path]]:
+        files: dict[str, dict[str, Path]] = {group: {} for group in ALL_GROUPS}
+        for folder in self.folders:
+            for group in ALL_GROUPS:
+                for file in sorted((folder / group).glob("*.yaml")):
+                    if files[group].setdefault(file.stem, file) != file:
+                        raise InputError(f"{file} has the name of a built-in config: rename it")
+        return files
+
+    def options(self, group: str) -> list[str]:
+        return list(self._files[group])
+
+    def require(self, group: str, option: str) -> None:
+        if option not in self._files[group]:
+            raise unknown(group, option, self._files[group])
+
+    def content(self, group: str, option: str) -> dict[str, Any]:
+        self.require(group, option)
+        file = self._files[group][option]
+        if file not in self._contents:
+            try:
+                content = yaml.safe_load(file.read_bytes()) or {}
+            except yaml.YAMLError as error:
+                raise InputError(f"{file} is not valid YAML: {error}") from error
+            if not isinstance(content, dict):
+                raise InputError(f"{file} must hold keys and values")
+            self._contents[file] = content
+        return self._contents[file]
+
+    def meta(self, group: str, option: str) -> dict[str, Any]:
+        declared = self.content(group, option).get("meta") or {}
+        if group != "problem":
+            return declared
+        found = {"targets": self._targets[option]} if option in self._targets else {}
+        return PROBLEM_META | declared | found
+
+    def with_targets(self, problem: str, targets: list[str]) -> "Catalog":
+        """A copy in which the problem has the targets that were found in a user's data."""
+        other = copy.copy(self)
+        other._targets = self._targets | {problem: targets}
+        return other

@@ -1,0 +1,158 @@
+"""From overrides to one resolved config.
+
+Each of these wins over the one before: the groups' own values, the settings tuned for the chosen
+combination, an `experiment` preset, and what the user typed.
+"""
+
+import copy
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from hydra import compose, initialize_config_dir
+from hydra.core.config_store import ConfigStore
+from hydra.core.override_parser.types import Override
+from hydra.errors import HydraException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from inferopt.problems.support.errors import InputError
+from inferopt.runner.configuration import overrides as syntax
+from inferopt.runner.configuration.build import locate
+from inferopt.runner.configuration.catalog import BUILT_IN, GROUPS, PIPELINE_GROUPS, Catalog
+from inferopt.runner.configuration.combinations import complete
+
+Config = dict[str, Any]
+
+MACHINE_KEYS = ("trainer.device", "trainer.threads", "trainer.oracle_workers")
+
+
+def resolve(lines: Sequence[str] = (), config_dir: Path | None = None) -> Config:
+    """The config of a new run, as plain data. Its `choices` names each group's option."""
+    catalog, overrides = Catalog(config_dir), syntax.parse(lines)
+    if any(override.key_or_group.split(".")[0] == "launcher" for override in overrides):
+        raise InputError("launcher goes with `inferopt sweep`, `train -m` and `tune`")
+    chosen = syntax.chosen_options(overrides)
+    for group, option in chosen.items():
+        catalog.require(group, option)
+    with _config_errors(), initialize_config_dir(str(BUILT_IN), version_base="1.3"):
+        untuned = _compose(catalog, chosen, with_hydra=True)
+        preset = untuned.hydra.runtime.choices
+        wanted = {group: preset[group] for group in PIPELINE_GROUPS if preset.get(group)}
+        values = dict(syntax.flatten({"problem": _plain(untuned.problem, resolve=False)}))
+        values |= {
+            override.key_or_group: override.value()
+            for override in syntax.value_overrides(overrides)
+        }
+        if finder := catalog.meta("problem", wanted["problem"]).get("targets_from"):
+            catalog = catalog.with_targets(wanted["problem"], locate(finder)(values))
+        choices = chosen | complete(catalog, wanted)
+        tuned = _tuned_settings(catalog, values | choices)
+        ConfigStore.instance().store("selected", tuned, group="tuned", package="_global_")
+        composed = _compose(catalog, choices | {"tuned": "selected"})
+        config = _apply(composed, syntax.value_overrides(overrides))
+    if config_dir is not None:
+        config["config_dir"] = str(config_dir.resolve())
+    return {"choices": {group: choices[group] for group in GROUPS if group in choices}, **config}
+
+
+def amend(stored: Config, lines: Sequence[str], config_dir: Path | None = None) -> Config:
+    """A trained model's config, with other data, another oracle or another device."""
+    catalog, overrides = Catalog(config_dir), syntax.parse(lines)
+    config = copy.deepcopy(stored)
+    choices = config.pop("choices")
+    for group, option in syntax.chosen_options(overrides).items():
+        catalog.require(group, option)
+        if group == "oracle":
+            complete(catalog, {"problem": choices["problem"], "oracle": option})
+            config["oracle"], choices["oracle"] = dict(catalog.content(group, option)), option
+        elif option != choices.get(group):
+            raise InputError(f"{group} was fixed in training, and cannot be changed to {option}")
+    values = syntax.value_overrides(overrides)
+    syntax.require_known_keys(config, values)
+    for key in (override.key_or_group for override in values):
+        if not key.startswith(("problem.", "oracle.", *MACHINE_KEYS)):
+            raise InputError(
+                f"{key} was fixed in training. A trained model takes problem.*, oracle, "
+                + ", ".join(MACHINE_KEYS)
+            )
+    with _config_errors():
+        return {"choices": choices, **_apply(OmegaConf.create(_escaped(config)), values)}
+
+
+def launcher_node(lines: Sequence[str], config_dir: Path | None = None) -> Config:
+    """The `launcher` group, which is no part of any run's config."""
+    overrides = syntax.parse(lines)
+    options = [
+        str(override.value()) for override in overrides if override.key_or_group == "launcher"
+    ]
+    node = OmegaConf.create(Catalog(config_dir).content("launcher", ["local", *options][-1]))
+    node.pop("meta", None)
+    with _config_errors():
+        values = [override for override in overrides if override.key_or_group != "launcher"]
+        return _apply(OmegaConf.create({"launcher": node}), values)["launcher"]
+
+
+def to_yaml(config: Config) -> str:
+    return OmegaConf.to_yaml(_escaped(config))
+
+
+def from_yaml(text: str) -> Config:
+    with _config_errors():
+        return _plain(OmegaConf.create(text), resolve=True)
+
+
+def _compose(catalog: Catalog, choices: Mapping[str, str], with_hydra: bool = False) -> DictConfig:
+    lines = [f"{group}={option}" for group, option in choices.items()]
+    lines += [f"hydra.searchpath=['file://{folder}']" for folder in catalog.folders[1:]]
+    return compose("config", lines, return_hydra_config=with_hydra)
+
+
+def _tuned_settings(catalog: Catalog, choices: Mapping[str, Any]) -> Any:
+    """Merge, in order, the rules whose `when` fits the options and the problem's values."""
+    rules = catalog.meta("problem", choices["problem"]).get("tuned", [])
+    fitting = [
+        rule["set"]
+        for rule in rules
+        if all(
+            choices.get(group) in (options if isinstance(options, list) else [options])
+            for group, options in rule.get("when", {}).items()
+        )
+    ]
+    return OmegaConf.merge({}, *fitting)
+
+
+def _apply(config: DictConfig, overrides: Sequence[Override]) -> Config:
+    OmegaConf.set_struct(config, False)
+    for node in (config, *(config.get(group) for group in GROUPS)):
+        if node is not None:
+            node.pop("meta", None)
+    syntax.require_known_keys(_plain(config, resolve=False), overrides)
+    for override in overrides:
+        key = override.key_or_group
+        if override.is_delete():
+            raise InputError(f"{key} cannot be deleted; give it a value")
+        OmegaConf.update(config, key, override.value(), merge=True)
+    return _plain(config, resolve=True)
+
+
+def _plain(config: Any, resolve: bool) -> Any:
+    return OmegaConf.to_container(config, resolve=resolve, throw_on_missing=resolve)
+
+
+def _escaped(value: Any) -> Any:
+    """A resolved value is text, and must not be read as an interpolation again."""
+    if isinstance(value, dict):
+        return {key: _escaped(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_escaped(item) for item in value]
+    return value.replace("${", "\\${") if isinstance(value, str) else value
+
+
+@contextmanager
+def _config_errors() -> Iterator[None]:
+    try:
+        yield
+    except (HydraException, OmegaConfBaseException) as error:
+        raise InputError(f"in the config: {str(error).strip().splitlines()[0]}") from error

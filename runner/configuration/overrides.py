@@ -1,0 +1,75 @@
+"""Command-line overrides, in Hydra's syntax."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override
+from hydra.errors import HydraException
+
+from inferopt.problems.support.errors import InputError, unknown
+from inferopt.runner.configuration.catalog import GROUPS
+
+
+class UnknownKey(InputError):
+    pass
+
+
+def parse(lines: Sequence[str]) -> list[Override]:
+    overrides = parse_with_sweeps(lines)
+    for line, override in zip(lines, overrides, strict=True):
+        if override.is_sweep_override():
+            raise InputError(
+                f"'{line}' gives several values, but this command takes one. "
+                "`inferopt sweep` and `inferopt tune` take several"
+            )
+    return overrides
+
+
+def parse_with_sweeps(lines: Sequence[str]) -> list[Override]:
+    parser = OverridesParser.create()
+    return [_parse_one(parser, line) for line in lines]
+
+
+def _parse_one(parser: OverridesParser, line: str) -> Override:
+    key, equals, value = line.partition("=")
+    if not equals and not line.startswith("~"):
+        raise InputError(f"'{line}' is not an override: write key=value, such as seed=1")
+    # Hydra's grammar rejects brackets, commas and most letters outside ASCII in a bare value,
+    # and reads a folder named 007 as a number. A path is taken as typed.
+    if key.endswith(("path", "_file")) and value != "null" and not value.startswith(("'", '"')):
+        trailing = len(value) - len(value.rstrip("\\"))
+        quoted = value.replace("${", "\\${").replace("'", "\\'") + "\\" * trailing
+        line = f"{key}='{quoted}'"
+    try:
+        return parser.parse_override(line)
+    except HydraException as error:
+        raise InputError(f"cannot read the override '{line}': {error}") from error
+
+
+def chosen_options(overrides: Sequence[Override]) -> dict[str, str]:
+    """The options picked for config groups, such as {"layer": "perturbed_add"}."""
+    return {o.key_or_group: str(o.value()) for o in overrides if o.key_or_group in GROUPS}
+
+
+def value_overrides(overrides: Sequence[Override]) -> list[Override]:
+    return [override for override in overrides if override.key_or_group not in GROUPS]
+
+
+def require_known_keys(config: Mapping[str, Any], overrides: Sequence[Override]) -> None:
+    known = set(GROUPS)
+    for key, _ in flatten(config):
+        parts = key.split(".")
+        known.update(".".join(parts[: end + 1]) for end in range(len(parts)))
+    for override in overrides:
+        if not (override.is_add() or override.is_force_add() or override.key_or_group in known):
+            offered = (key for key in known if "_target_" not in key)
+            raise UnknownKey(str(unknown("key", override.key_or_group, offered)))
+
+
+def flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in config.items():
+        if isinstance(value, Mapping) and value:
+            yield from flatten(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value

@@ -1,0 +1,125 @@
+"""A run's settings, checked once and then passed on in place of the plain config."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import torch
+
+from inferopt.layers.support.arguments import (
+    require_int,
+    require_non_negative,
+    require_one_of,
+    require_positive,
+)
+from inferopt.problems.support.errors import InputError
+from inferopt.runner.configuration.catalog import PIPELINE_GROUPS
+
+#: A part of the config that names a `_target_`, for `build`.
+Node = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class TrainerSettings:
+    """The `trainer` group, whose keys `configs/trainer/default.yaml` explains."""
+
+    epochs: int
+    batch_size: int
+    min_steps: int
+    lr: float
+    schedule: str
+    weight_decay: float
+    clip_norm: float | None
+    test_every: int
+    device: str
+    precision: str
+    threads: int | None
+    oracle_workers: int
+    checkpoint_seconds: float
+
+    @classmethod
+    def of(cls, config: dict[str, Any]) -> "TrainerSettings":
+        try:
+            require_int("seed", config["seed"], 0, 2**63 - 1)
+            return cls(**config["trainer"])
+        except (TypeError, ValueError) as error:
+            raise InputError(str(error)) from error
+
+    def __post_init__(self) -> None:
+        require_int("trainer.epochs", self.epochs)
+        require_int("trainer.batch_size", self.batch_size)
+        require_int("trainer.min_steps", self.min_steps)
+        require_positive("trainer.lr", self.lr)
+        require_one_of("trainer.schedule", self.schedule, ("cosine", "constant"))
+        require_non_negative("trainer.weight_decay", self.weight_decay)
+        require_non_negative("trainer.checkpoint_seconds", self.checkpoint_seconds)
+        require_int("trainer.test_every", self.test_every, 0)
+        require_one_of("trainer.precision", self.precision, ("auto", "float32", "bfloat16"))
+        require_int("trainer.oracle_workers", self.oracle_workers, 1, 1024)
+        if self.clip_norm is not None:
+            require_positive("trainer.clip_norm", self.clip_norm)
+        if self.threads is not None:
+            require_int("trainer.threads", self.threads, 1, 1024)
+
+    def uses_bfloat16(self, device: torch.device) -> bool:
+        if self.precision != "auto":
+            return self.precision == "bfloat16"
+        if device.type == "cuda":
+            return torch.cuda.is_bf16_supported(including_emulation=False)
+        # Emulated bfloat16 is slower than float32.
+        native = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)
+        return device.type == "cpu" and native()
+
+    def claim_device(self) -> torch.device:
+        """Set the thread count, and return the device that the encoder runs on."""
+        if self.threads is not None:
+            torch.set_num_threads(self.threads)
+        available = ["cuda"] * torch.cuda.is_available()
+        available += [f"cuda:{index}" for index in range(torch.cuda.device_count())]
+        available += ["mps"] * torch.backends.mps.is_available() + ["cpu"]
+        if self.device not in ("auto", *available):
+            offered = ", ".join(available)
+            raise InputError(f"trainer.device={self.device} is not available. Use auto, {offered}")
+        torch.backends.cudnn.deterministic = True
+        return torch.device(available[0] if self.device == "auto" else self.device)
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    """Everything that decides a run.
+
+    Attributes:
+        choices: the option picked for each config group, such as {"layer": "perturbed_add"}.
+        config_dir: the user's folder of configs and code, if there is one.
+        config: the plain data that these came from, which is what gets stored.
+    """
+
+    seed: int
+    choices: dict[str, str]
+    trainer: TrainerSettings
+    problem: Node
+    model: Node
+    oracle: Node
+    layer: Node
+    loss: Node
+    config_dir: str | None
+    config: dict[str, Any]
+
+    @classmethod
+    def of(cls, config: "dict[str, Any] | RunSettings") -> "RunSettings":
+        """Check a resolved config. Settings that are already checked come back as they are."""
+        if isinstance(config, RunSettings):
+            return config
+        return cls(
+            trainer=TrainerSettings.of(config),
+            seed=config["seed"],
+            choices=config.get("choices", {}),
+            config_dir=config.get("config_dir"),
+            config=config,
+            **{group: config.get(group, {}) for group in PIPELINE_GROUPS},
+        )
+
+    @property
+    def run_name(self) -> str:
+        name = f"{self.choices['layer']} {self.choices['loss']} seed={self.seed}"
+        return name.removeprefix("none ")

@@ -1,0 +1,1 @@
+"""A pipeline from instances to decisions: how it is built, scored and saved."""

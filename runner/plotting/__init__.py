@@ -1,0 +1,1 @@
+"""Drawing that training and reports share."""

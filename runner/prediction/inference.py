@@ -1,0 +1,108 @@
+"""Using a trained model or a classical method: `evaluate`, `predict` and `solve`."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from inferopt.layers.support.arguments import require_positive
+from inferopt.problems import InputError, Problem
+from inferopt.problems.contract import PricesDecisions
+from inferopt.problems.support.errors import existing_file, unknown
+from inferopt.runner.configuration.build import build
+from inferopt.runner.configuration.catalog import Catalog
+from inferopt.runner.configuration.config import Config, amend
+from inferopt.runner.models import evaluation
+from inferopt.runner.models.model_folder import StoredModel
+from inferopt.runner.models.pipeline import Pipeline
+from inferopt.runner.runs.lookup import open_model
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """The decision for each instance of a file, and a summary that is the command's JSON."""
+
+    problem: Problem
+    instances: Sequence[Any]
+    decisions: Sequence[Any]
+    thetas: Sequence[Any]
+    summary: dict[str, Any]
+
+
+def load_pipeline(
+    run: str,
+    overrides: Sequence[str] = (),
+    config_dir: Path | None = None,
+    trust_code: bool = False,
+) -> tuple[Pipeline, StoredModel]:
+    """The pipeline of a run or an exported folder, and the stored model it came from."""
+    model = open_model(run)
+    # The device, threads and workers that training used say nothing about this machine.
+    stored = model.config | {"trainer": Catalog().content("trainer", "default")}
+    return model.pipeline(amend(stored, overrides, config_dir), trust_code), model
+
+
+def evaluate(pipeline: Pipeline, model: StoredModel) -> evaluation.Report:
+    data = evaluation.load_data(pipeline.problem)
+    if not any(len(samples) for samples in data.values()):
+        raise InputError("there is nothing to evaluate: every split is empty")
+    metrics = evaluation.score(pipeline, data) | {
+        "oracle_calls": model.metrics["oracle_calls"],
+        "evaluation_oracle_calls": pipeline.oracle.evaluation_calls,
+    }
+    baselines = evaluation.score_baselines(pipeline.problem, data)
+    source = evaluation.describe_data(pipeline.problem, data)
+    return evaluation.Report(model.run_id, metrics, baselines, source, model.config["choices"])
+
+
+def predict(pipeline: Pipeline, path: Path) -> Decisions:
+    problem = pipeline.problem
+    instances = problem.read(existing_file(path), to_solve=False)
+    start = time.perf_counter()
+    predictions = [found for instance in instances for found in pipeline.predict([instance])]
+    summary: dict[str, Any] = {"instances": len(instances), "seconds": time.perf_counter() - start}
+    decisions = [prediction.decision for prediction in predictions]
+    if all(map(problem.knows_cost, instances)):
+        summary["cost"] = sum(map(problem.cost, decisions, instances))
+        summary["measures"] = _mean_measures(problem, decisions, instances)
+    return Decisions(
+        problem, instances, decisions, [prediction.theta for prediction in predictions], summary
+    )
+
+
+def solve(config: Config, path: Path, method: str | None, time_limit: float) -> Decisions:
+    """Costs and bounds add up over the file's instances, and each gets the whole time limit."""
+    try:
+        require_positive("--time-limit", time_limit)
+    except ValueError as error:
+        raise InputError(str(error)) from error
+    problem = build("problem", config["problem"])
+    methods = problem.methods()
+    method = method or next(iter(methods), "")
+    if method not in methods:
+        raise unknown("method", method, methods)
+    instances = problem.read(existing_file(path), to_solve=True)
+    start = time.perf_counter()
+    solutions = [methods[method](instance, time_limit) for instance in instances]
+    bounds = [solution.bound for solution in solutions]
+    decisions = [solution.decision for solution in solutions]
+    summary = {
+        "method": method,
+        "instances": len(instances),
+        "seconds": time.perf_counter() - start,
+        "cost": sum(solution.cost for solution in solutions),
+        "bound": None if None in bounds else sum(bounds),
+        "optimal": all(solution.optimal for solution in solutions),
+        "costs": [solution.cost for solution in solutions],
+        "measures": _mean_measures(problem, decisions, instances),
+    }
+    return Decisions(problem, instances, decisions, [None] * len(decisions), summary)
+
+
+def _mean_measures(
+    problem: PricesDecisions, decisions: Sequence[Any], instances: Sequence[Any]
+) -> dict[str, float]:
+    rows = list(map(problem.measures, decisions, instances))
+    return {name: fmean(row[name] for row in rows) for name in rows[0]}

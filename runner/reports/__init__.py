@@ -1,0 +1,1 @@
+"""Tables and curves that compare finished runs."""

@@ -1,0 +1,82 @@
+"""A comparison as CSV, Markdown or LaTeX. Users' text stays text in each."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+
+from inferopt.runner.prediction.outputs import as_text
+from inferopt.runner.reports.comparison import METRICS, Estimate, Group
+
+HEADERS = ("runs", "val gap (%)", "test gap (%)", "oracle calls", "training (s)")
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}"}
+_LATEX |= {"±": r"$\pm$", "×": r"$\times$"} | {sign: "\\" + sign for sign in "&%$#_{}"}
+
+
+def figures(group: Group) -> list[str]:
+    """The cells under `HEADERS`."""
+    gaps = [_with_error(group.metrics.get(key)) for key in ("val_gap_pct", "test_gap_pct")]
+    calls, seconds = group.metrics["oracle_calls"].mean, group.metrics["train_seconds"].mean
+    return [str(len(group.run_ids)), *gaps, f"{calls:,.0f}", f"{seconds:,.1f}"]
+
+
+def notes(groups: Sequence[Group]) -> list[str]:
+    sources = dict.fromkeys(
+        f"Data: {group.data}. Gaps are to {group.reference}." for group in groups
+    )
+    return [*sources, "Mean ± standard error over seeds."]
+
+
+def _with_error(estimate: Estimate | None) -> str:
+    if estimate is None:
+        return "-"
+    digits = 3 if abs(estimate.mean) < 0.1 else 2
+    error = "" if estimate.error is None else f" ± {estimate.error:.{digits}f}"
+    return f"{estimate.mean:z.{digits}f}{error}"
+
+
+def as_csv(groups: Sequence[Group]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    names = [name for key in METRICS for name in (key, f"{key}_standard_error")]
+    writer.writerow([*groups[0].settings, "runs", *names, "data", "gap_reference", "run_ids"])
+    for group in groups:
+        estimates = [group.metrics.get(key) for key in METRICS]
+        numbers = [n for e in estimates for n in ((e.mean, e.error) if e else (None, None))]
+        row = [*group.settings.values(), len(group.run_ids), *numbers, group.data, group.reference]
+        writer.writerow(map(as_text, [*row, " ".join(group.run_ids)]))
+    return text.getvalue()
+
+
+def _rows(groups: Sequence[Group]) -> list[list[str]]:
+    body = [[*group.settings.values(), *figures(group)] for group in groups]
+    return [[*groups[0].settings, *HEADERS], *body]
+
+
+def markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*\[\]<>|$~&]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", " ".join(text.split()))
+
+
+def markdown_row(cells: Sequence[str]) -> str:
+    return f"| {' | '.join(map(markdown_text, cells))} |"
+
+
+def as_markdown(groups: Sequence[Group]) -> str:
+    header, *body = map(markdown_row, _rows(groups))
+    rule = "|" + "---|" * len(groups[0].settings) + "--:|" * len(HEADERS)
+    return "\n".join([header, rule, *body, "", *map(markdown_text, notes(groups)), ""])
+
+
+def as_latex(groups: Sequence[Group]) -> str:
+    def plain(text: str) -> str:
+        return "".join(_LATEX.get(sign, sign) for sign in " ".join(text.split()))
+
+    header, *body = (" & ".join(map(plain, row)) + r" \\" for row in _rows(groups))
+    columns = "l" * len(groups[0].settings) + "r" * len(HEADERS)
+    lines = [f"% {' '.join(note.split())}" for note in notes(groups)]
+    lines += [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *body, r"\hline"]
+    return "\n".join([*lines, r"\end{tabular}", ""])
+
+
+FORMATS = {"csv": as_csv, "markdown": as_markdown, "latex": as_latex}

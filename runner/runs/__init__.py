@@ -1,0 +1,1 @@
+"""The MLflow store: where runs are kept, recorded and found again."""

@@ -1,0 +1,106 @@
+"""Finding stored runs, and what they hold."""
+
+import re
+import tempfile
+from collections.abc import Iterator, Mapping
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from inferopt.problems.support.errors import InputError
+from inferopt.runner.runs.store import (
+    KIND_TAG,
+    MODEL_ARTIFACT,
+    PRUNED_TAG,
+    connect,
+    shown_uri,
+    sqlite_file,
+    store_errors,
+)
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+    from mlflow.entities import Run
+
+    from inferopt.runner.models.model_folder import StoredModel
+
+
+def connect_existing(wanted: str) -> "MlflowClient":
+    """Reading must not leave an empty store behind."""
+    file = sqlite_file()
+    if file is not None and not file.exists():
+        raise InputError(
+            f"{wanted}: there is no store at {file}. "
+            "Run `inferopt train` here first, or set MLFLOW_TRACKING_URI"
+        )
+    return connect()
+
+
+def find_run(name: str, finished: bool = True) -> tuple["MlflowClient", "Run"]:
+    """By id or prefix. `latest` is the newest training run that is `finished`, or is not."""
+    client = connect_existing(f"unknown run '{name}'")
+    matches: list[Run] = []
+    with store_errors():
+        for run in search(client, kind="train" if name == "latest" else None):
+            wanted = (run.info.status == "FINISHED") == finished and PRUNED_TAG not in run.data.tags
+            if name == "latest" and wanted:
+                return client, run
+            if name and run.info.run_id.startswith(name.lower()):
+                matches.append(run)
+        recent = [run.info.run_id[:8] for run in islice(search(client, kind="train"), 3)]
+    if len(matches) > 1:
+        ids = ", ".join(run.info.run_id for run in matches[:5])
+        raise InputError(f"'{name}' begins several run ids: {ids}")
+    if not matches:
+        what = f"no {'' if finished else 'un'}finished run" if name == "latest" else "no such run"
+        hint = f". The newest runs are {', '.join(recent)}" if recent else ""
+        raise InputError(f"unknown run '{name}': {what} in {shown_uri()}{hint}")
+    return client, matches[0]
+
+
+def search(
+    client: "MlflowClient", kind: str | None, tags: Mapping[str, str] | None = None
+) -> Iterator["Run"]:
+    """Our runs, newest first. `tags` hold ids, never a user's text."""
+    conditions = [f"tags.`{KIND_TAG}` LIKE '{kind or '%'}'"]
+    conditions += [f"tags.`{key}` = '{value}'" for key, value in (tags or {}).items()]
+    experiments = [experiment.experiment_id for experiment in client.search_experiments()]
+    token = None
+    while experiments:
+        query, order = " AND ".join(conditions), ["attributes.start_time DESC"]
+        page = client.search_runs(
+            experiments, query, max_results=200, order_by=order, page_token=token
+        )
+        yield from page
+        if not (token := page.token):
+            return
+
+
+def read_artifact(client: "MlflowClient", run_id: str, name: str) -> str | None:
+    with tempfile.TemporaryDirectory() as scratch, store_errors():
+        if name not in [found.path for found in client.list_artifacts(run_id)]:
+            return None
+        return Path(client.download_artifacts(run_id, name, scratch)).read_text(encoding="utf-8")
+
+
+def open_model(name: str) -> "StoredModel":
+    """The model of a run, or the one in an exported folder."""
+    from inferopt.runner.models.model_folder import DESCRIPTION, StoredModel
+
+    folder = Path(name).expanduser()
+    could_be_a_run = re.fullmatch("latest|[0-9a-fA-F]*", name)
+    if (folder / DESCRIPTION).exists() or (folder.exists() and not could_be_a_run):
+        return StoredModel.read(folder)
+    client, run = find_run(name)
+    if run.data.tags[KIND_TAG] != "train":
+        raise InputError(f"{name} is a group of runs. Pick one from `inferopt compare {name}`")
+    if run.info.status != "FINISHED":
+        raise InputError(f"run {run.info.run_id} has no model: its status is {run.info.status}")
+    return model_of(client, run.info.run_id)
+
+
+def model_of(client: "MlflowClient", run_id: str) -> "StoredModel":
+    from inferopt.runner.models.model_folder import StoredModel
+
+    with tempfile.TemporaryDirectory() as scratch, store_errors():
+        return StoredModel.read(Path(client.download_artifacts(run_id, MODEL_ARTIFACT, scratch)))

@@ -1,0 +1,157 @@
+"""Recording one run in MLflow."""
+
+import platform
+import signal
+import tempfile
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from inferopt.runner.configuration.config import Config, to_yaml
+from inferopt.runner.configuration.overrides import flatten
+from inferopt.runner.runs import store
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+    from mlflow.entities import Run
+
+# Each write to the store takes milliseconds, so metrics wait this long and go together.
+FLUSH_SECONDS = 3.0
+MAX_METRICS_PER_WRITE, MAX_PARAMS_PER_WRITE = 1000, 100
+CONFIG_ARTIFACT = "config.yaml"
+
+
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, raised so that it unwinds as Ctrl-C does."""
+
+    exit_status = 128 + signal.SIGTERM
+
+
+class Pruned(Exception):
+    """A search has no use for the rest of this run."""
+
+
+def versions() -> dict[str, str]:
+    packages = ("torch", "numpy", "numba", "scipy", "ortools", "mlflow", "hydra-core")
+    ours = {"inferopt": version("inferopt-torch"), "python": platform.python_version()}
+    return ours | {package: version(package) for package in packages}
+
+
+class Tracker:
+    def __init__(self, client: "MlflowClient", run_id: str) -> None:
+        self.client, self.run_id = client, run_id
+        self._waiting: list[Any] = []
+        self._flushed_at = time.monotonic()
+        self._stored: set[tuple[str, int]] = set()
+
+    def start(self, run: "Run", tags: Mapping[str, str]) -> None:
+        """Mark the run as running. Points that it already has will not be logged again."""
+        from mlflow.entities import RunTag
+
+        self._stored = {
+            (key, point.step)
+            for key in run.data.metrics
+            for point in self.client.get_metric_history(self.run_id, key)
+        }
+        tags = {**tags, **{f"version.{name}": number for name, number in versions().items()}}
+        self.client.log_batch(self.run_id, tags=[RunTag(*pair) for pair in tags.items()])
+        self.client.update_run(self.run_id, "RUNNING")
+
+    def log_config(self, config: Config) -> None:
+        """Whole, and as flat params: `layer` names the option, and `layer.epsilon` a value."""
+        from mlflow.entities import Param
+
+        with self.artifacts() as folder:
+            (folder / CONFIG_ARTIFACT).write_text(to_yaml(config), encoding="utf-8")
+        params = [Param(*pair) for pair in _params(config).items()]
+        for start in range(0, len(params), MAX_PARAMS_PER_WRITE):
+            self.client.log_batch(self.run_id, params=params[start : start + MAX_PARAMS_PER_WRITE])
+
+    def log_metrics(self, metrics: Mapping[str, float], step: int) -> None:
+        from mlflow.entities import Metric
+
+        now = int(1000 * time.time())
+        self._waiting += [
+            Metric(key, float(value), now, step)
+            for key, value in metrics.items()
+            if (key, step) not in self._stored
+        ]
+        if time.monotonic() - self._flushed_at > FLUSH_SECONDS:
+            self.flush()
+
+    def flush(self) -> None:
+        while self._waiting:
+            self.client.log_batch(self.run_id, metrics=self._waiting[:MAX_METRICS_PER_WRITE])
+            del self._waiting[:MAX_METRICS_PER_WRITE]
+        self._flushed_at = time.monotonic()
+
+    @contextmanager
+    def artifacts(self) -> Iterator[Path]:
+        """A folder whose files become the run's artifacts."""
+        with tempfile.TemporaryDirectory() as folder:
+            yield Path(folder)
+            self.client.log_artifacts(self.run_id, folder)
+
+
+def _params(config: Config) -> dict[str, str]:
+    return {
+        key.removeprefix("choices."): str(value)
+        for key, value in flatten(config)
+        if not key.endswith("_target_")
+    }
+
+
+def has_config(run: "Run", config: Config) -> bool:
+    """Whether `Tracker.log_config` got to its end, which is the params."""
+    return _params(config).keys() <= run.data.params.keys()
+
+
+def open_run(
+    config: Config, name: str, experiment: str | None = None, tags: Mapping[str, str] | None = None
+) -> str:
+    """A new training run, which holds all that is needed to start it."""
+    client = store.connect()
+    tags = {store.KIND_TAG: "train", **(tags or {})}
+    with store.store_errors():
+        place = store.experiment_id(client, experiment or config["choices"]["problem"])
+        run_id = client.create_run(place, tags=tags, run_name=name).info.run_id
+        with set_status_on_exit(client, run_id, "SCHEDULED"):
+            Tracker(client, run_id).log_config(config)
+    return run_id
+
+
+@contextmanager
+def set_status_on_exit(client: "MlflowClient", run_id: str, status: str | None) -> Iterator[None]:
+    """Leave the run with this status, or as FAILED or KILLED if that is how the block ends."""
+    with store.store_errors(), _sigterm_unwinds():
+        try:
+            yield
+        except BaseException as error:
+            # The first error is the one to report, even if the store is gone too.
+            with suppress(Exception):
+                killed = isinstance(error, KeyboardInterrupt | Pruned)
+                client.set_terminated(run_id, "KILLED" if killed else "FAILED")
+            raise
+        if status == "FINISHED":
+            client.set_terminated(run_id)
+        elif status is not None:
+            client.update_run(run_id, status)
+
+
+@contextmanager
+def _sigterm_unwinds() -> Iterator[None]:
+    def terminate(*_: object) -> None:
+        raise Terminated
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

@@ -1,0 +1,1 @@
+"""Many runs under one parent: grids and hyperparameter searches."""

@@ -1,0 +1,173 @@
+"""The runs of a sweep, search or reproduction, which nest under one MLflow run."""
+
+import hashlib
+import json
+import shlex
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from inferopt.configs.released import released_spelling
+from inferopt.layers import OracleError
+from inferopt.problems import InputError
+from inferopt.runner.configuration.build import build
+from inferopt.runner.configuration.config import Config, launcher_node
+from inferopt.runner.launchers import Launcher
+from inferopt.runner.runs import lookup, store
+from inferopt.runner.runs.tracking import Pruned, open_run, set_status_on_exit
+from inferopt.runner.training.train import Watcher, run_to_completion
+
+IDENTITY_TAG = "inferopt.identity"
+
+
+@dataclass
+class Member:
+    """One run, and what became of it: `finished`, `pruned` or `failed`."""
+
+    name: str
+    config: Config
+    watch: Watcher | None = None
+    run_id: str = ""
+    status: str = ""
+    report: dict[str, Any] = field(default_factory=dict)
+    error: str = ""
+
+
+def identity(value: Any) -> str:
+    """A hash by which a config or a command is known again, in this release and in later ones."""
+    text = json.dumps(_as_released(value), sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+
+def _as_released(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    return {
+        key: released_spelling(item)
+        if key == "_target_" and isinstance(item, str)
+        else _as_released(item)
+        for key, item in value.items()
+    }
+
+
+def split_launcher(lines: Sequence[str], config_dir: Path | None) -> tuple[Launcher, list[str]]:
+    """The launcher, and the overrides that are about the runs."""
+    launcher_lines = [
+        line for line in lines if line.lstrip("+").startswith(("launcher=", "launcher."))
+    ]
+    launcher = build("launcher", launcher_node(launcher_lines, config_dir))
+    return launcher, [line for line in lines if line not in launcher_lines]
+
+
+class RunGroup:
+    """A parent run in MLflow and the trainings under it. Opening it again finds those it has.
+
+    Args:
+        kind: "sweep", "tune" or "reproduction".
+        key: the `identity` by which the group is found again.
+        name: the parent run's name.
+        experiment: the MLflow experiment of all its runs.
+        command: the words that run it again, which `inferopt resume` shows.
+    """
+
+    def __init__(self, kind: str, key: str, name: str, experiment: str, command: list[str]) -> None:
+        self.client, self.experiment = store.connect(), experiment
+        self._lock = FileLock(store.state_folder() / "locks" / key)
+        try:
+            self._lock.acquire(timeout=0)
+        except Timeout:
+            raise InputError(f"this {kind} is already running in another process") from None
+        with store.store_errors():
+            parent = next(lookup.search(self.client, kind, {IDENTITY_TAG: key}), None)
+            if parent is None:
+                tags = {
+                    store.KIND_TAG: kind,
+                    IDENTITY_TAG: key,
+                    store.COMMAND_TAG: shlex.join(command),
+                }
+                place = store.experiment_id(self.client, experiment)
+                parent = self.client.create_run(place, tags=tags, run_name=name[:250])
+            self.run_id = parent.info.run_id
+            self.client.set_tag(self.run_id, store.COMMAND_TAG, shlex.join(command))
+            children = lookup.search(self.client, "train", {store.PARENT_TAG: self.run_id})
+            found = {run.data.tags[IDENTITY_TAG]: run.info for run in children}
+        self._known = {key: info.run_id for key, info in found.items()}
+        self._finished = {key for key, info in found.items() if info.status == "FINISHED"}
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        try:
+            with set_status_on_exit(self.client, self.run_id, None):
+                self.client.update_run(self.run_id, "RUNNING")
+                yield
+        finally:
+            self._lock.release()
+
+    def end(self, failed: bool) -> None:
+        self.client.set_terminated(self.run_id, "FAILED" if failed else "FINISHED")
+
+    def finished_id(self, config: Config) -> str | None:
+        return self._known[key] if (key := identity(config)) in self._finished else None
+
+    def launch(
+        self, launcher: Launcher, members: Iterable[Member], tags: dict[str, str] | None = None
+    ) -> Iterator[Member]:
+        """Each member once it has ended. One that was cut short before goes on from there."""
+        unended: set[str] = set()
+
+        def opened() -> Iterator[Member]:
+            for member in members:
+                key = identity(member.config)
+                run_tags = {**(tags or {}), store.PARENT_TAG: self.run_id, IDENTITY_TAG: key}
+                if key not in self._known:
+                    name = member.name[:250]
+                    self._known[key] = open_run(member.config, name, self.experiment, run_tags)
+                member.run_id = self._known[key]
+                unended.add(member.run_id)
+                yield member
+
+        try:
+            with closing(launcher.run(_work, opened())) as results:
+                for member, result in results:
+                    if not isinstance(result, Member):
+                        member.status, member.error = "failed", describe_error(result)
+                        self._end_child(member.run_id, "FAILED")
+                    unended.discard(member.run_id)
+                    yield result if isinstance(result, Member) else member
+        finally:
+            for run_id in unended:
+                self._end_child(run_id, "KILLED")
+
+    def _end_child(self, run_id: str, status: str) -> None:
+        """For a run whose worker could not say so itself."""
+        with suppress(Exception):
+            if self.client.get_run(run_id).info.status in ("RUNNING", "SCHEDULED"):
+                self.client.set_terminated(run_id, status)
+
+
+def _work(member: Member) -> Member:
+    try:
+        report = run_to_completion(member.run_id, member.config, wait=True, watch=member.watch)
+        member.status, member.report = "finished", vars(report)
+    except Pruned:
+        member.status = "pruned"
+    except (InputError, OracleError, OSError) as error:
+        member.status, member.error = "failed", str(error)
+    return member
+
+
+def describe_error(error: BaseException) -> str:
+    return f"{type(error).__name__}: {' '.join(str(error).split())[:500]}"
+
+
+def make_data(configs: Iterable[Config], splits: Sequence[str]) -> None:
+    """Fill the cache on all cores, before workers would queue for it. Runs report bad data."""
+    for node in {identity(config["problem"]): config["problem"] for config in configs}.values():
+        with suppress(Exception):
+            problem = build("problem", node)
+            for split in splits:
+                problem.load(split)

@@ -1,0 +1,71 @@
+"""What a run stores once it has trained: the kept model, its figures and its pictures."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from inferopt.problems import InputError
+from inferopt.runner.models.evaluation import Data, Report, describe_data, score_baselines
+from inferopt.runner.models.model_folder import StoredModel
+from inferopt.runner.models.pipeline import Pipeline
+from inferopt.runner.plotting.tradeoff import plot_tradeoff
+from inferopt.runner.runs import lookup, store
+from inferopt.runner.runs.tracking import Tracker, versions
+from inferopt.runner.training.pictures import plot_gaps
+from inferopt.runner.training.trainer import Trainer
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+
+PICTURES = 3
+REPORT_ARTIFACT = "report.json"
+
+
+def store_results(trainer: Trainer, data: Data, tracker: Tracker, pictures: bool) -> Report:
+    run, pipeline = trainer.run, trainer.pipeline
+    metrics, baselines = trainer.keep_best(data), score_baselines(pipeline.problem, data)
+    source = describe_data(pipeline.problem, data)
+    # MLflow's tables show a metric's last step, so the kept model goes after the last epoch.
+    last_step = len(trainer.history)
+    tracker.log_metrics(metrics, last_step)
+    for rule, scores in baselines.items():
+        gaps = {key: scores[key] for key in ("val_gap_pct", "test_gap_pct") if key in scores}
+        tracker.log_metrics({f"baseline/{rule}/{k}": v for k, v in gaps.items()}, last_step)
+    tracker.flush()
+    learned = trainer.best_weights, pipeline.problem.state()
+    model = StoredModel(tracker.run_id, run.config, metrics, source, versions(), *learned)
+    report = Report(tracker.run_id, metrics, baselines, source, run.choices)
+    with tracker.artifacts() as folder:
+        model.write(folder / store.MODEL_ARTIFACT)
+        (folder / REPORT_ARTIFACT).write_text(json.dumps(vars(report), indent=2), encoding="utf-8")
+    with tracker.artifacts() as folder:
+        curves = plot_gaps(trainer.history, trainer.best_epoch, source)
+        curves.savefig(folder / "gap_vs_oracle_calls.png", dpi=120)
+        if pictures:
+            _draw(pipeline, data, folder)
+    return report
+
+
+def stored_report(client: "MlflowClient", run_id: str) -> Report:
+    if (text := lookup.read_artifact(client, run_id, REPORT_ARTIFACT)) is None:
+        raise InputError(f"run {run_id} is finished, but its {REPORT_ARTIFACT} is missing")
+    return Report(**json.loads(text))
+
+
+def _draw(pipeline: Pipeline, data: Data, folder: Path) -> None:
+    split = "test" if len(data["test"]) else "val"
+    if pipeline.problem.timed_rules():
+        plot_tradeoff({"This model": pipeline}, data[split]).savefig(folder / "gap_vs_time.png")
+    for index in range(min(PICTURES, len(data[split]))):
+        sample = data[split][index]
+        (predicted,) = pipeline.predict([sample.instance])
+        try:
+            figure = pipeline.problem.plot(
+                sample.instance, predicted.decision, predicted.theta, sample
+            )
+        except InputError:  # too large to draw, which is no reason to fail the run
+            continue
+        if figure is not None:
+            kind = pipeline.problem.source().kind
+            figure.suptitle(f"Instance {index} of the {split} split (data: {kind})")
+            figure.savefig(folder / f"{split}_instance_{index}.png", dpi=100)

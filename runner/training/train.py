@@ -1,0 +1,167 @@
+"""One tracked training run, from a resolved config or a checkpoint to a report."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import torch
+from rich.progress import TextColumn
+from torch import nn
+
+from inferopt.layers import Oracle
+from inferopt.problems import InputError, Problem
+from inferopt.problems.support.progress import Display, progress_bar, stderr
+from inferopt.runner.configuration.build import require_own_code
+from inferopt.runner.configuration.catalog import allow_imports_from
+from inferopt.runner.configuration.config import Config, from_yaml
+from inferopt.runner.configuration.settings import RunSettings
+from inferopt.runner.models.evaluation import Data, Report, describe_data
+from inferopt.runner.models.pipeline import Pipeline
+from inferopt.runner.runs import lookup, store
+from inferopt.runner.runs.tracking import (
+    CONFIG_ARTIFACT,
+    Pruned,
+    Tracker,
+    has_config,
+    open_run,
+    set_status_on_exit,
+)
+from inferopt.runner.training.checkpoint import Checkpoints
+from inferopt.runner.training.results import store_results, stored_report
+from inferopt.runner.training.trainer import Diverged, Trainer
+
+# Told each epoch and the best validation gap so far. It may raise `Pruned`.
+Watcher = Callable[[int, float], None]
+UNTESTED_TAG = "inferopt.untested"
+_BASES = {
+    "problem": Problem,
+    "oracle": Oracle,
+    "model": nn.Module,
+    "layer": nn.Module,
+    "loss": nn.Module,
+}
+
+
+def train(config: Config) -> Report:
+    """Train a new run to its end. All that can be refused is checked before the run is opened."""
+    settings = RunSettings.of(config)
+    prepared = _prepare(settings, tested=True)
+    return run_to_completion(open_run(config, settings.run_name), config, prepared=prepared)
+
+
+def resume(name: str, trust_code: bool = False) -> Report:
+    """Continue a run by its id. `latest` is the newest run that has not finished."""
+    client, run = lookup.find_run(name, finished=False)
+    run_id, tags = run.info.run_id, run.data.tags
+    if tags[store.KIND_TAG] != "train":
+        raise InputError(f"{name} is a group of runs. Run it again: {tags[store.COMMAND_TAG]}")
+    if not (text := lookup.read_artifact(client, run_id, CONFIG_ARTIFACT)):
+        raise InputError(f"run {run_id} was stopped before it began: run its command again")
+    config = from_yaml(text)
+    for section, base in {} if trust_code else _BASES.items():
+        if config[section]["_target_"] is not None:
+            require_own_code(config[section], base)
+    return run_to_completion(run_id, config, trusted=trust_code)
+
+
+def run_to_completion(
+    run_id: str,
+    config: Config,
+    wait: bool = False,
+    watch: Watcher | None = None,
+    prepared: tuple[Trainer, Data] | None = None,
+    trusted: bool = True,
+) -> Report:
+    """Take an open run from its last checkpoint, or from its start, to its end.
+
+    Only a `trusted` config may put its folder of code on the import path.
+    """
+    client, checkpoints = store.connect(), Checkpoints(run_id)
+    with checkpoints.owned(wait), store.store_errors():
+        run = client.get_run(run_id)
+        if run.info.status == "FINISHED":
+            checkpoints.discard()
+            return stored_report(client, run_id)
+        with set_status_on_exit(client, run_id, "FINISHED"):
+            # Sums round differently on another number of threads.
+            torch.set_num_threads(int(run.data.tags.get("threads", torch.get_num_threads())))
+            tested = UNTESTED_TAG not in run.data.tags
+            trainer, data = prepared or _prepare(RunSettings.of(config), tested, trusted)
+            if snapshot := checkpoints.newest():
+                snapshot.restore(trainer)
+            tracker, tags = Tracker(client, run_id), _tags(trainer, data)
+            if not has_config(run, config):  # the process that opened it was killed
+                tracker.log_config(config)
+            tracker.start(run, tags)
+            if Display.progress:
+                doing = (
+                    f"resuming after epoch {len(trainer.history) - 1}" if snapshot else "training"
+                )
+                stderr.print(
+                    f"Run {run_id}: {doing} on {tags['data.description']} ({tags['device']})"
+                )
+            try:
+                _fit(trainer, data, tracker, checkpoints, watch)
+                report = store_results(trainer, data, tracker, pictures=tested)
+            except BaseException as error:
+                _save_after_failure(error, tracker, checkpoints)
+                raise
+    checkpoints.discard()
+    return report
+
+
+def _prepare(settings: RunSettings, tested: bool, trusted: bool = True) -> tuple[Trainer, Data]:
+    if trusted:
+        allow_imports_from(settings.config_dir)
+    trainer = Trainer(settings, Pipeline.of(settings))
+    data = {split: trainer.pipeline.problem.load(split) for split in ("train", "val")}
+    for split, samples in data.items():
+        if len(samples) == 0:
+            raise InputError(f"training needs at least one instance: see problem.data.n_{split}")
+    return trainer, data | {"test": trainer.pipeline.problem.load("test") if tested else []}
+
+
+def _tags(trainer: Trainer, data: Data) -> dict[str, str]:
+    source, device = describe_data(trainer.pipeline.problem, data), trainer.pipeline.device
+    return {
+        "data": source["kind"],
+        "data.description": source["description"],
+        "gap_reference": source["reference"],
+        **{f"data.n_{split}": str(len(samples)) for split, samples in data.items()},
+        "device": str(device),
+        "precision": "bfloat16" if trainer.settings.uses_bfloat16(device) else "float32",
+        "threads": str(torch.get_num_threads()),
+    }
+
+
+def _fit(
+    trainer: Trainer, data: Data, tracker: Tracker, checkpoints: Checkpoints, watch: Watcher | None
+) -> None:
+    epochs, done = trainer.settings.epochs, len(trainer.history)
+    for epoch, metrics in enumerate(trainer.history):
+        tracker.log_metrics(metrics, epoch)
+    with progress_bar(TextColumn("{task.fields[status]}", markup=False)) as bar:
+        task = bar.add_task("Epoch", total=epochs, status="")
+        for epoch, metrics in enumerate(trainer.epochs(data), start=done):
+            checkpoints.note(trainer)
+            tracker.log_metrics(metrics, epoch)
+            best = trainer.history[trainer.best_epoch]["val_gap_pct"]
+            status = f"val gap {metrics['val_gap_pct']:.2f}% (best {best:.2f}%)"
+            bar.update(task, completed=epoch, status=status)
+            if Display.progress and bar.disable and epoch % max(1, epochs // 10) == 0:
+                stderr.print(f"Epoch {epoch}/{epochs}: {status}")
+            if watch is not None:
+                watch(epoch, best)
+
+
+def _save_after_failure(error: BaseException, tracker: Tracker, checkpoints: Checkpoints) -> None:
+    """The disk or the store may be what failed, so neither may hide the first error."""
+    if isinstance(error, Pruned):
+        checkpoints.discard()
+        tracker.client.set_tag(tracker.run_id, store.PRUNED_TAG, "true")
+    else:
+        with suppress(InputError):
+            checkpoints.save()
+        if Display.progress and not isinstance(error, Diverged):
+            stderr.print(f"To continue this run: inferopt resume {tracker.run_id[:8]}")
+    with suppress(Exception):
+        tracker.flush()

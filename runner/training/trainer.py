@@ -1,0 +1,132 @@
+"""The training loop."""
+
+import copy
+import math
+import time
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from inferopt.problems import InputError, Sample
+from inferopt.problems.support.progress import stderr
+from inferopt.runner.configuration.build import build
+from inferopt.runner.configuration.settings import RunSettings
+from inferopt.runner.models.evaluation import Data, Metrics, batches, score
+from inferopt.runner.models.pipeline import Pipeline
+
+
+class Diverged(InputError):
+    pass
+
+
+class Trainer:
+    """Runs Adam on a pipeline's encoder, and remembers the epoch with the best validation gap."""
+
+    def __init__(self, config: dict[str, Any] | RunSettings, pipeline: Pipeline) -> None:
+        self.run = run = RunSettings.of(config)
+        self.config, self.pipeline = run.config, pipeline
+        self.settings = settings = run.trainer
+        parts = {"oracle": pipeline.oracle, "problem": pipeline.problem}
+        # The layer's noise must not replay the stream that drew the initial weights.
+        noise_seed = int(np.random.default_rng(run.seed).integers(2**62))
+        layer = build("layer", run.layer, seed=noise_seed, **parts)
+        self.criterion = build("loss", run.loss, layer=layer, **parts)
+        self.parameters = [*pipeline.encoder.parameters(), *self.criterion.parameters()]
+        self.optimizer = torch.optim.AdamW(
+            self.parameters, settings.lr, weight_decay=settings.weight_decay
+        )
+        self.history: list[Metrics] = []
+        self.best_epoch = 0
+        self.best_weights: dict[str, Tensor] = {}
+        self.seconds = 0.0
+        self._warned_of_zero_gradients = False
+
+    def epochs(self, data: Data) -> Iterator[Metrics]:
+        """Train, and yield each epoch's metrics. Epoch 0 is the untrained model."""
+        settings = self.settings
+        if not self.history:
+            self.pipeline.fit_features(sample.instance for sample in data["train"])
+        for epoch in range(len(self.history), settings.epochs + 1):
+            metrics: Metrics = {}
+            if epoch > 0:
+                start = time.perf_counter()
+                metrics["loss"] = self._train_epoch(epoch, data["train"])
+                self.seconds += time.perf_counter() - start
+            tested = settings.test_every and epoch % settings.test_every == 0
+            metrics |= score(self.pipeline, data, ["train", "val", *["test"] * bool(tested)])
+            metrics |= {"oracle_calls": self.pipeline.oracle.calls, "train_seconds": self.seconds}
+            self.history.append(metrics)
+            if _selection_key(metrics) <= _selection_key(self.history[self.best_epoch]):
+                self.best_epoch = epoch
+                self.best_weights = copy.deepcopy(self.pipeline.encoder.state_dict())
+            yield metrics
+
+    def keep_best(self, data: Data) -> Metrics:
+        """Go back to the best epoch's weights, and return their metrics with the run's totals."""
+        self.pipeline.encoder.load_state_dict(self.best_weights)
+        metrics = self.history[self.best_epoch] | score(self.pipeline, data, ["test"])
+        metrics.pop("loss", None)
+        return metrics | {
+            "best_epoch": self.best_epoch,
+            "oracle_calls": self.pipeline.oracle.calls,
+            "evaluation_oracle_calls": self.pipeline.oracle.evaluation_calls,
+            "train_seconds": self.seconds,
+        }
+
+    def _train_epoch(self, epoch: int, samples: Sequence[Sample]) -> float:
+        settings = self.settings
+        rng = np.random.default_rng([self.run.seed, epoch])
+        steps: list[list[int]] = []
+        while len(steps) < settings.min_steps:
+            steps += batches(rng.permutation(len(samples)).tolist(), settings.batch_size)
+        augment = self.pipeline.problem.augment
+        self.pipeline.encoder.train()
+        total, moved = 0.0, False
+        for number, indices in enumerate(steps):
+            done = (epoch - 1 + number / len(steps)) / settings.epochs
+            decay = (1 + math.cos(math.pi * done)) / 2 if settings.schedule == "cosine" else 1
+            self.optimizer.param_groups[0]["lr"] = settings.lr * decay
+            loss, norm = self._step([augment(samples[index], rng) for index in indices])
+            total += loss * len(indices)
+            moved |= norm > 0
+        if not moved and not self._warned_of_zero_gradients:
+            self._warned_of_zero_gradients = True
+            stderr.print(self._zero_gradient_warning(epoch), style="yellow")
+        return total / sum(map(len, steps))
+
+    def _step(self, samples: Sequence[Sample]) -> tuple[float, float]:
+        device, settings = self.pipeline.device, self.settings
+        with torch.autocast(device.type, torch.bfloat16, enabled=settings.uses_bfloat16(device)):
+            theta = self.pipeline.encode([sample.instance for sample in samples])
+        loss = self.criterion(theta, samples)
+        self.optimizer.zero_grad()
+        loss.backward()
+        norm = torch.nn.utils.clip_grad_norm_(self.parameters, settings.clip_norm or math.inf)
+        if not (loss.isfinite() and norm.isfinite()):
+            raise Diverged(
+                f"training diverged in epoch {len(self.history)}: the loss or its gradient is "
+                f"not finite. Lower trainer.lr, which is {settings.lr}"
+            )
+        self.optimizer.step()
+        return loss.item(), norm.item()
+
+    def _zero_gradient_warning(self, epoch: int) -> str:
+        layer = self.run.layer
+        smoothing = [
+            f"raise layer.{key} ({symbol} = {layer[key]})"
+            for key, symbol in (("epsilon", "ε"), ("strength", "strength"), ("lam", "λ"))
+            if key in layer
+        ]
+        advice = " or ".join([*smoothing, f"lower trainer.lr (learning rate = {self.settings.lr})"])
+        return (
+            f"Warning: every gradient was zero in epoch {epoch}. Unless the model already fits "
+            f"its training data, {advice}."
+        )
+
+
+def _selection_key(metrics: Metrics) -> tuple[float, float]:
+    """Lower is better. The train gap breaks ties, which are common on a small validation set."""
+    return round(metrics["val_gap_pct"], 9), round(metrics["train_gap_pct"], 9)

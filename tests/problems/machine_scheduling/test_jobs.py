@@ -1,0 +1,120 @@
+"""Features, data sets and users' job files."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from inferopt.problems.machine_scheduling import Jobs
+from inferopt.problems.machine_scheduling.features import (
+    FEATURE_SETS,
+    local_features,
+    paper_features,
+)
+from inferopt.problems.machine_scheduling.generator import generate_jobs
+from inferopt.runner.configuration.build import build
+from inferopt.runner.configuration.config import resolve
+
+from support import as_json, assert_near, refusal, succeed
+
+PROBLEM = "problem=machine_scheduling"
+TINY = [PROBLEM, "trainer.epochs=2", "problem.data.sizes=20"]
+TINY += [f"problem.data.n_{split}=14" for split in ("train", "val", "test")]
+
+
+def test_the_papers_features_on_a_case_worked_out_on_paper():
+    # Job 0 is interrupted at 2 with 9 left, by a job of 3, and again at 6. They end at 15, 5, 7.
+    r, p = np.array([1.0, 2, 6]), np.array([10.0, 3, 1])
+
+    def share(values):
+        return np.divide(values, np.sum(values))
+
+    expected = [np.divide(ranks, 3) for ranks in ([3, 2, 1], [1, 2, 3], [3, 1, 2])]
+    expected += [share(r / p), share(p / r)]
+    expected += [values / total for total in (9, 14, 23) for values in (r, p, r + p)]
+    expected += [[1, 0, 0]] * 3
+    expected += [[0, 3, 6], share(r / [1, 4, 7]), [6, 3, 0], share(p / [7, 4, 1])]
+    expected += [[1, 0, 0], np.divide([3, 1, 2], 3), [1, 0, 0], [0, 0, 1], [0, 0, 1], [1, 0, 0]]
+    assert_near(paper_features(Jobs(r, p)), np.transpose(expected), 1e-6)
+    assert (Jobs(r, p).preemptive.left[0], Jobs(r, p).preemptive.preemptor_duration[0]) == (9, 3)
+
+
+def test_the_counts_of_earlier_jobs_equal_a_double_loop():
+    jobs = generate_jobs(np.random.default_rng(0), 150, 0.3)
+    ends = jobs.preemptive.completion
+    counts = np.array(
+        [
+            [np.sum((ends < ends[job]) & (values < values[job])) for job in range(150)]
+            for values in (jobs.processing, jobs.release, -jobs.processing, -jobs.release)
+        ]
+    ).T
+    assert_near(paper_features(jobs)[:, -4:], counts / counts.sum(0), 1e-7)
+
+
+@pytest.mark.parametrize("name", FEATURE_SETS)
+@pytest.mark.parametrize("rows", [[(0, 0)], [(0, 2.5)], [(0, 1), (0, 1)], [(7, 0), (7, 0), (7, 3)]])
+def test_features_are_finite_on_degenerate_jobs(name, rows):
+    function, count = FEATURE_SETS[name]
+    features = function(Jobs.sorted(*np.transpose(rows)))
+    assert features.shape == (len(rows), count)
+    assert np.isfinite(features).all()
+
+
+def test_local_features_ignore_the_unit_and_origin_of_time():
+    jobs = generate_jobs(np.random.default_rng(0), 80, 0.9)
+    moved = Jobs(jobs.release * 60 + 1.7e9, jobs.processing * 60)
+    assert_near(local_features(moved), local_features(jobs), 1e-6)
+
+
+def test_the_papers_presets_have_its_sizes():
+    problem = build("problem", resolve(["experiment=machine_fy_add"])["problem"])
+    for split, sizes, each in (
+        ("train", (50, 70, 90, 110), 105),
+        ("test", range(50, 2551, 100), 70),
+    ):
+        drawn = [problem.generate(split, index) for index in range(problem.data.count(split))]
+        assert Counter(map(len, drawn)) == dict.fromkeys(sizes, each)
+    spreads = [jobs.release[-1] / (50.5 * 2550) for jobs in drawn[-7:]]
+    assert_near(spreads, np.arange(1, 8) / 5, 0.01)
+    assert (drawn[-1].processing.min(), drawn[-1].processing.max()) == (1, 100)
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        (
+            "Job;Release;Processing\nlong;0;10,5\n007;0,5;0,25",
+            ["1,007,0.5,0.75", "2,long,0.75,11.25"],
+        ),
+        ("b 0 2\na 0 2\n$x^ 0 1\n", ["1,$x^,0,1", "2,a,1,3", "3,b,3,5"]),
+        ("job,release,processing\n=only,0.1,0.2", ["1,'=only,0.1,0.3"]),
+    ],
+)
+def test_solve_and_predict_give_the_best_schedule_of_a_users_file(tmp_path, text, rows):
+    (tmp_path / "jobs.txt").write_text(text)
+    succeed("train", *TINY)
+    for command in (["solve", "jobs.txt", PROBLEM], ["predict", "latest", "jobs.txt"]):
+        printed = succeed(*command, "--plot", "gantt.png").stdout
+        assert printed.splitlines() == ["position,job,start,completion", *rows]
+        assert (tmp_path / "gantt.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("job,release,processing\na,-1,2", "row 2, column release: -1 is less than 0"),
+        ("job,release,processing\na,1,", "row 2, column processing: the cell is empty"),
+        ("a 1 2\nb 1", "row 2, column processing: the cell is empty"),
+        ("a 1 2\n\na 3 4", "row 3, column job: the id 'a' is already used in row 1"),
+    ],
+)
+def test_a_bad_job_file_gets_its_row_and_column(tmp_path, text, message):
+    (tmp_path / "jobs.csv").write_text(text)
+    assert message in refusal("solve", "jobs.csv", PROBLEM)
+
+
+def test_the_default_pipeline_beats_spt_on_larger_instances_than_it_saw():
+    report = as_json("train", *TINY, "problem.data.test_sizes=[110,400]")
+    assert report["metrics"]["test_gap_pct"] < report["baselines"]["spt"]["test_gap_pct"]
+    assert report["metrics"]["test_above_srpt_pct"] > 0
+    assert "spt_decoded" in report["baselines"]
