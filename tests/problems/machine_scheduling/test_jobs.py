@@ -15,7 +15,7 @@ from inferopt.problems.machine_scheduling.generator import generate_jobs
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.config import resolve
 
-from support import as_json, assert_near, refusal, succeed
+from support import as_json, assert_near, curves, refusal, stored_runs, succeed, trainer_and_data
 
 PROBLEM = "problem=machine_scheduling"
 TINY = [PROBLEM, "trainer.epochs=2", "problem.data.sizes=20"]
@@ -114,7 +114,19 @@ def test_a_bad_job_file_gets_its_row_and_column(tmp_path, text, message):
 
 
 def test_the_default_pipeline_beats_spt_on_larger_instances_than_it_saw():
-    report = as_json("train", *TINY, "problem.data.test_sizes=[110,400]")
+    more = ["problem.data.n_train=28", "trainer.epochs=4", "problem.data.test_sizes=[110,400]"]
+    report = as_json("train", *TINY, *more)
+    # The decoder alone beats spt, so only this line shows that the model has learned.
+    (run,) = stored_runs()
+    gaps = [value for key, _, value in curves(run.info.run_id) if key == "train_gap_pct"]
+    assert min(gaps) < 0.8 * gaps[0]
     assert report["metrics"]["test_gap_pct"] < report["baselines"]["spt"]["test_gap_pct"]
     assert report["metrics"]["test_above_srpt_pct"] > 0
     assert "spt_decoded" in report["baselines"]
+
+
+def test_the_papers_features_learn_an_order_with_no_decoder():
+    plain = ["problem.decoder=none", "problem.features=paper", "problem.data.n_train=28"]
+    trainer, data = trainer_and_data(*TINY, *plain, "trainer.epochs=4")
+    untrained, *_, last = trainer.epochs(data)
+    assert last["train_gap_pct"] < 0.75 * untrained["train_gap_pct"]

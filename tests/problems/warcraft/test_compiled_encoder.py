@@ -84,7 +84,7 @@ EDITS = {
     "setting": lambda net: setattr(net.block[0], "padding_mode", "reflect"),
     "bias": lambda net: setattr(net.block[3], "bias", nn.Parameter(torch.ones(64))),
     "patched forward": lambda net: setattr(net.stem[3], "forward", torch.tanh),
-    "pruned": lambda net: prune.l1_unstructured(net.block[0], "weight", 0.5),
+    "pruned": lambda net: prune.ln_structured(net.block[0], "weight", 0.5, n=1, dim=0),
     "cumulative statistics": lambda net: setattr(net.stem[1], "momentum", None),
 }
 

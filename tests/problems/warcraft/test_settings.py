@@ -21,10 +21,11 @@ def test_every_pair_learns_or_is_refused_with_its_reason(pair):
         assert pair["reason"] in refusal("train", *overrides)
         assert ": it " in pair["reason"]
         return
-    trainer, data = trainer_and_data(*TINY_WARCRAFT, *overrides, "trainer.min_steps=10")
-    untrained, first, _, last = trainer.epochs(data)
-    # Thirty steps do not always change a path; where they have not, the loss must be falling.
-    assert last["train_gap_pct"] < untrained["train_gap_pct"] or last["loss"] < first["loss"]
+    overrides += ["problem.data.size=8", "trainer.min_steps=20", "trainer.precision=float32"]
+    trainer, data = trainer_and_data(*TINY_WARCRAFT, *overrides)
+    gaps = (epoch["train_gap_pct"] for epoch in trainer.epochs(data))
+    untrained = next(gaps)
+    assert any(gap < untrained - 1 for gap in gaps)
 
 
 def test_there_is_a_preset_for_each_row_of_the_papers_table():

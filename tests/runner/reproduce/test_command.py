@@ -18,6 +18,7 @@ def contents(folder):
     return {file: file.read_bytes() for file in folder.rglob("*.*") if file.suffix != ".png"}
 
 
+@pytest.mark.slow
 def test_the_quick_version_writes_everything_and_a_second_run_only_reads(tmp_path):
     first, out = as_json("reproduce", "--quick"), tmp_path / "results" / "quick"
     studies = load_studies([], [], quick=True)
