@@ -77,6 +77,7 @@ def _deliver(found: "Decisions", out: Path | None, plot: Path | None, as_json: b
         for key in ("method", "instances", "cost", "bound", "optimal")
         if key in found.summary
     }
+    shown |= found.summary["input"]
     mean = "mean " if found.summary["instances"] > 1 else ""
     for name, value in found.summary.get("measures", {}).items():
         shown[mean + name.replace("_pct", " (%)").replace("_", " ")] = f"{value:.6g}"

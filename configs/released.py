@@ -1,9 +1,10 @@
-"""Where the modules and names of earlier releases are today.
+"""Where the modules and names of earlier releases are today, and which config keys they lack.
 
 Programs import them, and stored configs name them as `_target_`, so each keeps working. This
 module lies with the configs because it must load without torch, as `inferopt --help` does.
 """
 
+import copy
 import importlib
 import importlib.abc
 import importlib.util
@@ -65,6 +66,33 @@ _RENAMED = {
     "runner.tracking": {"ending": "set_status_on_exit"},
     "runner.train": {"carry_on": "run_to_completion"},
 }
+#: By group and option, the keys added since the first release, each with the value that stands
+#: for the behaviour before it.
+ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
+    ("problem", "linear_program"): {"columns": {}, "sense": None},
+    ("problem", "machine_scheduling"): {"columns": {}},
+    ("problem", "spanning_tree"): {"columns": {}},
+    ("problem", "vehicle_scheduling"): {"columns": {}, "speed_kmh": 30.0},
+    ("problem", "warcraft"): {"grid": None},
+}
+
+
+def added_keys(choices: Mapping[str, Any]) -> list[tuple[str, str, Any]]:
+    """The group, key and old value of each added key that goes with these choices."""
+    return [
+        (group, key, copy.deepcopy(value))
+        for (group, option), keys in ADDED_KEYS.items()
+        if choices.get(group) == option
+        for key, value in keys.items()
+    ]
+
+
+def is_added_default(group: str, key: str, value: Any) -> bool:
+    """Whether code that was written before this key existed can do without it."""
+    return any(
+        group == its_group and key in keys and keys[key] == value
+        for (its_group, _), keys in ADDED_KEYS.items()
+    )
 
 
 def _path_today(module: str, name: str) -> str:

@@ -233,6 +233,14 @@ class ReadsFiles(Protocol):
         """
         raise InputError(f"{type(self).__name__} does not read instance files")
 
+    def describe_input(self, instances: Sequence[Any]) -> Mapping[str, str]:
+        """Return named facts on how a file was understood, for the summary of a command.
+
+        Args:
+            instances: from `read`.
+        """
+        return {}
+
     def rows(self, number: int, instance: Any, decision: Any, theta: np.ndarray | None) -> Rows:
         """Return the CSV rows that state one decision, with a cell for each of `columns`.
 

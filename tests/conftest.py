@@ -3,6 +3,8 @@ import os
 import pytest
 import torch
 
+from inferopt.problems.support.progress import note_once
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _isolated_machine(tmp_path_factory):
@@ -21,6 +23,7 @@ def _isolated_machine(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    note_once.cache_clear()
     threads = torch.get_num_threads()
     # Parallel test workers already fill the cores.
     torch.set_num_threads(1 if "PYTEST_XDIST_WORKER" in os.environ else threads)

@@ -1,9 +1,11 @@
 _target_: inferopt.problems.linear_program.LinearProgram
 model_file: null    # MPS or CPLEX LP
+sense: null         # max or min, in place of the model file's
 time_limit: 10.0    # seconds per solve
 categorical: []     # columns of numbers that are really categories
 ignore: []          # columns that are not features
 per_variable: auto  # separate weights for each variable; auto if no feature tells them apart
+columns: {}         # your headers, where they differ from ours, such as problem.columns.objective=Price
 data:
   path: null        # one row per instance and variable
   n_train: null     # caps on the splits

@@ -1,6 +1,7 @@
 _target_: inferopt.problems.machine_scheduling.MachineScheduling
 features: local     # 33 that correct the spt order; or the paper's 27, with paper
 decoder: imlh       # local search, then release-date iteration; or none
+columns: {}         # your headers, where they differ from ours, such as problem.columns.release=Ready
 data:
   path: null        # a folder with train, val and test subfolders; null generates instances
   sizes: [50, 70, 90, 110]  # jobs

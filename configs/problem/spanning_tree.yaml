@@ -1,5 +1,6 @@
 _target_: inferopt.problems.spanning_tree.SpanningTree
 features: advanced  # 79 per edge; or basic, 12
+columns: {}         # your headers, where they differ from ours, such as problem.columns.u=Site
 data:
   path: null        # a folder with train, val and test subfolders; null generates grids
   widths: [10, 20, 30]

@@ -1,5 +1,6 @@
 _target_: inferopt.problems.warcraft.Warcraft
 symmetries: true  # train on maps transposed and turned at random
+grid: null        # cells a side, or [rows, columns], of a scaled picture given to predict
 data:
   path: null  # a folder in the official dataset's layout; null generates maps
   size: 12    # cells a side

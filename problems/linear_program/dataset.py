@@ -21,6 +21,9 @@ from inferopt.problems.support.cache import Arrays, cached_arrays
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.progress import map_with_progress
 
+# Part of the cache key: raise it with any change to what the solver returns.
+LABELS_VERSION = 2
+
 
 def cases_of(sheet: Sheet, program: Program, schema: Schema | None) -> list[Case]:
     """With no schema they have no features, which a classical method does without."""
@@ -93,7 +96,8 @@ def optima(solver: Solver, cases: list[Case]) -> Arrays:
         }
 
     digest = hashlib.sha256(json.dumps(solver.program.to_json()).encode() + gains.tobytes())
-    return cached_arrays("linear_program", {"of": digest.hexdigest(), "s": solver.seconds}, build)
+    key = {"of": digest.hexdigest(), "s": solver.seconds, "version": LABELS_VERSION}
+    return cached_arrays("linear_program", key, build)
 
 
 def completed(solver: Solver, case: Case) -> np.ndarray:

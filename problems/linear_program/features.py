@@ -1,5 +1,6 @@
 """From the table's columns to numbers, in the way that was settled on the training rows."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,8 +11,9 @@ from inferopt.problems.linear_program.files import RESERVED, Sheet
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables.numbers import looks_numeric
-from inferopt.problems.tables.table import column_key
+from inferopt.problems.tables.table import SAVED_INDEX, column_key
 
+_WITH_UNIT = re.compile(r"[+-]?[\d.,]+ ?[^\d.,]{1,8}\d?")
 MAX_CATEGORIES = 200
 MAX_FEATURES, MAX_VALUES = 5000, 500_000_000
 
@@ -70,10 +72,10 @@ def describe_columns(
     columns: dict[str, dict[str, Any]] = {}
     for name in (*categorical, *ignore):
         table.cells(name)
-    skipped = {"", "unnamed0", *RESERVED, *map(column_key, ignore)}
-    for name in sorted(
-        (name for name in table.names if column_key(name) not in skipped), key=column_key
-    ):
+    skipped = {"", *RESERVED, *map(column_key, ignore)}
+    for name in sorted(table.names, key=column_key):
+        if column_key(name) in skipped or SAVED_INDEX.fullmatch(column_key(name)):
+            continue
         cells = table.cells(name)
         sample = [cells[row] for row in rows[:: 1 + len(rows) // 1000] if cells[row] != ""]
         is_numeric = 2 * sum(map(looks_numeric, sample)) >= len(sample)
@@ -87,6 +89,12 @@ def describe_columns(
             raise table.header_error(
                 f"column {name} has {len(categories):,} different texts; the limit is "
                 f"{MAX_CATEGORIES}. Leave it out with 'problem.ignore=[{column_key(name)}]'"
+            )
+        is_chosen = column_key(name) in map(column_key, categorical)
+        if not is_chosen and len(categories) > 5 and all(map(_WITH_UNIT.fullmatch, categories)):
+            note_once(
+                f"The column {name} is read as categories. If cells such as '{categories[0]}' are "
+                "numbers, take their unit out."
             )
         columns[name] = {"categories": categories}
     return columns

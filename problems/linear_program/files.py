@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,8 @@ import numpy as np
 
 from inferopt.problems.linear_program.program import Program
 from inferopt.problems.support.errors import InputError
-from inferopt.problems.tables import Layout, Table, read_header, read_table
+from inferopt.problems.support.progress import note_once
+from inferopt.problems.tables import Layout, Table, read_header, read_table, require_headers
 from inferopt.problems.tables.table import column_key
 
 LAYOUT = Layout(
@@ -19,7 +20,16 @@ LAYOUT = Layout(
     text=("instance", "variable", "split"),
     rows_are="rows",
     max_rows=2_000_000,
+    synonyms={
+        "instance": "instance_id scenario sample case day date id",
+        "variable": "variable_name var var_name item name",
+        "split": "",
+        "objective": "",
+        "solution": "",
+    },
 )
+# These are likely names of features too, so they count only in a table with no other target.
+OBJECTIVE_SYNONYMS = "obj objective_coefficient coefficient cost true_cost profit price value"
 RESERVED = ("instance", "variable", "split", "objective", "solution")
 _SPLITS = {"train": "train", "training": "train", "test": "test", "testing": "test"}
 _SPLITS |= dict.fromkeys(("val", "valid", "validation", "dev"), "val")
@@ -56,8 +66,16 @@ class Sheet:
         return splits[:, 0]
 
 
-def read_sheet(path: Path, program: Program) -> Sheet:
-    table = read_table(path, LAYOUT)
+def read_sheet(
+    path: Path,
+    program: Program,
+    headers: Mapping[str, str] | None = None,
+    needs_target: bool = False,
+) -> Sheet:
+    layout = _layout_with_target(path, headers) if needs_target else LAYOUT.with_headers(headers)
+    table = read_table(path, layout)
+    if layout.synonyms["objective"] and "objective" in table:
+        note_once(f"The column {table.typed('objective')} is read as the objective.")
     ids, names = table.text("instance"), table.text("variable")
     found = {name: program.find(name) for name in dict.fromkeys(names)}
     for name in (name for name, position in found.items() if position is None):
@@ -85,6 +103,13 @@ def read_sheet(path: Path, program: Program) -> Sheet:
     return Sheet(table, instances, np.array(listed), [typed[position] for position in listed], rows)
 
 
+def _layout_with_target(path: Path, headers: Mapping[str, str] | None) -> Layout:
+    layout = LAYOUT.with_headers(headers)
+    if {"objective", "solution"} & {*read_header(path, layout), *layout.headers}:
+        return layout
+    return replace(layout, synonyms={**layout.synonyms, "objective": OBJECTIVE_SYNONYMS})
+
+
 def natural(text: str) -> tuple[list[Any], str]:
     """A key that puts slot2 before slot10."""
     parts = re.split(r"([0-9]{1,18})", text)
@@ -96,5 +121,10 @@ def targets_in(values: Mapping[str, Any]) -> list[str]:
     path = Path(str(values.get("problem.data.path"))).expanduser()
     if not path.is_file():
         return ["y_true", "theta_true"]
-    has_objective = "objective" in map(column_key, read_header(path, LAYOUT))
+    prefix = "problem.columns."
+    headers = {key.removeprefix(prefix): values[key] for key in values if key.startswith(prefix)}
+    headers = require_headers(values.get("problem.columns"), LAYOUT) | require_headers(
+        headers, LAYOUT
+    )
+    has_objective = "objective" in read_header(path, _layout_with_target(path, headers))
     return ["y_true", "theta_true"] if has_objective else ["y_true"]

@@ -7,17 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from inferopt.layers.support.arguments import require_bool, require_positive
+from inferopt.layers.support.arguments import require_bool, require_one_of, require_positive
 from inferopt.problems.contract import DataSource, Problem, Sample
 from inferopt.problems.linear_program import dataset
 from inferopt.problems.linear_program.features import Schema
-from inferopt.problems.linear_program.files import Sheet, read_sheet
+from inferopt.problems.linear_program.files import LAYOUT, OBJECTIVE_SYNONYMS, Sheet, read_sheet
 from inferopt.problems.linear_program.instance import Case, TableData
 from inferopt.problems.linear_program.program import Program, read_program
+from inferopt.problems.linear_program.sense import SIGNS, is_negated, note_sense, with_sense
 from inferopt.problems.linear_program.solvers import Solver
 from inferopt.problems.modelling.regression import MISMATCH
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.progress import map_with_progress
+from inferopt.problems.tables import require_headers
+from inferopt.problems.tables.layout import column_key
 
 
 class ProgramInputs(Problem):
@@ -31,6 +34,8 @@ class ProgramInputs(Problem):
         categorical: Sequence[str] | str = (),
         ignore: Sequence[str] | str = (),
         per_variable: bool | str = "auto",
+        sense: str | None = None,
+        columns: Mapping[str, str] | None = None,
     ) -> None:
         if model_file is None:
             raise InputError("problem=linear_program needs problem.model_file, an MPS or LP file")
@@ -43,26 +48,46 @@ class ProgramInputs(Problem):
         self._options["per_variable"] = (
             per_variable if per_variable == "auto" else require_bool("per_variable", per_variable)
         )
+        self.sense = None if sense is None else require_one_of("sense", sense, tuple(SIGNS))
+        self.headers = require_headers(columns, LAYOUT)
+        self._negated = False
         self._saved: dict[str, Any] = {}
         self._reference = "the optimum"
 
     @cached_property
-    def solver(self) -> Solver:
+    def _written(self) -> Program:
         """A trained model holds its program, and reads only another one."""
         if self._saved.get("model_file") == self.model_file:
-            return Solver(Program.from_json(self._saved["program"]), self.time_limit)
-        solver = Solver(read_program(Path(self.model_file).expanduser()), self.time_limit)
+            return Program.from_json(self._saved["program"])
+        program = read_program(Path(self.model_file).expanduser())
         try:
-            solver.maximise(np.zeros(len(solver.program.names)))
+            Solver(program, self.time_limit).maximise(np.zeros(len(program.names)))
         except InputError as error:
             raise InputError(f"{self.model_file}: {error}") from None
-        return solver
+        return program
+
+    @cached_property
+    def solver(self) -> Solver:
+        return self._solver_for(None if self._saved or self.data.path is None else self._sheet)
+
+    def _solver_for(self, sheet: Sheet | None) -> Solver:
+        if sheet is not None:
+            self._negated = is_negated(self._written, sheet)
+            note_sense(self._written, self.sense, self._negated, sheet)
+        return Solver(with_sense(self._written, self.sense, self._negated), self.time_limit)
 
     @cached_property
     def _sheet(self) -> Sheet:
         if self.data.path is None:
             raise InputError("problem=linear_program needs problem.data.path, a table of features")
-        return read_sheet(Path(str(self.data.path)).expanduser(), self.solver.program)
+        path = Path(str(self.data.path)).expanduser()
+        return read_sheet(path, self._written, self.headers, self._allows_objective_synonyms)
+
+    @property
+    def _allows_objective_synonyms(self) -> bool:
+        """False once it is known that a column such as `price` is one of the features."""
+        features = self._saved.get("schema", {}).get("columns", ())
+        return not {*map(column_key, features)} & {*map(column_key, OBJECTIVE_SYNONYMS.split())}
 
     @cached_property
     def _splits(self) -> dict[str, np.ndarray]:
@@ -99,14 +124,19 @@ class ProgramInputs(Problem):
     def state(self) -> dict[str, Any]:
         files = {"model_file": self.model_file, "data_path": self.data.path}
         fitted = {"schema": vars(self.schema), "least_squares": self._fitted[1]}
-        return files | fitted | {"program": self.solver.program.to_json()}
+        program = {"program": self.solver.program.to_json(), "negated": self._negated}
+        return files | fitted | program
 
     def restore(self, state: dict[str, Any]) -> None:
-        self._saved = state
+        if self.sense is not None and SIGNS[self.sense] != state["program"]["sense"]:
+            raise InputError(f"problem.sense was fixed in training, and cannot be {self.sense}")
+        self._saved, self._negated = state, state.get("negated", False)
 
     @cached_property
     def _cases(self) -> list[Case]:
-        return dataset.cases_of(self._sheet, self.solver.program, self.schema)
+        cases = dataset.cases_of(self._sheet, self.solver.program, self.schema)
+        self._sheet.table.note_unused([*self._options["ignore"], "split"])
+        return cases
 
     def load(self, split: str) -> list[Sample]:
         if not (cases := [self._cases[index] for index in self._splits[split]]):

@@ -10,10 +10,11 @@ from torch import Tensor, nn
 
 from inferopt.problems.contract import Rows, Solution
 from inferopt.problems.linear_program import dataset
-from inferopt.problems.linear_program.files import natural, read_sheet
+from inferopt.problems.linear_program.files import RESERVED, natural, read_sheet
 from inferopt.problems.linear_program.inputs import ProgramInputs
 from inferopt.problems.linear_program.instance import Case
 from inferopt.problems.modelling.regression import apply_least_squares, mismatch
+from inferopt.problems.support.deadline import Deadline
 
 
 class LinearProgram(ProgramInputs):
@@ -57,17 +58,24 @@ class LinearProgram(ProgramInputs):
     def methods(self) -> dict[str, Callable[[Case, float], Solution]]:
         def or_tools(case: Case, time_limit: float) -> Solution:
             gains = dataset.full_gains(self.solver.program, case.listed, np.asarray(case.gains))
-            best, slack = self.solver.maximise(gains, time_limit)
+            deadline = Deadline(time_limit)
+            # On an unbounded MILP the solver can search until its time is up.
+            self.solver.require_bounded(gains, time_limit)
+            best, slack = self.solver.maximise(gains, max(deadline.left, time_limit / 2))
             cost = self.cost(best, case)
             return Solution(best, cost, cost - slack if slack < np.inf else None, bool(slack == 0))
 
         return {"or_tools": or_tools}
 
     def read(self, path: Path, to_solve: bool) -> list[Case]:
-        sheet = read_sheet(path, self.solver.program)
+        sheet = read_sheet(path, self._written, self.headers, needs_target=to_solve)
         if to_solve:
             sheet.table.numbers("objective")
-        return dataset.cases_of(sheet, self.solver.program, None if to_solve else self.schema)
+            if not self._saved:
+                self.solver = self._solver_for(sheet)
+        cases = dataset.cases_of(sheet, self.solver.program, None if to_solve else self.schema)
+        sheet.table.note_unused([*self._options["ignore"], *RESERVED])
+        return cases
 
     def rows(self, number: int, instance: Case, decision: np.ndarray, theta: Any) -> Rows:
         program = self.solver.program

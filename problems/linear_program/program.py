@@ -1,10 +1,6 @@
-"""The program, and its MPS or CPLEX LP file."""
+"""A linear program in matrix form, and its form as JSON."""
 
-import json
 import re
-import subprocess
-import sys
-import tempfile
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,12 +9,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from inferopt.problems.support.errors import InputError
-from inferopt.problems.tables.sources import decode, read_bytes
+from inferopt.problems.linear_program.model_file import read_model_file
 
 # Stands for infinity, which JSON lacks.
 _HUGE = 1e30
-_INDEXED = re.compile(r"(?<![^\s+\-:])[^\W\d][^\s\[\]:+\-]*(?:\[[^\s\[\]]*\])+[^\s:<>=+\-]*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,57 +70,5 @@ def _loose(name: str) -> str:
 
 
 def read_program(path: Path) -> Program:
-    text = decode(path, read_bytes(path), "Save it as MPS or CPLEX LP, uncompressed")
-    text = "\n".join(text.splitlines()) + "\n"
-    is_mps = all(re.search(rf"(?m)^{word}\s*$", text) for word in ("ROWS", "COLUMNS"))
-    if is_mps and not re.search(r"(?m)^ENDATA", text):
-        raise InputError(f"{path} is cut short: it has no ENDATA")
-    if not is_mps and not re.search(r"(?im)^\s*end\s*$", text):
-        raise InputError(f"{path} is neither an MPS file nor a CPLEX LP file that reaches its End")
-    found = _parse(path, text, "model.mps") if is_mps else _parse_lp(path, text)
-    if not found["names"]:
-        raise InputError(f"{path} has no variables")
-    if found["quadratic"] or set(found["kinds"]) - {"kContinuous", "kInteger"}:
-        raise InputError(
-            f"{path} has quadratic terms or semi-continuous variables: it must be linear"
-        )
-    # PuLP's MPS files say that they maximise in a comment alone.
-    says_so = is_mps and "OBJSENSE" not in text and re.search(r"(?im)^\*SENSE:\s*max", text)
-    sense = 1 if found["maximise"] or says_so else -1
-    order = sorted(range(len(found["names"])), key=found["names"].__getitem__)
-    shape = len(found["row_names"]), len(order)
-    return Program(
-        names=[found["names"][position] for position in order],
-        row_names=found["row_names"],
-        sense=sense,
-        offset=sense * found["offset"],
-        gains=sense * np.array(found["costs"], float)[order],
-        bounds=np.array(found["bounds"], float)[:, order],
-        row_bounds=np.array(found["row_bounds"], float),
-        integer=np.array(found["kinds"] or [""] * len(order))[order] == "kInteger",
-        matrix=sparse.csc_matrix(tuple(found["matrix"]), shape, dtype=float)[:, order].tocsr(),
-    )
-
-
-def _parse_lp(path: Path, text: str) -> dict[str, Any]:
-    """Gurobi writes names such as x[1,2], whose bracket HiGHS takes for a quadratic term."""
-    aliases: dict[str, str] = {}
-    plain = _INDEXED.sub(lambda name: aliases.setdefault(name[0], f"_aliased{len(aliases)}"), text)
-    found, names = _parse(path, plain, "model.lp"), {alias: name for name, alias in aliases.items()}
-    return found | {
-        key: [names.get(name, name) for name in found[key]] for key in ("names", "row_names")
-    }
-
-
-def _parse(path: Path, text: str, name: str) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory() as folder:
-        source, result = Path(folder, name), Path(folder, "model.json")
-        source.write_text(text, encoding="utf-8")
-        script = Path(__file__).with_name("read_with_highs.py")
-        ended = subprocess.run([sys.executable, "-P", script, source, result], capture_output=True)
-        if ended.returncode:
-            said = (ended.stdout + ended.stderr).decode(errors="replace").replace(str(source), "it")
-            reasons = [line for line in said.splitlines() if re.search("(?i)error|not supp", line)]
-            reason = " ".join(" ".join(reasons[:2]).split())
-            raise InputError(f"{path} cannot be read as a linear model. HiGHS says: {reason}")
-        return json.loads(result.read_text(encoding="utf-8"))
+    """Read an MPS or CPLEX LP file as it is written, or raise `InputError` with the reason."""
+    return Program(**read_model_file(path))

@@ -9,6 +9,8 @@ import highspy
 
 def main(source: str, destination: str) -> None:
     highs = highspy.Highs()
+    # The least that HiGHS allows. It warns of smaller coefficients, and the file is then refused.
+    highs.setOptionValue("small_matrix_value", 1e-12)
     if highs.readModel(source) == highspy.HighsStatus.kError:
         sys.exit(1)
     highs.ensureColwise()

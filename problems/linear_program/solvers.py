@@ -1,4 +1,4 @@
-"""The program on OR-Tools: SCIP if it has integer variables, and GLOP if not."""
+"""Solving a program. Every solution is checked against the model before it is returned."""
 
 import threading
 from dataclasses import replace
@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from inferopt.problems.linear_program.careful import Outcome, search_carefully, shortfall
+from inferopt.problems.linear_program.engine import Engine
 from inferopt.problems.linear_program.program import Program
+from inferopt.problems.support.deadline import Deadline
 from inferopt.problems.support.errors import InputError
-from inferopt.problems.support.milp import solve_model
+from inferopt.problems.support.feasibility import Constraints
 
-# A variable that a relaxation can push this far has no bound.
-_FAR = 1e9
+# Solutions in a user's table were rounded when they were saved.
 _FEASIBILITY = 1e-5
+_INFEASIBLE = "the model is infeasible: no solution meets all its constraints"
 
 
 class Infeasible(InputError):
@@ -24,48 +27,62 @@ class Solver:
 
     def __init__(self, program: Program, seconds: float) -> None:
         self.program, self.seconds = program, seconds
-        self._own = threading.local()
+        self.constraints = Constraints(
+            program.matrix, program.row_bounds, program.bounds, program.integer
+        )
+        self._of_thread = threading.local()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Solver, (self.program, self.seconds)
 
     def maximise(self, gains: np.ndarray, seconds: float | None = None) -> tuple[np.ndarray, float]:
         """The best solution found, and how much better the optimum can be: 0 if it is proven."""
+        seconds = seconds or self.seconds
+        deadline, constraints = Deadline(seconds), self.constraints
+        if (constraints.bounds[0] > constraints.bounds[1]).any():
+            raise Infeasible(_INFEASIBLE)
+        answer, first = self._engine().maximise(gains, seconds), None
+        if answer.values is not None:
+            values = constraints.rounded(answer.values)
+            if not len(constraints.broken_rows(values)):
+                first, slack = values, shortfall(gains, values, answer.ceiling)
+                if slack == 0:
+                    return values, 0.0
+        if answer.status != "OPTIMAL":
+            self.require_bounded(gains, seconds)
+        outcome = search_carefully(constraints, gains, deadline)
+        if first is not None:
+            if outcome.values is None or deadline.passed:
+                outcome.ceiling = answer.ceiling
+            outcome.offer(first, gains)
+        if outcome.values is not None:
+            return outcome.values, shortfall(gains, outcome.values, outcome.ceiling)
+        if outcome.ceiling == -np.inf and gains.any():
+            # Solvers also say "infeasible" of unbounded models, which no objective of 0 can be.
+            self.maximise(np.zeros(len(gains)), seconds)
+            outcome.ceiling = np.inf
+        raise self._no_solution(outcome, seconds if deadline.passed else None)
 
-        program, model, seconds = self.program, self._model(), seconds or self.seconds
-        unit = float(np.abs(gains).max()) or 1.0  # the solvers' tolerances are absolute
-        model.clear_objective()
-        model.set_objective_coefficients(list(range(len(gains))), (gains / unit).tolist())
-        is_mixed = bool(program.integer.any())
-        solver = solve_model(model, seconds, is_mixed)
-        status = solver.status().name
-        if not solver.has_solution():
-            if status in ("INFEASIBLE", "UNBOUNDED"):
-                # Presolving does not tell the two apart.
-                if gains.any():
-                    self.require_bounded(gains)
-                raise Infeasible("the model is infeasible: no solution meets all its constraints")
-            raise InputError(
-                f"no solution was found in {seconds:g} s ({status}): raise the time limit"
+    def _no_solution(self, outcome: Outcome, exhausted_seconds: float | None) -> InputError:
+        if outcome.ceiling == -np.inf:
+            return Infeasible(_INFEASIBLE)
+        if exhausted_seconds is not None:
+            return InputError(
+                f"no solution was found in {exhausted_seconds:g} s: raise the time limit"
             )
-        values = solver.variable_values()
-        values = np.where(program.integer, values.round(), values) + 0.0
-        if status == "OPTIMAL":
-            return values, 0.0
-        return values, unit * solver.best_objective_bound() - gains @ values if is_mixed else np.inf
+        reason = "the solver finds no optimum, and the model may be unbounded"
+        if outcome.broken_row is not None:
+            name = self.program.row_names[outcome.broken_row]
+            reason = f"the solver's answers break the constraint '{name}'"
+        return InputError(f"{reason}. Bring the sizes of the model's coefficients closer together")
 
-    def require_bounded(self, gains: np.ndarray) -> None:
-        program = self.program
-        is_open = np.isinf(program.bounds).any(0)
-        if is_open.any():
-            bounds = np.where(
-                np.isinf(program.bounds), np.sign(program.bounds) * _FAR, program.bounds
-            )
-            boxed = replace(program, bounds=bounds, integer=np.zeros_like(program.integer))
-            values = Solver(boxed, np.inf).maximise(gains)[0]
-            if (reach := np.abs(values) * is_open * (gains != 0)).max() > _FAR / 100:
-                name = program.names[int(reach.argmax())]
-                raise InputError(f"the model is unbounded: nothing limits '{name}'. Give it bounds")
+    def require_bounded(self, gains: np.ndarray, seconds: float | None = None) -> None:
+        """Raise `InputError` if the model has solutions, and some direction gains without end."""
+        ray = _endless_direction(self.constraints, gains, seconds or self.seconds)
+        if ray is not None:
+            self.maximise(np.zeros(len(gains)), seconds)
+            name = self.program.names[int((gains * ray).argmax())]
+            raise InputError(f"the model is unbounded: nothing limits '{name}'. Give it bounds")
 
     def complete(self, positions: np.ndarray, values: np.ndarray) -> np.ndarray:
         """The best solution with these values. If there is none, the message says what breaks."""
@@ -81,7 +98,8 @@ class Solver:
                 f"the model does not allow {program.names[position]} = {full[position]:g}"
             )
         settled = abs(program.matrix) @ ~given == 0
-        sizes = abs(program.matrix) @ np.abs(full)
+        # Whole numbers lose nothing when they are saved, so they widen no margin.
+        sizes = abs(program.matrix) @ np.abs(full * ~program.integer)
         for row in np.flatnonzero(
             settled & _outside(program.matrix @ full, program.row_bounds, sizes)
         ):
@@ -98,20 +116,35 @@ class Solver:
             raise Infeasible("no values of the model's other variables go with it") from None
         return np.where(given, full, rest[0])
 
-    def _model(self) -> Any:
-        from ortools.linear_solver.python import model_builder_helper as builder
+    def _engine(self) -> Engine:
+        if not hasattr(self._of_thread, "engine"):
+            self._of_thread.engine = Engine(self.constraints)
+        return self._of_thread.engine
 
-        if not hasattr(self._own, "model"):
-            program = self.program
-            model: Any = builder.ModelBuilderHelper()
-            model.fill_model_from_sparse_data(
-                *program.bounds, program.gains, *program.row_bounds, program.matrix
-            )
-            for position in np.flatnonzero(program.integer).tolist():
-                model.set_var_integrality(position, True)
-            model.set_maximize(True)
-            self._own.model = model
-        return self._own.model
+
+def _endless_direction(
+    constraints: Constraints, gains: np.ndarray, seconds: float
+) -> np.ndarray | None:
+    """A direction that gains, and in which no constraint or bound is ever reached."""
+    steps = np.where(np.isinf(constraints.bounds), np.sign(constraints.bounds), 0.0)
+    if not (steps * gains > 0).any():
+        return None
+    row_bounds = np.where(np.isinf(constraints.row_bounds), constraints.row_bounds, 0.0)
+    cone = Constraints(constraints.matrix, row_bounds, steps, np.zeros(len(gains), bool))
+    engine, deadline = Engine(cone), Deadline(seconds)
+    for careful in (False, True):
+        found = engine.maximise(gains * steps.any(0), deadline.left, careful).values
+        if found is None:
+            continue
+        found = cone.rounded(found)
+        if gains @ found <= 1e-9 * np.abs(gains) @ np.abs(found):
+            return None
+        for ray in (found * (np.abs(found) > noise) for noise in (0, 1e-14, 1e-12, 1e-10, 1e-8)):
+            # Any violation grows along a direction, so the margin has no absolute part.
+            change, margin = cone.matrix @ ray, 1e-7 * abs(cone.matrix) @ np.abs(ray)
+            if gains @ ray > 0 and (np.abs(change - np.clip(change, *row_bounds)) <= margin).all():
+                return ray
+    return None
 
 
 def _outside(values: np.ndarray, bounds: np.ndarray, sizes: np.ndarray | None = None) -> np.ndarray:

@@ -18,9 +18,10 @@ from inferopt.problems.machine_scheduling import solvers
 from inferopt.problems.machine_scheduling.decoder import improve
 from inferopt.problems.machine_scheduling.dispatch import dispatch
 from inferopt.problems.machine_scheduling.features import FEATURE_SETS
-from inferopt.problems.machine_scheduling.files import read_jobs
+from inferopt.problems.machine_scheduling.files import JOBS, read_jobs
 from inferopt.problems.machine_scheduling.generator import generate_jobs
 from inferopt.problems.machine_scheduling.instance import MAX_JOBS, Jobs, completions, positions
+from inferopt.problems.tables import require_headers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,8 +65,13 @@ class MachineScheduling(FeatureSetProblem):
     data: JobsData
 
     def __init__(
-        self, data: Mapping[str, Any] | None = None, features: str = "local", decoder: str = "imlh"
+        self,
+        data: Mapping[str, Any] | None = None,
+        features: str = "local",
+        decoder: str = "imlh",
+        columns: Mapping[str, str] | None = None,
     ) -> None:
+        self.headers = require_headers(columns, JOBS)
         self.decoder = require_one_of("decoder", decoder, ("imlh", "none"))
         super().__init__(JobsData(**(data or {})), features)
 
@@ -122,7 +128,7 @@ class MachineScheduling(FeatureSetProblem):
         return solvers.METHODS
 
     def read(self, path: Path, to_solve: bool) -> list[Jobs]:
-        return [read_jobs(path)]
+        return [read_jobs(path, self.headers)]
 
     def rows(self, number: int, instance: Jobs, decision: np.ndarray, theta: Any) -> Rows:
         ends = completions(*instance.times, decision, 0.0)

@@ -12,6 +12,8 @@ from inferopt.problems.contract import Problem
 from inferopt.problems.modelling.encoders import Scaler
 from inferopt.problems.spanning_tree.instance import Graph
 
+_HAVE_SPARSE_CSR = ("cpu", "cuda")
+
 
 class GraphEncoder(nn.Module):
     """GraphConv layers with ReLU between them, then a linear read-out.
@@ -39,14 +41,18 @@ class GraphEncoder(nn.Module):
         # Sparse products have no bfloat16 form.
         with torch.autocast(features.device.type, enabled=False):
             for number, convolution in enumerate(self.convolutions):
-                hidden = convolution(hidden.relu() if number else hidden, adjacency)
+                hidden = convolution(hidden.relu() if number else hidden, *adjacency)
         return self.output(hidden).squeeze(-1)
 
 
-def _adjacency(graph: Graph, device: torch.device) -> Tensor:
+def _adjacency(graph: Graph, device: torch.device) -> tuple[Tensor, ...]:
+    """A sparse matrix, or on a device that has none, the list of links and their weights."""
     starts, columns = graph.neighbours.indptr, graph.neighbours.indices
     counts = np.diff(starts)
     shares = np.repeat(1 / np.maximum(counts, 1), counts).astype(np.float32)
+    if device.type not in _HAVE_SPARSE_CSR:
+        links = np.stack([columns, np.repeat(np.arange(len(graph)), counts)]).astype(np.int64)
+        return torch.from_numpy(links).to(device), torch.from_numpy(shares).to(device)
     parts = torch.from_numpy(starts), torch.from_numpy(columns), torch.from_numpy(shares)
     with warnings.catch_warnings(action="ignore"):  # torch calls its CSR tensors a beta
-        return torch.sparse_csr_tensor(*parts, size=(len(graph), len(graph)), device=device)
+        return (torch.sparse_csr_tensor(*parts, size=(len(graph), len(graph)), device=device),)

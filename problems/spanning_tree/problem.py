@@ -18,11 +18,12 @@ from inferopt.problems.contract import Rows, Sample, Solution
 from inferopt.problems.spanning_tree import solvers
 from inferopt.problems.spanning_tree.encoder import GraphEncoder
 from inferopt.problems.spanning_tree.features import FEATURE_SETS
-from inferopt.problems.spanning_tree.files import read_graph
+from inferopt.problems.spanning_tree.files import EDGES, read_graph
 from inferopt.problems.spanning_tree.generator import generate_grid
 from inferopt.problems.spanning_tree.instance import MAX_SCENARIOS, Graph
 from inferopt.problems.spanning_tree.lagrangian import relax
 from inferopt.problems.support.deadline import Deadline
+from inferopt.problems.tables import require_headers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,7 +63,13 @@ class SpanningTree(FeatureSetProblem):
     kept_bytes = 800_000_000
     data: GridData
 
-    def __init__(self, data: Mapping[str, Any] | None = None, features: str = "advanced") -> None:
+    def __init__(
+        self,
+        data: Mapping[str, Any] | None = None,
+        features: str = "advanced",
+        columns: Mapping[str, str] | None = None,
+    ) -> None:
+        self.headers = require_headers(columns, EDGES)
         super().__init__(GridData(**(data or {})), features)
 
     def generate(self, split: str, index: int) -> Graph:
@@ -120,7 +127,7 @@ class SpanningTree(FeatureSetProblem):
         return solvers.METHODS
 
     def read(self, path: Path, to_solve: bool) -> list[Graph]:
-        return [read_graph(path)]
+        return [read_graph(path, self.headers)]
 
     def rows(self, number: int, instance: Graph, decision: np.ndarray, theta: Any) -> Rows:
         return [tuple(map(instance.name, ends)) for ends in instance.ends[decision].tolist()]

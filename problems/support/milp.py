@@ -6,25 +6,38 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from inferopt.problems.support.feasibility import Constraints
+
+SCIP_INFINITY = 1e20
+
 
 @dataclass(frozen=True)
 class MilpResult:
-    """`values` is None if no solution was found in time. `bound` is then minus infinity."""
+    """`values` is None if no solution was found in time. With no bound, `bound` is −∞."""
 
     values: np.ndarray | None
     bound: float
 
 
-def solve_model(model: Any, seconds: float, has_integers: bool) -> Any:
+def solve_model(model: Any, seconds: float, has_integers: bool, parameters: str = "") -> Any:
     """The solver that holds the result: SCIP, run to a gap of 0, or else GLOP."""
     from ortools.linear_solver.python import model_builder_helper as builder
 
     solver = builder.ModelSolverHelper("scip" if has_integers else "glop")
-    solver.set_time_limit_in_seconds(min(seconds, 1e9))
+    # To OR-Tools, a limit of 0 is no limit.
+    solver.set_time_limit_in_seconds(min(max(seconds, 1e-4), 1e9))
     if has_integers:
-        solver.set_solver_specific_parameters("limits/gap = 0\nmisc/catchctrlc = FALSE")
+        parameters = f"limits/gap = 0\nmisc/catchctrlc = FALSE\n{parameters}"
+    if parameters:
+        solver.set_solver_specific_parameters(parameters)
     solver.solve(model)
     return solver
+
+
+def proven_bound(solver: Any) -> float | None:
+    """SCIP's bound on the objective, or None if it stopped before it had one."""
+    bound = solver.best_objective_bound()
+    return bound if abs(bound) < SCIP_INFINITY else None
 
 
 def minimise(
@@ -48,4 +61,10 @@ def minimise(
     solver = solve_model(model, seconds, has_integers=True)
     if not solver.has_solution():
         return MilpResult(None, -np.inf)
-    return MilpResult(solver.variable_values(), solver.best_objective_bound())
+    bounds, integer = np.array([np.zeros(len(costs)), upper]), np.arange(len(costs)) < integers
+    constraints = Constraints(rows, np.array(row_bounds), bounds, integer)
+    values, bound = constraints.rounded(solver.variable_values()), proven_bound(solver)
+    # Callers price the whole variables themselves, so only the rows of those alone must hold.
+    broken = rows[constraints.broken_rows(values)]
+    is_sound = (abs(broken) @ ~integer > 0).all()
+    return MilpResult(values if is_sound else None, -np.inf if bound is None else bound)

@@ -16,13 +16,30 @@ _SPELLINGS = {
     for mark, group in (".,", ",.")
 }
 _CLOCK = re.compile(r"(\d+)[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?", re.I)
+_UNIT = re.compile(r" ?%$| ?[$€£¥₹]$|^[$€£¥₹] ?|(?<=^[+-])[$€£¥₹]")
+_DAYS = re.compile(r"(-?\d+) days?,? \+?(.+)")
 _PLAIN = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 # Spreadsheets store 25:10 as 01:10 on their first day.
 _SPREADSHEET_DAY_ZERO = datetime(1899, 12, 31)
 
 
+def unit_of(cell: Any) -> str:
+    """The percent or currency sign that a number is written with, or ""."""
+    found = _UNIT.search(cell) if isinstance(cell, str) and _may_have_unit(cell) else None
+    return found[0].strip() if found else ""
+
+
+def _may_have_unit(text: str) -> bool:
+    return not text.isascii() or "%" in text or "$" in text
+
+
+def _bare(cell: Any) -> str:
+    text = str(cell)
+    return _UNIT.sub("", text.translate(_PLAIN), count=1) if _may_have_unit(text) else text
+
+
 def looks_numeric(cell: Any) -> bool:
-    text = str(cell).translate(_PLAIN)
+    text = _bare(cell)
     return any(spelling.fullmatch(text) for spelling in _SPELLINGS.values())
 
 
@@ -31,7 +48,7 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
     marks = set()
     for cell in cells:
         if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in marks)):
-            text = cell.translate(_PLAIN)
+            text = _bare(cell)
             fitting = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
             marks.update(fitting if len(fitting) == 1 else [])
     return marks
@@ -41,7 +58,7 @@ def parse_number(cell: Any, mark: str | None) -> float:
     """`mark` settles cells that could be read two ways. Raises ValueError with the reason."""
     if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
         return float(cell)
-    text = str(cell).translate(_PLAIN)
+    text = _bare(cell)
     if mark is None and (found := _AMBIGUOUS.fullmatch(text)):
         whole, fraction = text.split(found[1])
         raise ValueError(
@@ -50,7 +67,9 @@ def parse_number(cell: Any, mark: str | None) -> float:
         )
     for decimal in ",." if mark == "," else ".,":
         if _SPELLINGS[decimal].fullmatch(text):
-            return float(re.sub(rf"[^\deE+\-{decimal}]", "", text).replace(",", "."))
+            value = float(re.sub(rf"[^\deE+\-{decimal}]", "", text).replace(",", "."))
+            # As a spreadsheet stores it, so that a workbook and its CSV agree.
+            return value / 100 if str(cell).endswith("%") else value
     raise ValueError(f"'{str(cell)[:40]}' is not a number")
 
 
@@ -62,6 +81,8 @@ def parse_minutes(cell: Any, mark: str | None) -> float:
         return 60 * cell.hour + cell.minute + (cell.second + cell.microsecond / 1e6) / 60
     if isinstance(cell, timedelta):
         return cell.total_seconds() / 60
+    if days := _DAYS.fullmatch(str(cell)):  # as pandas writes a duration
+        return 1440 * int(days[1]) + parse_minutes(days[2], mark)
     found = _CLOCK.fullmatch(str(cell).translate(_PLAIN))
     if found and not (found[4] and int(found[1]) > 12):
         hours = int(found[1]) % 12 + 12 * (found[4] in "pP") if found[4] else int(found[1])

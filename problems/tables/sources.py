@@ -14,6 +14,7 @@ from typing import Any
 
 from inferopt.problems.support.errors import InputError, existing_file
 from inferopt.problems.support.progress import note_once
+from inferopt.problems.tables.numbers import looks_numeric
 
 MAX_BYTES = 500_000_000
 SEPARATORS = (",", ";", "\t", "|", " ")
@@ -28,6 +29,9 @@ _MARKS = {
 # A word with no plain letter, a letter in UTF-8, or a byte that Windows-1252 lacks.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2-\xd1][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
 _FORMATS = "Save it as CSV, xlsx or Parquet"
+
+#: The one cell of a row in which a quote has swallowed other cells or rows.
+STRAY_QUOTE = object()
 
 Rows = Iterator[tuple[int, Sequence[Any]]]
 
@@ -94,15 +98,39 @@ def _text_rows(text: str, separator: str) -> Rows:
     lines: Any = io.StringIO(text, newline=None)
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
+    taken: list[str | None] = []
+
+    def recorded() -> Iterator[str]:
+        for line in lines:
+            taken.append(line)
+            yield line
+        # The parser asks for more within a row only while a quote is open.
+        taken.append(None)
+
     number = 0
     try:
         for number, cells in enumerate(
-            csv.reader(lines, delimiter=separator, skipinitialspace=True), start=1
+            csv.reader(recorded(), delimiter=separator, skipinitialspace=True), start=1
         ):
-            yield number, cells
-    except csv.Error:
-        # Only an endless cell gets here, as after a quote that is never closed.
-        yield number + 1, ['"']
+            is_stray = len(taken) > 1 and _swallows_rows(taken, len(cells), separator)
+            # Two ditto marks side by side enclose nothing but a separator.
+            is_stray |= separator != " " and separator in cells
+            yield number, [STRAY_QUOTE] if is_stray else cells
+            taken.clear()
+    except csv.Error:  # a cell without end
+        yield number + 1, [STRAY_QUOTE]
+
+
+def _swallows_rows(lines: list[Any], width: int, separator: str) -> bool:
+    """Tell a stray quote from a cell of several lines: the lines look like rows on their own."""
+    if lines[-1] is None:
+        return True
+    first, *others = (
+        [looks_numeric(cell.strip()) for cell in line.split(separator.strip(" ") or None)]
+        for line in lines
+    )
+    shared = ((row, [a for a, b in zip(first, row, strict=False) if a and b]) for row in others)
+    return any(both and (len(row) >= width or len(both) == sum(first) > 1) for row, both in shared)
 
 
 def _sheets(path: Path, content: bytes) -> list[Reading]:

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,44 +12,28 @@ from typing import Any
 import numpy as np
 
 from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.progress import note_once
+from inferopt.problems.tables.layout import Layout, column_key, unpadded_key
 from inferopt.problems.tables.numbers import (
     decimal_marks,
     looks_numeric,
     parse_minutes,
     parse_number,
+    unit_of,
 )
 
 LARGEST_NUMBER = 1e15
+#: What pandas calls the index that it saves with a table.
+SAVED_INDEX = re.compile(r"unnamed0\d?|indexlevel\d+")
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal")
-
-
-def column_key(name: str) -> str:
-    """Headers match whatever their case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
-
-
-@dataclass(frozen=True, kw_only=True)
-class Layout:
-    """What a problem expects of a table.
-
-    Attributes:
-        required: the columns by which the header is recognised.
-        text: the columns of names, whose cells say nothing about the decimal mark.
-        rows_are: what the rows stand for in messages, such as "tasks".
-        header_optional: whether the required columns may come bare, in their order.
-    """
-
-    required: tuple[str, ...]
-    text: tuple[str, ...]
-    rows_are: str
-    max_rows: int
-    max_columns: int = 5000
-    header_optional: bool = False
 
 
 @dataclass(frozen=True)
 class Table:
-    """`row_numbers` count as an editor or a spreadsheet does. Methods take indices from 0."""
+    """`row_numbers` count as an editor or a spreadsheet does. Methods take indices from 0.
+
+    `names` has the layout's name for each column that it knows, and `typed_names` the file's.
+    """
 
     path: Path
     layout: Layout
@@ -58,16 +42,22 @@ class Table:
     row_numbers: list[int]
     columns: list[list[Any]]
     separator: str | None
+    typed_names: list[str] | None = None
+    _read: set[int] = field(default_factory=set, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
         return len(self.row_numbers)
 
     def __contains__(self, name: str) -> bool:
-        return _unpadded(column_key(name)) in self._positions
+        return unpadded_key(name) in self._positions
 
     def error(self, index: int, name: str, reason: str) -> InputError:
-        typed = self.names[self._position(name)]
-        return InputError(f"{self.path}, row {self.row_numbers[index]}, column {typed}: {reason}")
+        place = f"row {self.row_numbers[index]}, column {self.typed(name)}"
+        return InputError(f"{self.path}, {place}: {reason}")
+
+    def typed(self, name: str) -> str:
+        """A column's header, as the file has it."""
+        return (self.typed_names or self.names)[self._position(name)]
 
     def header_error(self, reason: str) -> InputError:
         return InputError(f"{self.path}, row {self.header_row}: {reason}")
@@ -83,7 +73,8 @@ class Table:
 
     def cells(self, name: str) -> list[Any]:
         """A column as it was read. An empty cell is ""."""
-        return self.columns[self._position(name)]
+        self._read.add(position := self._position(name))
+        return self.columns[position]
 
     def text(self, name: str) -> list[str]:
         texts = [_as_text(cell) for cell in self.cells(name)]
@@ -95,6 +86,8 @@ class Table:
         return texts
 
     def ids(self, name: str) -> list[str]:
+        if name == self.layout.row_id and name not in self:
+            return [str(number) for number in range(1, len(self) + 1)]
         first_seen: dict[str, int] = {}
         for index, text in enumerate(self.text(name)):
             if (first := first_seen.setdefault(text, index)) != index:
@@ -117,23 +110,56 @@ class Table:
                     raise ValueError(f"{cell} is less than {minimum:g}")
             except (ValueError, OverflowError) as error:
                 raise self.error(index, name, str(error)) from None
+        self._require_one_unit(name, values)
         return values
 
     def matrix(self, names: Sequence[str], minimum: float = -math.inf) -> np.ndarray:
         return np.stack([self.numbers(name, minimum) for name in names], axis=1)
 
+    def note_unused(self, expected: Sequence[str] = ()) -> None:
+        """Name the columns that nothing has read. Many files of one form get one note."""
+        passed = set(map(column_key, expected))
+        unused = [
+            typed or f"column {place + 1}"
+            for place, typed in enumerate(self.typed_names or self.names)
+            if place not in self._read
+            and not {column_key(self.names[place]), column_key(typed)} & passed
+            and not (SAVED_INDEX.fullmatch(column_key(typed)) or (place, typed) == (0, ""))
+            and any(cell != "" for cell in self.columns[place])
+        ]
+        if unused:
+            more = f" and {len(unused) - 12:,} more" * (len(unused) > 12)
+            note_once(f"These columns are not used: {', '.join(unused[:12])}{more}.")
+        typed_keys = [column_key(typed) for typed in self.typed_names or self.names]
+        for name, header in self.layout.headers.items():
+            is_found = any(key.startswith(column_key(header)) for key in typed_keys)
+            if not is_found and name not in self and column_key(name) not in passed:
+                note_once(f"There is no column '{header}', which problem.columns.{name} names.")
+
+    def _require_one_unit(self, name: str, values: np.ndarray) -> None:
+        cells, units = self.cells(name), list(map(unit_of, self.cells(name)))
+        if not (unit := next(filter(None, units), "")):
+            return
+        for index, other in enumerate(units):
+            # A currency sign is often left out, but 5 beside 5% could be either.
+            if other != unit and (other or (unit == "%" and values[index])):
+                first = cells[units.index(unit)]
+                raise self.error(index, name, f"'{cells[index]}' has another unit than '{first}'")
+
     @cached_property
     def _positions(self) -> dict[str, list[int]]:
         positions: dict[str, list[int]] = {}
         for position, name in enumerate(self.names):
-            positions.setdefault(_unpadded(column_key(name)), []).append(position)
+            positions.setdefault(unpadded_key(name), []).append(position)
         return positions
 
     def _position(self, name: str) -> int:
-        found = self._positions.get(_unpadded(column_key(name)), [])
+        found = self._positions.get(unpadded_key(name), [])
         if len(found) != 1:
-            how_many = "more than one" if found else "no"
-            raise self.header_error(f"the header has {how_many} column {name}")
+            typed = " and ".join((self.typed_names or self.names)[place] for place in found)
+            reason = f"more than one column {name}: {typed}" if found else f"no column {name}"
+            advice = f". Name the one to read: problem.columns.{name}=HEADER"
+            raise self.header_error(f"the header has {reason}{advice * self.layout.knows(name)}")
         return found[0]
 
     @cached_property
@@ -146,11 +172,6 @@ class Table:
             # Commas separate cells where points mark decimals, unless a number holds one too.
             return None if any("," in cell and looks_numeric(cell) for cell in cells) else "."
         return marks.pop() if len(marks) == 1 else None
-
-
-def _unpadded(key: str) -> str:
-    """delay_01 is delay_1."""
-    return re.sub(r"(?<=\D)0+(?=\d+$)", "", key)
 
 
 def _as_text(cell: Any) -> str:

@@ -19,7 +19,7 @@ from inferopt.problems.bases.labelled import LabelledProblem
 from inferopt.problems.bases.labelled_data import LabelledData
 from inferopt.problems.contract import Rows, Solution
 from inferopt.problems.support.errors import InputError
-from inferopt.problems.tables import Table, read_table
+from inferopt.problems.tables import Table, read_table, require_headers
 from inferopt.problems.vehicle_scheduling import files, generator, solvers
 from inferopt.problems.vehicle_scheduling.features import FEATURE_COUNTS
 from inferopt.problems.vehicle_scheduling.instance import (
@@ -29,6 +29,7 @@ from inferopt.problems.vehicle_scheduling.instance import (
     routes,
     vehicles,
 )
+from inferopt.problems.vehicle_scheduling.places import DEFAULT_SPEED_KMH
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,7 +71,11 @@ class VehicleScheduling(LabelledProblem):
         vehicle_cost: float = 1000.0,
         delay_cost: float = 2.0,
         travel_path: str | None = None,
+        speed_kmh: float = DEFAULT_SPEED_KMH,
+        columns: Mapping[str, str] | None = None,
     ) -> None:
+        self.speed_kmh = float(require_positive("speed_kmh", speed_kmh))
+        self.headers = require_headers(columns, files.TIMETABLE, files.TRAVEL)
         self.feature_set = require_one_of("features", features, tuple(FEATURE_COUNTS))
         self.vehicle_cost = float(require_positive("vehicle_cost", vehicle_cost))
         self.delay_cost = float(require_non_negative("delay_cost", delay_cost))
@@ -121,10 +126,10 @@ class VehicleScheduling(LabelledProblem):
         return solvers.METHODS
 
     def read(self, path: Path, to_solve: bool) -> list[Timetable]:
-        return [self._priced(files.read_timetable(path, self._travel))]
+        return [self._read(path, shared=False)]
 
     def read_instance(self, path: Path) -> Timetable:
-        return self._priced(files.read_timetable(path, self._travel, shared=True))
+        return self._read(path, shared=True)
 
     def rows(self, number: int, instance: Timetable, decision: np.ndarray, theta: Any) -> Rows:
         return [
@@ -142,7 +147,12 @@ class VehicleScheduling(LabelledProblem):
     def _travel(self) -> Table | None:
         if self.travel_path is None:
             return None
-        return read_table(Path(str(self.travel_path)).expanduser(), files.TRAVEL)
+        path = Path(str(self.travel_path)).expanduser()
+        return read_table(path, files.TRAVEL.with_headers(self.headers))
+
+    def _read(self, path: Path, shared: bool) -> Timetable:
+        read = files.read_timetable(path, self._travel, shared, self.headers, self.speed_kmh)
+        return self._priced(read)
 
     def _priced(self, timetable: Timetable) -> Timetable:
         return replace(timetable, vehicle_cost=self.vehicle_cost, delay_cost=self.delay_cost)

@@ -44,7 +44,7 @@ class TruncatedResNet(nn.Module):
                 module.weight.data = module.weight.data.to(memory_format=torch.channels_last)
 
     def forward(self, images: Tensor) -> Tensor:
-        if self.compiled and self._suits_kernels(images):
+        if self.compiled and not torch.compiler.is_compiling() and self._suits_kernels(images):
             shades = (torch.arange(256) - self.mean_colour[:, None]) / COLOUR_SPREAD
             return -functional.softplus(cell_means(images, shades, self.stem, self.block))
         pixels = ((images - self.mean_colour) / COLOUR_SPREAD).permute(0, 3, 1, 2)

@@ -16,10 +16,22 @@ MAX_GRID_SIDE = 2048
 MAX_COST = 1e100
 
 
-def read_maps(path: Path) -> list[Map]:
-    """One image, or a .npy of one or several."""
+def read_maps(path: Path, grid: tuple[int, int] | None = None) -> list[Map]:
+    """One image, or a .npy of one or several. With a `grid`, they are scaled to so many cells."""
+    images = _read_pixels(path, must_fit_cells=grid is None)
+    if all((image == image[..., :1]).all() for image in images):
+        raise InputError(f"{path} is a greyscale image, but terrain is told by colour")
+    return [Map(image if grid is None else _scaled(image, *grid), None) for image in images]
+
+
+def _scaled(image: np.ndarray, rows: int, columns: int) -> np.ndarray:
+    size = columns * CELL_PIXELS, rows * CELL_PIXELS
+    return np.asarray(Image.fromarray(image).resize(size, Image.Resampling.BOX))
+
+
+def _read_pixels(path: Path, must_fit_cells: bool) -> np.ndarray:
     if not is_npy(path) and path.suffix.lower() != ".npy":
-        return [Map(_read_image(path), None)]
+        return _read_image(path, must_fit_cells)[None]
     array = open_array(path)
     images = array[None] if array.ndim == 3 else array
     if images.ndim == 4 and images.shape[1] in (3, 4) and images.shape[3] not in (3, 4):
@@ -29,17 +41,18 @@ def read_maps(path: Path) -> list[Map]:
             f"{path} has shape {array.shape}, but maps have shape (height, width, 3) or "
             "(maps, height, width, 3). For cell costs, use `inferopt solve`"
         )
-    check_image_size(path, *images.shape[1:3])
-    return [Map(image, None) for image in _as_bytes(path, images[..., :3])]
+    check_image_size(path, images.shape[1], images.shape[2], must_fit_cells)
+    return _as_bytes(path, images[..., :3])
 
 
-def check_image_size(path: Path, height: int, width: int) -> None:
+def check_image_size(path: Path, height: int, width: int, must_fit_cells: bool = True) -> None:
     if max(height, width) > MAX_IMAGE_SIDE:
         raise InputError(f"{path} is {width}×{height} pixels; the limit is {MAX_IMAGE_SIDE} a side")
-    if height % CELL_PIXELS or width % CELL_PIXELS or not height or not width:
+    if (must_fit_cells and (height % CELL_PIXELS or width % CELL_PIXELS)) or not height * width:
         raise InputError(
             f"{path} is {width}×{height} pixels, but a map has {CELL_PIXELS}×{CELL_PIXELS} pixels "
-            f"per cell: resize it to {CELL_PIXELS} times its grid, such as 96×96 for 12×12 cells"
+            f"per cell: resize it to {CELL_PIXELS} times its grid, such as 96×96 for 12×12 cells. "
+            "`predict` does that with problem.grid=12"
         )
 
 
@@ -55,12 +68,10 @@ def _as_bytes(path: Path, images: np.ndarray) -> np.ndarray:
     return np.stack([np.rint(image * scale).astype(np.uint8) for image in images])
 
 
-def _read_image(path: Path) -> np.ndarray:
+def _read_image(path: Path, must_fit_cells: bool) -> np.ndarray:
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
-            check_image_size(path, image.height, image.width)
-            if Image.getmodebase(image.mode) == "L":
-                raise InputError(f"{path} is a greyscale image, but terrain is told by colour")
+            check_image_size(path, image.height, image.width, must_fit_cells)
             return np.asarray(ImageOps.exif_transpose(image).convert("RGB"))
     except Image.DecompressionBombError as error:
         raise InputError(f"{path} is over the limit of {MAX_IMAGE_SIDE} pixels a side") from error

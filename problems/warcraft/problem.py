@@ -1,6 +1,6 @@
 """The Warcraft problem, as the runner sees it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import torch
 
-from inferopt.layers.support.arguments import require_bool
+from inferopt.layers.support.arguments import require_bool, require_int
+from inferopt.problems.bases.splits import as_list
 from inferopt.problems.contract import DataSource, Problem, Rows, Sample, Solution
 from inferopt.problems.support.download import Archive
+from inferopt.problems.support.progress import note_once
 from inferopt.problems.warcraft import files, solvers
 from inferopt.problems.warcraft.dataset import WarcraftData
 from inferopt.problems.warcraft.instance import Map, path_cells, path_cost
 from inferopt.problems.warcraft.oracle import BellmanFord, Dijkstra, NetworkxDijkstra
+from inferopt.problems.warcraft.terrain import CELL_PIXELS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,12 +36,28 @@ class Warcraft(Problem):
         folder="warcraft_shortest_path_oneskin",
     )
 
-    def __init__(self, data: Mapping[str, Any] | None = None, symmetries: bool = True) -> None:
+    def __init__(
+        self,
+        data: Mapping[str, Any] | None = None,
+        symmetries: bool = True,
+        grid: int | Sequence[int] | None = None,
+    ) -> None:
+        self.grid = None if grid is None else _require_grid(grid)
+        self._trained_grid: tuple[int, ...] | None = None
         self.symmetries = require_bool("symmetries", symmetries)
         self.data = WarcraftData(**(data or {}))
 
     def load(self, split: str) -> list[Sample]:
-        return self.data.load(split)
+        samples = self.data.load(split)
+        if split == "train" and samples:
+            self._trained_grid = _grid_of(samples[0].instance)
+        return samples
+
+    def state(self) -> dict[str, Any]:
+        return {} if self._trained_grid is None else {"grid": list(self._trained_grid)}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._trained_grid = tuple(state["grid"]) if "grid" in state else None
 
     def source(self) -> DataSource:
         return self.data.source()
@@ -76,7 +95,21 @@ class Warcraft(Problem):
         return {name: partial(solvers.solve_exactly, oracle) for name, oracle in oracles.items()}
 
     def read(self, path: Path, to_solve: bool) -> list[Map]:
-        return files.read_costs(path) if to_solve else files.read_maps(path)
+        if to_solve:
+            return files.read_costs(path)
+        maps = files.read_maps(path, self.grid)
+        rows, columns = grid = _grid_of(maps[0])
+        trained = self._trained_grid or (self.data.size, self.data.size)
+        if self.grid is None and grid != trained:
+            note_once(
+                f"{path} is read as {rows}×{columns} cells of {CELL_PIXELS} pixels, but the model "
+                f"was trained on {trained[0]}×{trained[1]}. If the picture is scaled, give its "
+                "cells a side with problem.grid."
+            )
+        return maps
+
+    def describe_input(self, instances: Sequence[Map]) -> dict[str, str]:
+        return {"grid": "×".join(map(str, _grid_of(instances[0])))}
 
     def rows(self, number: int, instance: Map, decision: np.ndarray, theta: Any) -> Rows:
         return [(number, step, *cell) for step, cell in enumerate(path_cells(decision))]
@@ -90,3 +123,17 @@ class Warcraft(Problem):
         from inferopt.problems.warcraft.plot import plot_paths
 
         return plot_paths(instance, decision, theta, sample.y_true if sample else None)
+
+
+def _require_grid(grid: Any) -> tuple[int, int]:
+    sides = as_list("grid", grid)
+    if len(sides) > 2:
+        raise ValueError(f"grid must be the cells a side, or [rows, columns], got {grid}")
+    largest = files.MAX_IMAGE_SIDE // CELL_PIXELS
+    return require_int("grid", sides[0], 1, largest), require_int("grid", sides[-1], 1, largest)
+
+
+def _grid_of(instance: Map) -> tuple[int, ...]:
+    if instance.image is None:
+        return instance.known_costs.shape
+    return tuple(side // CELL_PIXELS for side in instance.image.shape[:2])

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from functools import partial, update_wrapper
 from typing import Any
 
+from inferopt.configs.released import is_added_default
 from inferopt.problems.support.errors import InputError
 
 
@@ -26,7 +27,11 @@ def build(name: str, node: Mapping[str, Any], **offered: Any) -> Any:
     if node.get("_partial_"):
         return update_wrapper(partial(target, **arguments), target, updated=())
     accepted = inspect.signature(target).parameters
-    arguments = {key: value for key, value in offered.items() if key in accepted} | arguments
+    arguments = {key: value for key, value in offered.items() if key in accepted} | {
+        key: value
+        for key, value in arguments.items()
+        if key in accepted or not is_added_default(name, key, value)
+    }
     try:
         return target(**arguments)
     except InputError:

@@ -1,6 +1,7 @@
 """The config groups: their options, and what each option says of itself under `meta`."""
 
 import copy
+import re
 import sys
 from collections.abc import Sequence
 from functools import cached_property
@@ -24,6 +25,20 @@ PROBLEM_META = {
     "layers": ["perturbed_add", "none"],
     "losses": ["spo_plus", "fenchel_young", "expected_cost"],
 }
+
+
+class _Loader(yaml.SafeLoader):
+    """Reads 1e-3 as a number and a date as text, as Hydra does and YAML 1.1 does not."""
+
+
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"^[-+]?\d[\d_]*(\.[\d_]*)?[eE][-+]?\d+$"), "-+0123456789"
+)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
+
+
+def read_yaml(text: str | bytes) -> Any:
+    return yaml.load(text, _Loader)
 
 
 def allow_imports_from(folder: str | Path | None) -> None:
@@ -65,7 +80,7 @@ class Catalog:
         file = self._files[group][option]
         if file not in self._contents:
             try:
-                content = yaml.safe_load(file.read_bytes()) or {}
+                content = read_yaml(file.read_bytes()) or {}
             except yaml.YAMLError as error:
                 raise InputError(f"{file} is not valid YAML: {error}") from error
             if not isinstance(content, dict):

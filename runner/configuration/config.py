@@ -5,11 +5,12 @@ combination, an `experiment` preset, and what the user typed.
 """
 
 import copy
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import yaml
 from hydra import compose, initialize_config_dir
 from hydra.core.config_store import ConfigStore
 from hydra.core.override_parser.types import Override
@@ -17,10 +18,17 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from inferopt.configs.released import added_keys
 from inferopt.problems.support.errors import InputError
 from inferopt.runner.configuration import overrides as syntax
 from inferopt.runner.configuration.build import locate
-from inferopt.runner.configuration.catalog import BUILT_IN, GROUPS, PIPELINE_GROUPS, Catalog
+from inferopt.runner.configuration.catalog import (
+    BUILT_IN,
+    GROUPS,
+    PIPELINE_GROUPS,
+    Catalog,
+    read_yaml,
+)
 from inferopt.runner.configuration.combinations import complete
 
 Config = dict[str, Any]
@@ -62,6 +70,8 @@ def amend(stored: Config, lines: Sequence[str], config_dir: Path | None = None) 
     catalog, overrides = Catalog(config_dir), syntax.parse(lines)
     config = copy.deepcopy(stored)
     choices = config.pop("choices")
+    for group, key, old_value in added_keys(choices):
+        config[group].setdefault(key, old_value)
     for group, option in syntax.chosen_options(overrides).items():
         catalog.require(group, option)
         if group == "oracle":
@@ -99,13 +109,17 @@ def to_yaml(config: Config) -> str:
 
 
 def from_yaml(text: str) -> Config:
-    with _config_errors():
-        return _plain(OmegaConf.create(text), resolve=True)
+    """A stored config. Nothing in it is looked up, whoever wrote it."""
+    try:
+        return _map_text(syntax.unescaped, read_yaml(text))
+    except yaml.YAMLError as error:
+        raise InputError(f"the stored config is damaged: {error}") from error
 
 
 def _compose(catalog: Catalog, choices: Mapping[str, str], with_hydra: bool = False) -> DictConfig:
     lines = [f"{group}={option}" for group, option in choices.items()]
-    lines += [f"hydra.searchpath=['file://{folder}']" for folder in catalog.folders[1:]]
+    for folder in catalog.folders[1:]:
+        lines.append(f"hydra.searchpath=[{syntax.quoted(f'file://{folder}')}]")
     return compose("config", lines, return_hydra_config=with_hydra)
 
 
@@ -141,13 +155,17 @@ def _plain(config: Any, resolve: bool) -> Any:
     return OmegaConf.to_container(config, resolve=resolve, throw_on_missing=resolve)
 
 
-def _escaped(value: Any) -> Any:
+def _escaped(config: Config) -> Any:
     """A resolved value is text, and must not be read as an interpolation again."""
+    return _map_text(syntax.escaped, config)
+
+
+def _map_text(function: Callable[[str], str], value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _escaped(item) for key, item in value.items()}
+        return {key: _map_text(function, item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_escaped(item) for item in value]
-    return value.replace("${", "\\${") if isinstance(value, str) else value
+        return [_map_text(function, item) for item in value]
+    return function(value) if isinstance(value, str) else value
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Command-line overrides, in Hydra's syntax."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -9,6 +10,8 @@ from hydra.errors import HydraException
 
 from inferopt.problems.support.errors import InputError, unknown
 from inferopt.runner.configuration.catalog import GROUPS
+
+_HEADERS = "problem.columns."
 
 
 class UnknownKey(InputError):
@@ -36,15 +39,29 @@ def _parse_one(parser: OverridesParser, line: str) -> Override:
     if not equals and not line.startswith("~"):
         raise InputError(f"'{line}' is not an override: write key=value, such as seed=1")
     # Hydra's grammar rejects brackets, commas and most letters outside ASCII in a bare value,
-    # and reads a folder named 007 as a number. A path is taken as typed.
-    if key.endswith(("path", "_file")) and value != "null" and not value.startswith(("'", '"')):
-        trailing = len(value) - len(value.rstrip("\\"))
-        quoted = value.replace("${", "\\${").replace("'", "\\'") + "\\" * trailing
-        line = f"{key}='{quoted}'"
+    # and reads a folder named 007 as a number. Paths and headers are taken as typed.
+    is_text = key.endswith(("path", "_file")) or key.lstrip("+").startswith(_HEADERS)
+    if is_text and value != "null" and not value.startswith(("'", '"')):
+        line = f"{key}={quoted(value)}"
     try:
         return parser.parse_override(line)
     except HydraException as error:
         raise InputError(f"cannot read the override '{line}': {error}") from error
+
+
+def escaped(text: str) -> str:
+    """The spelling in which OmegaConf reads the text as it is, and looks nothing up."""
+    return re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
+
+
+def unescaped(text: str) -> str:
+    return re.sub(r"(\\*)\$\{", lambda found: "\\" * (len(found[1]) // 2) + "${", text)
+
+
+def quoted(text: str) -> str:
+    """The text as a value in an override."""
+    doubled = re.sub(r"\\+(?='|\Z)", lambda found: 2 * found[0], escaped(text))
+    return "'" + doubled.replace("'", "\\'") + "'"
 
 
 def chosen_options(overrides: Sequence[Override]) -> dict[str, str]:
@@ -62,6 +79,8 @@ def require_known_keys(config: Mapping[str, Any], overrides: Sequence[Override])
         parts = key.split(".")
         known.update(".".join(parts[: end + 1]) for end in range(len(parts)))
     for override in overrides:
+        if override.key_or_group.startswith(_HEADERS) and _HEADERS[:-1] in known:
+            continue  # the problem knows its columns
         if not (override.is_add() or override.is_force_add() or override.key_or_group in known):
             offered = (key for key in known if "_target_" not in key)
             raise UnknownKey(str(unknown("key", override.key_or_group, offered)))

@@ -63,6 +63,7 @@ def predict(pipeline: Pipeline, path: Path) -> Decisions:
     start = time.perf_counter()
     predictions = [found for instance in instances for found in pipeline.predict([instance])]
     summary: dict[str, Any] = {"instances": len(instances), "seconds": time.perf_counter() - start}
+    summary["input"] = dict(problem.describe_input(instances))
     decisions = [prediction.decision for prediction in predictions]
     if all(map(problem.knows_cost, instances)):
         summary["cost"] = sum(map(problem.cost, decisions, instances))
@@ -91,6 +92,7 @@ def solve(config: Config, path: Path, method: str | None, time_limit: float) -> 
     summary = {
         "method": method,
         "instances": len(instances),
+        "input": dict(problem.describe_input(instances)),
         "seconds": time.perf_counter() - start,
         "cost": sum(solution.cost for solution in solutions),
         "bound": None if None in bounds else sum(bounds),

@@ -4,12 +4,14 @@ import json
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from inferopt.problems.linear_program.program import Program, read_program
 from inferopt.problems.linear_program.solvers import Solver
+from inferopt.runner.runs.lookup import open_model
 
-from support import ROOT, as_json, assert_near, refusal, succeed
+from support import ROOT, as_json, assert_near, figures, refusal, succeed
 
 ENERGY = ROOT.parent / "shared" / "data" / "energy"
 # Pick two of a, b and c. Each unit of weight above 4 costs 1.5.
@@ -217,3 +219,25 @@ def test_real_prices_are_learned_better_than_by_least_squares():
     report = as_json("train", SETTINGS[0], *files, "trainer.epochs=1")
     assert report["baselines"]["least_squares"]["test_gap_pct"] == pytest.approx(12.08, abs=0.1)
     assert report["metrics"]["test_gap_pct"] < 9
+
+
+def test_percentages_other_headers_and_a_saved_index_train_as_the_plain_table(write, tmp_path):
+    write(table := days())
+    plain = as_json("train", *QUICK)["metrics"]
+    frame = pd.DataFrame(table[1:], columns=table[0], index=np.arange(120) ** 2)
+    frame["size"] = frame["size"].map("{!r}%".format)
+    frame.rename(columns={"instance": "Day", "objective": "Profit"}).to_parquet("a.parquet")
+    frame.rename(columns={"variable": "Was (Größe)", "objective": "Ertrag"}).to_csv("b.csv")
+    mapped = ["problem.columns.variable=Was (Größe)", "problem.columns.objective=Ertrag"]
+    for file, columns in (("a.parquet", []), ("b.csv", mapped)):
+        other = as_json("train", *QUICK, f"problem.data.path={file}", *columns)["metrics"]
+        assert figures(other) == pytest.approx(figures(plain), rel=1e-5)
+        assert list(open_model("latest").problem_state["schema"]["columns"]) == ["colour", "size"]
+        assert as_json("predict", "latest", file)["instances"] == 40
+
+
+def test_a_price_beside_a_target_stays_a_feature(write):
+    header, *rows = days(["solution"])
+    write([[name.replace("size", "price") for name in header], *rows])
+    assert as_json("train", *QUICK)["choices"]["loss"] == "fenchel_young"
+    assert "price" in open_model("latest").problem_state["schema"]["columns"]

@@ -7,11 +7,19 @@ from itertools import product
 import networkx as nx
 import numpy as np
 import pytest
+import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
 from inferopt.problems import InputError
-from inferopt.problems.spanning_tree import Graph, MaximumForest, NetworkxForest, solvers
+from inferopt.problems.spanning_tree import (
+    Graph,
+    MaximumForest,
+    NetworkxForest,
+    SpanningTree,
+    encoder,
+    solvers,
+)
 from inferopt.problems.spanning_tree.cuts import generate_cuts
 from inferopt.problems.spanning_tree.features import advanced_features, basic_features
 from inferopt.problems.spanning_tree.generator import generate_grid
@@ -142,3 +150,12 @@ def test_the_papers_presets_have_its_splits():
     sizes = [width**2 for width in range(10, 61, 10)]
     assert kinds == dict.fromkeys(product(sizes, (5, 10, 15, 20), range(10, 31, 5)), 5)
     assert (len(grids[5]), grids[5].first.min(), grids[5].first.max()) == (2 * 60 * 59, 0, 19)
+
+
+def test_the_gnn_gives_the_same_theta_on_a_device_with_no_sparse_matrices(monkeypatch):
+    problem = SpanningTree(features="basic")
+    network, graphs = encoder.GraphEncoder(problem), [problem.generate("train", 0)]
+    (expected,) = problem.encode(network, graphs, torch.device("cpu"))
+    monkeypatch.setattr(encoder, "_HAVE_SPARSE_CSR", ())
+    monkeypatch.setattr(torch, "sparse_csr_tensor", None)
+    torch.testing.assert_close(problem.encode(network, graphs, torch.device("cpu"))[0], expected)
