@@ -4,6 +4,7 @@ from typing import Any
 
 from inferopt.configs import released
 from inferopt.layers.core.distribution import Distribution
+from inferopt.layers.core.objective import BeatenOracleWarning
 from inferopt.layers.core.penalties import half_square_norm, negative_entropy
 from inferopt.layers.losses.fenchel_young import FenchelYoungLoss
 from inferopt.layers.losses.imitation import ImitationLoss
@@ -25,6 +26,7 @@ from inferopt.layers.regularization.simplex import SoftArgmax, SparseArgmax, one
 from inferopt.layers.surrogates import IdentityRelaxation, ImplicitMLE, Interpolation
 
 __all__ = [
+    "BeatenOracleWarning",
     "ConvergenceWarning",
     "Distribution",
     "FenchelYoungLoss",

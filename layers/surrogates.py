@@ -4,7 +4,9 @@ import torch
 from torch import Tensor
 
 from inferopt.layers.core.batch import Block, require_finite
-from inferopt.layers.core.layer import Layer, SeededLayer, with_gradient
+from inferopt.layers.core.gradients import with_gradient
+from inferopt.layers.core.layer import Layer, SeededLayer
+from inferopt.layers.core.objective import warn_if_beaten
 from inferopt.layers.oracles.oracle import Oracle
 from inferopt.layers.oracles.wrappers import OracleLike, as_oracle
 from inferopt.layers.perturbation.noise import NoiseLike, as_noise
@@ -138,6 +140,7 @@ def _interpolate(oracle: Oracle, block: Block, objectives: Tensor, lam: float) -
     def backward(incoming: Tensor) -> Tensor:
         require_finite("the incoming gradient", incoming, block.start)
         moved = block.solve_samples(oracle, objectives - lam * incoming[:, None])
+        warn_if_beaten(oracle, block, objectives[:, 0], solutions[:, 0], moved[:, 0])
         return (solutions - moved).mean(1) / lam
 
     return with_gradient(block.theta, solutions.mean(1), backward)

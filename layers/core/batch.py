@@ -1,5 +1,6 @@
 """Batches: one tensor whose first axis is the batch, or a list of tensors of different sizes."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from inferopt.layers.core.instances import one_per_instance
 from inferopt.layers.oracles.oracle import Oracle, OracleError, instance_argument
 
 Batched = Tensor | Sequence[Tensor]
@@ -32,8 +34,20 @@ class Block:
         instances = None if self.instances is None else self.instances[row : row + 1]
         return Block(self.theta[row : row + 1], instances, self.start + row)
 
+    def warn_of_single_entries(self) -> None:
+        """For ranking and argmax, which have nothing to compare where a network ends in (n, 1)."""
+        if len(self) > 1 and self.theta[0].numel() == 1:
+            warnings.warn(
+                f"theta has shape {tuple(self.theta.shape)}, so each instance has one entry, and "
+                "there is nothing to rank or to pick from. If these are the entries of one "
+                "instance, pass theta.reshape(1, -1)",
+                stacklevel=2,
+            )
+
     def solve(self, oracle: Oracle, thetas: Tensor, owners: np.ndarray | None = None) -> Tensor:
         """Solve each row of `thetas`. Row i belongs to instance `owners[i]`, by default to i."""
+        if oracle.compares_entries:
+            self.warn_of_single_entries()
         owners = np.arange(len(self)) if owners is None else owners
         instances = None if self.instances is None else [self.instances[i] for i in owners.tolist()]
         solutions = oracle.query(thetas.detach().numpy(), instances, self.start + owners)
@@ -84,8 +98,13 @@ class Batch:
             raise ValueError("theta is an empty batch")
         if not all(part.is_floating_point() for part in parts):
             raise TypeError("theta must have a floating-point dtype")
-        if instances is not None and len(instances) != len(theta):
-            raise ValueError(f"got {len(instances)} instances for a batch of {len(theta)}")
+        if any(map(torch._C._functorch.is_functorch_wrapped_tensor, parts)):
+            raise NotImplementedError(
+                "torch.func's grad, jacrev and vmap are not supported, as solvers need θ's plain "
+                "values. Use backward() or torch.autograd.grad, on a whole batch"
+            )
+        if instances is not None:
+            instances = one_per_instance(instances, len(theta))
         self.size, self.dtype, self.device = len(theta), parts[0].dtype, parts[0].device
         working = torch.float64 if self.dtype == torch.float64 else torch.float32
         self.blocks = []

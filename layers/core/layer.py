@@ -1,14 +1,15 @@
 """What layers have in common."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import torch
 from torch import Tensor, nn
-from torch.autograd.function import once_differentiable
 
 from inferopt.layers.core.batch import Batch, Batched, Block, inner
 from inferopt.layers.core.distribution import Distribution, merge_equal_atoms
+from inferopt.layers.core.gradients import with_gradient as with_gradient
+from inferopt.layers.core.modes import in_any_mode
 from inferopt.layers.core.objective import objective_terms
 from inferopt.layers.core.penalties import Omega, omega_values
 from inferopt.layers.oracles.oracle import Oracle
@@ -21,6 +22,7 @@ class Layer(nn.Module):
     oracle: Oracle
     generator: torch.Generator | None = None
 
+    @in_any_mode
     def forward(self, theta: Batched, instances: Sequence[Any] | None = None) -> Any:
         """Return the layer's output for each instance: a tensor, or a list where θ is a list.
 
@@ -63,6 +65,9 @@ class SeededLayer(Layer):
 class RegularizedLayer(Layer):
     """A layer tied to a convex Ω, and so to a Fenchel-Young loss."""
 
+    #: Whether the maximiser moves smoothly with θ, so that the loss has a curvature.
+    is_smooth = True
+
     def conjugate(self, block: Block, target: Tensor | None = None) -> Tensor:
         """Ω*(θ) = max of θᵀμ − Ω(μ) per instance, with the maximiser as its gradient."""
         raise NotImplementedError
@@ -101,6 +106,7 @@ class ProbabilisticLayer(Layer):
     def output(self, block: Block) -> Tensor:
         return expectation(*self.support(block))
 
+    @in_any_mode
     def distribution(
         self, theta: Batched, instances: Sequence[Any] | None = None
     ) -> list[Distribution]:
@@ -126,20 +132,3 @@ class ProbabilisticLayer(Layer):
 def expectation(values: Tensor, weights: Tensor) -> Tensor:
     """The weighted sum over axis 1, in float64 so that a large common offset costs no digits."""
     return torch.einsum("nk,nk...->n...", weights, values.double())
-
-
-def with_gradient(theta: Tensor, value: Tensor, backward: Callable[[Tensor], Tensor]) -> Tensor:
-    """`value`, as a function of θ that turns an incoming gradient into `backward(incoming)`."""
-    return _WithGradient.apply(theta, value, backward)
-
-
-class _WithGradient(torch.autograd.Function):
-    @staticmethod
-    def forward(ctx: Any, theta: Tensor, value: Tensor, backward: Callable[..., Tensor]) -> Tensor:
-        ctx.pull_back, ctx.dtype = backward, theta.dtype
-        return value.clone()
-
-    @staticmethod
-    @once_differentiable
-    def backward(ctx: Any, incoming: Tensor) -> Any:
-        return ctx.pull_back(incoming).to(ctx.dtype), None, None

@@ -1,10 +1,20 @@
 """The objective θᵀg(y) + h(y) that an oracle maximises; by default g(y) = y and h(y) = 0."""
 
+import warnings
+
+import numpy as np
 import torch
 from torch import Tensor
 
 from inferopt.layers.core.batch import Block, inner
 from inferopt.layers.oracles.oracle import Oracle, OracleError
+
+# The share of the objective's size by which an exact solver may fall short, as MILP solvers do.
+_USUAL_GAP = 1e-3
+
+
+class BeatenOracleWarning(RuntimeWarning):
+    """A known solution scores higher than the answer of an oracle that is declared exact."""
 
 
 def objective_terms(oracle: Oracle, block: Block, solutions: Tensor) -> tuple[Tensor, Tensor]:
@@ -38,10 +48,36 @@ def best_known_terms(
 
     The target stands in for an inexact oracle's answer wherever it scores higher.
     """
-    g, h = objective_terms(oracle, block, block.solve_samples(oracle, thetas))
+    answers = block.solve_samples(oracle, thetas)
+    g, h = objective_terms(oracle, block, answers)
+    if target is not None:
+        warn_if_beaten(oracle, block, thetas[:, 0], answers[:, 0], target)
     if oracle.exact or target is None:
         return g, h
     target_g, target_h = objective_terms(oracle, block, target[:, None])
     better = (thetas * (target_g - g)).flatten(2).sum(2) + target_h - h > 0
     spread = better.reshape(*better.shape, *[1] * (g.ndim - 2))
     return torch.where(spread, target_g, g), torch.where(better, target_h, h)
+
+
+def warn_if_beaten(
+    oracle: Oracle, block: Block, thetas: Tensor, answers: Tensor, rivals: Tensor
+) -> None:
+    """Compare each instance's answer for its objective with another solution. Warns only once."""
+    if not oracle.exact or oracle.was_beaten:
+        return
+    both = torch.from_numpy(np.stack([answers.numpy(), rivals.numpy()], axis=1))
+    g, h = (term.numpy() for term in objective_terms(oracle, block, both))
+    terms = g.reshape(len(g), 2, -1) * thetas.detach().numpy().reshape(len(g), 1, -1)
+    scores, sizes = terms.sum(2) + h, np.abs(terms).sum(2) + np.abs(h)
+    beaten = scores[:, 1] - scores[:, 0] > _USUAL_GAP * sizes.max(1)
+    if beaten.any():
+        oracle.was_beaten, row = True, int(beaten.argmax())
+        warnings.warn(
+            f"instance {block.start + row}: the answer of oracle {oracle.name} scores "
+            f"{scores[row, 0]:.4g}, but a known solution scores {scores[row, 1]:.4g}. Oracles "
+            "must maximise θᵀy. If yours minimises, wrap it in Minimizer and pass θ = −cost; if "
+            "it is a heuristic, declare exact=False; otherwise, check that targets are feasible",
+            BeatenOracleWarning,
+            stacklevel=2,
+        )

@@ -19,6 +19,8 @@ from inferopt.layers.oracles.wrappers import FunctionOracle, OracleLike, as_orac
 class Unregularized(RegularizedLayer):
     """The oracle itself, as the layer of Ω = 0."""
 
+    is_smooth = False
+
     def __init__(self, oracle: OracleLike, zero_one: bool = False) -> None:
         super().__init__()
         self.oracle, self.zero_one = as_oracle(oracle), zero_one
@@ -62,7 +64,7 @@ class AugmentedSolver(FunctionOracle):
         self.base_loss = _hamming if isinstance(base_loss, str) else base_loss
         self.omega, self.oracle = omega, oracle
         if oracle is not None:
-            self.g, self.h = oracle.g, oracle.h
+            self.g, self.h, self.float64 = oracle.g, oracle.h, oracle.float64
 
     def solve(self, theta: np.ndarray, *instance: Any) -> Any:
         y_true, *rest = instance[0]

@@ -6,7 +6,9 @@ from typing import Any
 from torch import Tensor
 
 from inferopt.layers.core.batch import Batch, Batched, Block
+from inferopt.layers.core.gradients import first_order_only
 from inferopt.layers.core.layer import RegularizedLayer
+from inferopt.layers.core.modes import in_any_mode
 from inferopt.layers.core.objective import objective_value
 from inferopt.layers.losses.loss import Loss
 
@@ -40,6 +42,7 @@ class FenchelYoungLoss(Loss):
             )
         self.layer = layer
 
+    @in_any_mode
     def forward(
         self, theta: Batched, y_true: Any, instances: Sequence[Any] | None = None
     ) -> Tensor:
@@ -58,5 +61,7 @@ class FenchelYoungLoss(Loss):
 
 
 def fenchel_young(layer: RegularizedLayer, block: Block, target: Tensor) -> Tensor:
+    if layer.is_smooth:
+        block = block.at(first_order_only(block.theta))
     attained = objective_value(layer.oracle, block, target) - layer.penalty(block, target)
     return layer.conjugate(block, target) - attained

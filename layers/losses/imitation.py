@@ -7,6 +7,7 @@ from torch import Tensor
 
 from inferopt.layers.core.batch import Batch, Batched, Block
 from inferopt.layers.core.layer import Layer, RegularizedLayer
+from inferopt.layers.core.modes import in_any_mode
 from inferopt.layers.core.penalties import Omega
 from inferopt.layers.losses.augmented import AugmentedSolver, Unregularized, require_zero_one
 from inferopt.layers.losses.fenchel_young import fenchel_young
@@ -77,6 +78,7 @@ class ImitationLoss(Loss):
             raise ValueError("solver is needed for the Hamming loss on an objective with g")
         self.h_weight = self._weight_of_h()
 
+    @in_any_mode
     def forward(
         self,
         theta: Batched,

@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from inferopt.layers.core.batch import Batch, Batched, Block, require_finite
 from inferopt.layers.core.distribution import distinct_atoms
 from inferopt.layers.core.layer import ProbabilisticLayer, expectation
+from inferopt.layers.core.modes import in_any_mode
 from inferopt.layers.losses.loss import Loss
 from inferopt.layers.oracles.oracle import OracleError
 
@@ -47,6 +48,7 @@ class Pushforward(Loss):
             raise TypeError(f"cost must be a function or an nn.Module, got {cost!r}")
         self.layer, self.cost = layer, cost
 
+    @in_any_mode
     def forward(self, theta: Batched, instances: Sequence[Any] | None = None) -> Any:
         """Return the expected costs: a tensor, or a list where vector costs differ in size.
 

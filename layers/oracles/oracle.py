@@ -1,11 +1,21 @@
 """The oracle interface: f(θ) = argmax of θᵀy over a finite set of solutions y."""
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from torch import Tensor
+
+from inferopt.layers.oracles.answers import NotASolution, as_solution, dense, wrong_kind
+from inferopt.layers.support.eager import eager
+
+_REFUSES_FLOAT32 = re.compile(r"(?s)^raised (?:Type|NotImplemented)Error.*(?:float|double)")
+_FLOAT64_ADVICE = (
+    ". The likely cause is that θ is float32, which many solvers refuse: use float(theta[i]), or "
+    "FunctionOracle(f, float64=True)"
+)
 
 
 class OracleError(ValueError):
@@ -25,6 +35,9 @@ class Oracle:
         g, h: the terms of an objective θᵀg(y) + h(y); None means g(y) = y and h(y) = 0.
         project: a differentiable Euclidean projection of a batch onto the convex hull of the
             solutions, which `RegularizedGeneric` uses in place of Frank-Wolfe.
+        float64: True if the solver needs θ in double precision, whatever the network's dtype.
+        compares_entries: True if it ranks or picks among θ's entries, and so needs several.
+        was_beaten: whether a `BeatenOracleWarning` has been given about it.
         calls: objective vectors solved so far, outside `evaluating()`.
         evaluation_calls: those solved inside it.
     """
@@ -34,6 +47,9 @@ class Oracle:
     g: Callable[..., Any] | None = None
     h: Callable[..., Any] | None = None
     project: Callable[[Tensor], Tensor] | None = None
+    float64: bool = False
+    compares_entries: bool = False
+    was_beaten: bool = False
     calls: int = 0
     evaluation_calls: int = 0
     _evaluating: bool = False
@@ -63,8 +79,7 @@ class Oracle:
         for row, theta in enumerate(thetas):
             try:
                 solution = self.solve(theta, *instance_argument(instances, row))
-                # Copied, because solvers may reuse their output buffer.
-                solutions.append(np.asarray(solution).astype(thetas.dtype))
+                solutions.append(as_solution(solution, theta))
             except Exception as error:
                 raise RowFailure(row) from error
         return solutions
@@ -78,6 +93,7 @@ class Oracle:
         """
         return self.query(np.asarray(theta)[None], None if instance is None else [instance])[0]
 
+    @eager
     def query(
         self,
         thetas: np.ndarray,
@@ -91,7 +107,8 @@ class Oracle:
             instances: one item for each objective, passed on to the solver.
             positions: the number by which messages call each objective; by default, its row.
         """
-        thetas = np.array(thetas, np.float32 if thetas.dtype == np.float32 else np.float64)
+        dtype = np.float32 if thetas.dtype == np.float32 else np.float64
+        thetas = np.array(thetas, np.float64 if self.float64 else dtype)
         if len(thetas) == 0:
             return thetas
         try:
@@ -100,9 +117,11 @@ class Oracle:
         except RowFailure as failure:
             position = failure.row if positions is None else positions[failure.row]
             message = f"instance {position}: oracle {self.name} {failure.explain()}"
+            if thetas.dtype == np.float32 and _REFUSES_FLOAT32.search(failure.explain()):
+                message = message.rstrip(". \n") + _FLOAT64_ADVICE
             raise OracleError(message) from failure.__cause__
         self.count(len(thetas))
-        return solutions
+        return solutions.astype(dtype, copy=False)
 
     def count(self, solved: int) -> None:
         """Add to `calls`, or to `evaluation_calls` inside `evaluating()`.
@@ -156,6 +175,20 @@ class Oracle:
             )
 
     def _check_solutions(self, solutions: Any, thetas: np.ndarray) -> np.ndarray:
+        solutions = dense(solutions)
+        is_mixed = (
+            isinstance(solutions, tuple) and len({getattr(p, "ndim", None) for p in solutions}) > 1
+        )
+        if is_mixed or isinstance(solutions, Mapping):
+            raise RowFailure(0, wrong_kind(solutions))
+        if isinstance(solutions, list | tuple):
+            solutions = list(solutions)
+            for row, (solution, theta) in enumerate(zip(solutions, thetas, strict=False)):
+                try:
+                    is_ready = isinstance(solution, np.ndarray)
+                    solutions[row] = solution if is_ready else as_solution(solution, theta)
+                except NotASolution as error:
+                    raise RowFailure(row) from error
         count = len(solutions) if hasattr(solutions, "__len__") else 0
         if count != len(thetas):
             raise RowFailure(0, f"returned {count} solutions for {len(thetas)} objectives")
@@ -178,6 +211,8 @@ class RowFailure(Exception):
         self.row, self.reason = row, reason
 
     def explain(self) -> str:
+        if isinstance(self.__cause__, NotASolution):
+            return str(self.__cause__)
         return self.reason or f"raised {type(self.__cause__).__name__}: {self.__cause__}"
 
 

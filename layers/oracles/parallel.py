@@ -1,9 +1,11 @@
 """A slow Python oracle, spread over worker processes."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
+from pickle import PicklingError
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 
@@ -12,6 +14,10 @@ from inferopt.layers.oracles.wrappers import OracleLike, OracleWrapper
 from inferopt.layers.support.arguments import require_int
 
 IDLE_SECONDS = 300
+_NOT_PICKLED = (
+    "cannot be pickled for the worker processes, or its instances cannot. Build the solver in each "
+    "worker instead, with ParallelOracle.from_factory(make_oracle)"
+)
 
 
 class ParallelOracle(OracleWrapper):
@@ -31,6 +37,18 @@ class ParallelOracle(OracleWrapper):
         super().__init__(oracle)
         self.workers = cpu_count() if workers is None else require_int("workers", workers, 1, 1024)
 
+    @classmethod
+    def from_factory(
+        cls, make_oracle: Callable[[], OracleLike], workers: int | None = None
+    ) -> "ParallelOracle":
+        """Build the solver once in each process, for one that cannot be pickled.
+
+        Args:
+            make_oracle: a function of no arguments that returns the oracle.
+            workers: the number of processes; by default, one per core.
+        """
+        return cls(_BuiltInEachProcess(make_oracle, uuid4().hex), workers)
+
     def solve_batch(self, thetas: np.ndarray, instances: Sequence[Any] | None = None) -> Any:
         if self.workers == 1 or len(thetas) == 1:
             return super().solve_batch(thetas, instances)
@@ -44,15 +62,37 @@ class ParallelOracle(OracleWrapper):
                 for rows in shares
             ]
             answers = [job.result() for job in jobs]
-        except BaseException:
+        except BaseException as error:
             # A worker died, or is still busy with what nobody wants.
             pool.shutdown(kill_workers=True)
             _pool.cache_clear()
+            if isinstance(error, PicklingError):
+                raise RowFailure(0, _NOT_PICKLED) from error
             raise
         for rows, answer in zip(shares, answers, strict=True):
             if isinstance(answer, RowFailure):
                 raise RowFailure(rows.start + answer.row, answer.reason)
         return [solution for answer in answers for solution in answer]
+
+
+class _BuiltInEachProcess(OracleWrapper):
+    """Travels as its factory alone."""
+
+    def __init__(self, make_oracle: Callable[[], OracleLike], key: str) -> None:
+        super().__init__(make_oracle())
+        self.make_oracle, self.key = make_oracle, key
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _built_here, (self.make_oracle, self.key)
+
+
+_built: dict[str, Oracle] = {}
+
+
+def _built_here(make_oracle: Callable[[], OracleLike], key: str) -> Oracle:
+    if key not in _built:
+        _built[key] = _BuiltInEachProcess(make_oracle, key)
+    return _built[key]
 
 
 def thread_limits(threads: int) -> dict[str, str]:

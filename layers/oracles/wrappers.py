@@ -21,6 +21,7 @@ class FunctionOracle(Oracle):
         exact: false for a heuristic; see `Oracle`.
         g: for an objective θᵀg(y) + h(y), the function g of a solution; by default g(y) = y.
         h: the part of that objective that does not depend on θ; by default 0.
+        float64: whether it gets θ in double precision, which OR-Tools and others insist on.
 
     >>> def cheaper_item(theta):  # maximises θᵀy + h(y)
     ...     return one_hot_argmax(theta + [0, -5])
@@ -35,6 +36,7 @@ class FunctionOracle(Oracle):
         exact: bool = True,
         g: Callable[..., Any] | None = None,
         h: Callable[..., Any] | None = None,
+        float64: bool = False,
     ) -> None:
         if not callable(function):
             raise TypeError(f"oracle must be a function or an Oracle, got {function!r}")
@@ -42,6 +44,8 @@ class FunctionOracle(Oracle):
             raise ValueError(f"sign must be -1, 0 or 1, got {sign!r}")
         self.function, self.sign, self.exact = function, sign, require_bool("exact", exact)
         self.g, self.h = require_optional_function("g", g), require_optional_function("h", h)
+        self.float64 = require_bool("float64", float64)
+        self.compares_entries = getattr(function, "compares_entries", False)
 
     @property
     def name(self) -> str:
@@ -69,6 +73,7 @@ class OracleWrapper(Oracle):
         self.inner = inner = as_oracle(oracle)
         self.sign, self.exact, self.project = inner.sign, inner.exact, inner.project
         self.g, self.h = inner.g, inner.h
+        self.float64, self.compares_entries = inner.float64, inner.compares_entries
 
     @property
     def name(self) -> str:

@@ -7,7 +7,9 @@ import torch
 from torch import Tensor
 
 from inferopt.layers.core.batch import Block
-from inferopt.layers.core.layer import ProbabilisticLayer, SeededLayer, with_gradient
+from inferopt.layers.core.gradients import with_gradient
+from inferopt.layers.core.layer import ProbabilisticLayer, SeededLayer
+from inferopt.layers.core.objective import warn_if_beaten
 from inferopt.layers.oracles.wrappers import OracleLike, as_oracle
 from inferopt.layers.support.arguments import require_bool, require_int
 
@@ -35,6 +37,8 @@ class SampledLayer(SeededLayer, ProbabilisticLayer):
         theta = block.theta.detach()
         objectives, find_score = self.draw(theta)
         atoms = block.solve_samples(self.oracle, objectives)
+        if self.nb_samples > 1:
+            warn_if_beaten(self.oracle, block, objectives[:, 0], atoms[:, 0], atoms[:, -1])
         weights = torch.full(atoms.shape[:2], 1 / self.nb_samples, dtype=torch.float64)
         if not (torch.is_grad_enabled() and block.theta.requires_grad):
             return atoms, weights

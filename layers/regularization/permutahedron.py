@@ -28,6 +28,8 @@ class Ranking(Oracle):
     array([2., 1., 3.])
     """
 
+    compares_entries = True
+
     def __init__(self) -> None:
         self.project = _project_on_ranks
 
@@ -59,6 +61,7 @@ class SoftRank(ExplicitLayer):
         self.omega = negative_entropy if self.kl else half_square_norm
 
     def output(self, block: Block) -> Tensor:
+        block.warn_of_single_entries()
         return _project_on_ranks(block.theta.double() / self.strength, self.kl)
 
 
@@ -86,6 +89,7 @@ class SoftSort(Layer):
         self.sign = -1 if require_bool("descending", descending) else 1
 
     def output(self, block: Block) -> Tensor:
+        block.warn_of_single_entries()
         values = self.sign * block.theta.double().flatten(1)
         ordered = project_on_permutations(_ranks_like(values) / self.strength, values, self.kl)
         return self.sign * ordered.reshape(block.theta.shape)

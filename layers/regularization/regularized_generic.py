@@ -7,7 +7,9 @@ import torch
 from torch import Tensor
 
 from inferopt.layers.core.batch import Block, inner
-from inferopt.layers.core.layer import ExplicitLayer, ProbabilisticLayer, expectation, with_gradient
+from inferopt.layers.core.gradients import with_gradient
+from inferopt.layers.core.layer import ExplicitLayer, ProbabilisticLayer, expectation
+from inferopt.layers.core.objective import warn_if_beaten
 from inferopt.layers.core.penalties import Omega, half_square_norm, omega_values
 from inferopt.layers.frank_wolfe.active_sets import ActiveSets, Vertices
 from inferopt.layers.frank_wolfe.faces import span_faces
@@ -89,7 +91,7 @@ class RegularizedGeneric(ExplicitLayer, ProbabilisticLayer):
         if self.oracle.project is not None and self._is_projection():
             return super().conjugate(block, target)
         # Starting from the target keeps an inexact oracle from ending below it.
-        sets = self._frank_wolfe(block, None if self.oracle.exact else target, False)
+        sets = self._frank_wolfe(block, None if self.oracle.exact else target, False, target)
         vertices, weights = sets.padded()
         mu = torch.from_numpy(np.einsum("nk,nkd->nd", weights, vertices.points))
         mu = mu.reshape(block.theta.shape)
@@ -99,10 +101,14 @@ class RegularizedGeneric(ExplicitLayer, ProbabilisticLayer):
     def _is_projection(self) -> bool:
         return self.omega is half_square_norm and self.oracle.g is None and self.oracle.h is None
 
-    def _frank_wolfe(self, block: Block, start: Tensor | None, whole_faces: bool) -> ActiveSets:
+    def _frank_wolfe(
+        self, block: Block, start: Tensor | None, whole_faces: bool, rival: Tensor | None = None
+    ) -> ActiveSets:
         theta = block.theta.detach().double()
         targets, rows = theta.flatten(1).numpy() / self.strength, np.arange(len(block))
         start = block.solve(self.oracle, theta) if start is None else start.double()
+        if rival is not None:
+            warn_if_beaten(self.oracle, block, theta, start, rival)
         first = Vertices.of(self.oracle, block, rows, start, self.strength)
         sets: ActiveSets
         if self.omega is half_square_norm:

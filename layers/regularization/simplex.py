@@ -23,6 +23,9 @@ def one_hot_argmax(theta: np.ndarray, instance: object = None) -> np.ndarray:
     return solution
 
 
+vars(one_hot_argmax)["compares_entries"] = True
+
+
 class _SimplexLayer(ExplicitLayer, ProbabilisticLayer):
     def __init__(self, strength: float = 1.0) -> None:
         super().__init__()
@@ -33,6 +36,7 @@ class _SimplexLayer(ExplicitLayer, ProbabilisticLayer):
         raise NotImplementedError
 
     def output(self, block: Block) -> Tensor:
+        block.warn_of_single_entries()
         theta = block.theta.double().flatten(1)
         scores = (theta - theta.detach().amax(1, keepdim=True)) / self.strength
         return self.probabilities(scores).reshape(block.theta.shape)

@@ -1,6 +1,7 @@
 """The `loss` group: each criterion hands a library loss the part of the samples it may see."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -76,19 +77,27 @@ class Generic(nn.Module):
 
 
 class ExpectedCost(nn.Module):
-    """Sees no target. With `relative`, each instance's gradient is divided by its own cost."""
+    """Sees no target. With `relative`, each gradient is divided by the mean size of its costs."""
 
     def __init__(self, layer: ProbabilisticLayer, problem: Problem, relative: bool) -> None:
         super().__init__()
         self.risk = Pushforward(layer, problem.feedback)
         self.relative = require_bool("relative", relative)
+        if relative:
+            self.risk.cost = partial(_cost_and_size, problem.feedback)
 
     def forward(self, theta: Batched, samples: Sequence[Sample]) -> Tensor:
         costs = self.risk(theta, instances_of(samples))
         if self.relative:
+            costs, sizes = costs[:, 0], costs[:, 1].detach()
             known = costs.detach()
-            costs = known + (costs - known) / torch.where(known == 0, 1, known.abs())
+            costs = known + (costs - known) / torch.where(sizes == 0, 1, sizes)
         return costs.mean()
+
+
+def _cost_and_size(feedback: Callable[..., float], *arguments: Any) -> tuple[float, float]:
+    cost = feedback(*arguments)
+    return cost, abs(cost)
 
 
 class SolutionMSE(nn.Module):

@@ -121,6 +121,7 @@ def test_instances_of_unequal_sizes_get_their_own_data(method):
     assert seen == {((3,), "a"), ((1,), "b"), ((2, 2), "c")}
 
 
+@pytest.mark.filterwarnings("ignore::inferopt.layers.BeatenOracleWarning")
 @every_method
 def test_instances_of_one_size_get_their_own_data(method):
     def only_its_own(theta, instance):
@@ -174,6 +175,7 @@ def test_theta_must_be_finite(method, value):
         method(one_hot_argmax, leaf([[0.0, 1.0], [value, 1.0]]))
 
 
+@pytest.mark.filterwarnings("ignore:theta has shape")
 @pytest.mark.parametrize("make", [io.SoftArgmax, io.SparseArgmax, io.SoftRank, io.SoftSort])
 def test_closed_forms_keep_shapes_and_refuse_nan(make):
     for theta in (draw(2, 12, 12), draw(1, 2, dtype=torch.float32), draw(3, 1)):

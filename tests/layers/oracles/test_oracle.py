@@ -43,7 +43,7 @@ def test_a_batched_oracle_that_raises_has_its_instance_named():
 
 @pytest.mark.parametrize(
     ("answer", "message"),
-    [(None, r"returned shape \(\)"), ([np.nan, 0], "returned NaN"), ("x", "raised ValueError")],
+    [(None, r"returned shape \(\)"), ([np.nan, 0], "returned NaN"), ("x", "returned a str")],
 )
 def test_unusable_answers_are_refused(answer, message):
     with pytest.raises(OracleError, match=message):
