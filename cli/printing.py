@@ -21,13 +21,18 @@ def say(text: str) -> None:
 
 
 def print_json(content: Mapping[str, Any]) -> None:
-    print(json.dumps(content))
+    """JSON has no infinity and no NaN, so they become null."""
+    plain = json.loads(json.dumps(content), parse_constant=lambda _: None)
+    print(json.dumps(plain))
 
 
 def print_config(config: dict[str, Any], as_json: bool) -> None:
     from inferopt.runner.configuration.config import to_yaml
 
-    print(json.dumps(config) if as_json else to_yaml(config).rstrip())
+    if as_json:
+        print_json(config)
+    else:
+        print(to_yaml(config).rstrip())
 
 
 def new_table(*headers: str, justify: Any = "left") -> Table:
@@ -58,10 +63,11 @@ def print_report(report: "Report") -> None:
     headers = [*(f"{split} gap" for split in splits), f"{last} {share}"]
     names = [key.removesuffix("_pct").replace("_", " ") for key in measures]
     table = new_table("", *headers, *names, justify="right")
-    for name, scores in {"model": report.metrics, **report.baselines}.items():
+    for name, scores in [("model", report.metrics), *report.baselines.items()]:
         gaps = [_shown(scores, f"{split}_gap_pct") for split in splits]
         optimal = f"{scores[f'{last}_optimal_pct']:.0f}%"
         measured = [_shown(scores, key) for key in measures]
-        table.add_row(name, *gaps, optimal, *measured, style="bold" if name == "model" else None)
+        style = "bold" if scores is report.metrics else None
+        table.add_row(str(name), *gaps, optimal, *measured, style=style)
     stdout.print(table)
     say(f"Run id: {report.run_id}")

@@ -145,7 +145,15 @@ def _print_groups(groups: "list[Group]") -> None:
     rows = [[*figures(group), group.run_ids[0][:8]] for group in groups]
     for column, cells in zip(table.columns[1:], zip(*rows, strict=True), strict=True):
         column.width = max(map(len, [*cells, *str(column.header).split()]))
-    for group, cells_of_row in zip(groups, rows, strict=True):
-        table.add_row(group.label, *cells_of_row)
+    room = stdout.width - sum(2 + (column.width or 0) for column in table.columns[1:]) - 1
+    settings = [group.label.split() for group in groups]
+    # Settings that would be cut in pieces, or make a tall row, go under the table instead.
+    fit = all(
+        max(map(len, words)) <= room and len(" ".join(words)) <= 2 * room for words in settings
+    )
+    for number, (group, cells_of_row) in enumerate(zip(groups, rows, strict=True), start=1):
+        table.add_row(group.label if fit else f"#{number}", *cells_of_row)
     stdout.print(table)
+    for number, group in enumerate(() if fit else groups, start=1):
+        stdout.print(f"#{number}: {group.label}", overflow="fold")
     say("\n".join(notes(groups)))

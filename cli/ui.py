@@ -25,6 +25,7 @@ def ui(port: Annotated[int, typer.Option(min=1, max=65535, help="The local port.
         return
     if (file := store.sqlite_file()) is not None and not file.exists():
         raise InputError(f"there are no runs at {file}: run `inferopt train` here first")
+    store.follow_move()
     try:
         socket.create_server((HOST, port)).close()
     except OSError as error:

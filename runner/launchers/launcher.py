@@ -18,6 +18,10 @@ POLL_SECONDS = 0.1
 GRACE_SECONDS = 10.0
 
 
+class JobFailed(Exception):
+    """Its text says all that is known of why a worker ended with no result."""
+
+
 class Job(Protocol):
     def done(self) -> bool: ...
     def result(self) -> Any: ...
@@ -47,6 +51,12 @@ class Launcher:
         """Interrupt these jobs, and release whatever `start` took."""
         raise NotImplementedError
 
+    def environment(self) -> dict[str, str]:
+        """The variables that travel with each task."""
+        prefixes = ("MLFLOW_", "INFEROPT_")
+        ours = {key: value for key, value in os.environ.items() if key.startswith(prefixes)}
+        return ours | {"MLFLOW_TRACKING_URI": store.tracking_uri()}
+
     def run(
         self, function: Callable[[Task], Any], tasks: Iterable[Task]
     ) -> Generator[tuple[Task, Any], None, None]:
@@ -56,12 +66,7 @@ class Launcher:
         """
         waiting = iter(tasks)
         running: list[tuple[Task, Job]] = []
-        environment = {key: value for key, value in os.environ.items() if key.startswith("MLFLOW_")}
-        environment |= {"MLFLOW_TRACKING_URI": store.tracking_uri()}
-        environment |= {
-            key: value for key, value in os.environ.items() if key.startswith("INFEROPT_")
-        }
-        call = partial(_in_worker, environment, Path.cwd(), self.threads, function)
+        call = partial(_in_worker, self.environment(), Path.cwd(), self.threads, function)
         try:
             while True:
                 while len(running) < self.workers and (task := next(waiting, None)) is not None:
@@ -95,7 +100,10 @@ def _in_worker(
 
     from inferopt.problems.support.progress import Display
 
-    os.environ.update(environment)
+    # A URI that was inherited whole is kept over the one that travelled without its password.
+    inherited = {"MLFLOW_TRACKING_URI": store.tracking_uri()}
+    has_password = store.tracking_uri() != store.shown_uri() == environment["MLFLOW_TRACKING_URI"]
+    os.environ.update(environment | inherited if has_password else environment)
     with suppress(OSError):  # another machine may have no such folder
         os.chdir(folder)
     torch.set_num_threads(threads)

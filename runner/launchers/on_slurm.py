@@ -1,6 +1,7 @@
 """One Slurm job per task, through submitit."""
 
 import logging
+import os
 import shutil
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -8,7 +9,10 @@ from typing import Any
 from inferopt.layers.support.arguments import require_int, require_one_of
 from inferopt.problems.support.errors import InputError
 from inferopt.runner.launchers.launcher import Job, Launcher, import_extra, require_server
+from inferopt.runner.launchers.slurm_job import SlurmJob
 from inferopt.runner.runs import store
+
+_PLACES = ("INFEROPT_CACHE", "INFEROPT_STATE")
 
 
 class SlurmLauncher(Launcher):
@@ -46,11 +50,13 @@ class SlurmLauncher(Launcher):
             slurm_additional_parameters=self.sbatch,
         )
 
+    def environment(self) -> dict[str, str]:
+        """Tasks are written to disk, so secrets stay out. Jobs inherit them through sbatch."""
+        places = {key: os.environ[key] for key in _PLACES if key in os.environ}
+        return places | {"MLFLOW_TRACKING_URI": store.shown_uri()}
+
     def submit(self, function: Callable[[], Any]) -> Job:
-        try:
-            return self._executor.submit(function)
-        except RuntimeError as error:
-            raise InputError(f"Slurm refused the job: {' '.join(str(error).split())}") from error
+        return SlurmJob(self._executor, function, has_squeue=not self.on_this_machine)
 
     def stop(self, running: list[Any]) -> None:
         for job in running:

@@ -33,13 +33,18 @@ class StoredModel:
     problem_state: dict[str, Any] = field(default_factory=dict)
 
     def write(self, folder: Path) -> None:
-        description = {"format_version": FORMAT_VERSION} | vars(self)
-        del description["weights"]
-        weights = {name: value.cpu().contiguous() for name, value in self.weights.items()}
+        # Copied, as safetensors refuses the shared tensors of a layer that is used twice.
+        weights = {k: value.to("cpu", copy=True).contiguous() for k, value in self.weights.items()}
         with replacing(folder / WEIGHTS) as temporary:
             temporary.write_bytes(save(weights))
+        self.write_description(folder)
+
+    def write_description(self, folder: Path) -> None:
+        description = {"format_version": FORMAT_VERSION} | vars(self)
+        del description["weights"]
+        text = json.dumps(description, indent=2, default=_as_json)
         with replacing(folder / DESCRIPTION) as temporary:
-            temporary.write_text(json.dumps(description, indent=2) + "\n", encoding="utf-8")
+            temporary.write_text(text + "\n", encoding="utf-8")
 
     def export(self, folder: Path) -> None:
         """Write to a new or empty folder, and leave nothing behind on failure."""
@@ -91,3 +96,10 @@ class StoredModel:
             reason = " ".join(str(error).split())
             raise InputError(f"the stored weights do not fit this model: {reason}") from error
         return pipeline
+
+
+def _as_json(value: Any) -> Any:
+    """For the arrays and NumPy numbers in a user's `state()`."""
+    if not hasattr(value, "tolist"):
+        raise InputError(f"state() must return what JSON can hold, not a {type(value).__name__}")
+    return value.tolist()

@@ -1,11 +1,14 @@
 """Finished runs, grouped by what differs between them, with means over seeds."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean, stdev
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
+from inferopt.configs.released import added_keys
 from inferopt.problems.support.errors import InputError
 from inferopt.runner.runs import lookup, store
 
@@ -33,7 +36,11 @@ class Estimate:
 
     @classmethod
     def of(cls, values: Sequence[float]) -> "Estimate":
-        return cls(fmean(values), stdev(values) / len(values) ** 0.5 if len(values) > 1 else None)
+        # MLflow's SQL stores hold infinity as the largest float.
+        series = pd.Series([v * math.inf if abs(v) > 1e308 else v for v in values], dtype=float)
+        if not series.abs().lt(math.inf).all():
+            return cls(sum(series.tolist()), None)
+        return cls(float(series.mean()), float(series.sem()) if len(series) > 1 else None)
 
 
 @dataclass(frozen=True)
@@ -55,11 +62,13 @@ def select(names: Sequence[str], problem: str | None = None) -> tuple["MlflowCli
     """A sweep or a search stands for its runs, and no name for every run."""
     client = lookup.connect_existing("there is nothing to compare")
     with store.store_errors():
-        runs = [] if names else list(lookup.search(client, "train"))
+        found = () if names else lookup.search(client, "train")
+        runs = [run for run in found if store.STALE_TAG not in run.data.tags]
         for name in names:
             run = lookup.find_run(name)[1]
             if run.data.tags[store.KIND_TAG] != "train":
-                runs += lookup.search(client, "train", {store.PARENT_TAG: run.info.run_id})
+                members = lookup.search(client, "train", {store.PARENT_TAG: run.info.run_id})
+                runs += [member for member in members if store.STALE_TAG not in member.data.tags]
             elif run.info.status == "FINISHED":
                 runs.append(run)
             else:
@@ -75,32 +84,37 @@ def select(names: Sequence[str], problem: str | None = None) -> tuple["MlflowCli
 
 def group(runs: Sequence["Run"]) -> list[Group]:
     """Best validation gap first. Of repeats of one seed, which say nothing new, the last counts."""
-    by_settings: dict[tuple[tuple[str, str], ...], dict[str, Run]] = {}
-    for run in sorted(
-        runs, key=lambda run: ("test_gap_pct" in run.data.metrics, run.info.start_time)
-    ):
-        params = run.data.params
-        settings = tuple(sorted((k, _plain(v)) for k, v in params.items() if k not in _IGNORED))
-        by_settings.setdefault(settings, {})[params["seed"]] = run
-    rows = [dict(settings) for settings in by_settings]
-    keys = sorted(
-        {key for row in rows for key in row}, key=lambda key: ("." in key, key != "problem", key)
-    )
-    shown = [key for key in keys if _differs(key, rows)]
+    runs = sorted(runs, key=lambda run: ("test_gap_pct" in run.data.metrics, run.info.start_time))
+    table = pd.DataFrame(map(_settings, runs), dtype=object)
+    keys = sorted(table.columns, key=lambda key: ("." in key, key != "problem", key))
+    shown = table[[key for key in keys if _differs(key, table)]].fillna("")
     groups = []
-    for row, seeds in zip(rows, by_settings.values(), strict=True):
-        members = list(seeds.values())
+    for _, rows in table.groupby(keys, dropna=False, sort=False):
+        members = list({runs[row].data.params["seed"]: runs[row] for row in rows.index}.values())
         metrics = {
             key: Estimate.of([run.data.metrics[key] for run in members])
             for key in METRICS
             if all(key in run.data.metrics for run in members)
         }
-        settings_shown, tags = {key: row.get(key, "") for key in shown}, members[0].data.tags
+        settings, tags = shown.loc[rows.index[0]].to_dict(), members[0].data.tags
         ids = [run.info.run_id for run in members]
         groups.append(
-            Group(settings_shown, ids, metrics, tags["data.description"], tags["gap_reference"])
+            Group(settings, ids, metrics, tags["data.description"], tags["gap_reference"])
         )
-    return sorted(groups, key=lambda found: (found.data, found.metrics["val_gap_pct"].mean))
+    return sorted(groups, key=_rank)
+
+
+def _rank(found: Group) -> tuple[str, bool, float]:
+    gap = found.metrics["val_gap_pct"].mean
+    return found.data, math.isnan(gap), gap
+
+
+def _settings(run: "Run") -> dict[str, str]:
+    """A key that was added after a run is no difference, as long as it has its old value."""
+    params = run.data.params
+    unset = {(f"{part}.{key}", _plain(str(value))) for part, key, value in added_keys(params)}
+    pairs = ((key, _plain(value)) for key, value in params.items() if key not in _IGNORED)
+    return dict(pair for pair in pairs if pair not in unset)
 
 
 def _plain(value: str) -> str:
@@ -108,11 +122,9 @@ def _plain(value: str) -> str:
     return re.sub(r"^(-?\d+)\.0$", r"\1", value)
 
 
-def _differs(key: str, rows: list[dict[str, str]]) -> bool:
+def _differs(key: str, table: pd.DataFrame) -> bool:
     """A key that some options merely lack is no difference."""
     section = key.split(".")[0]
-    options_with_it = {row.get(section) for row in rows if key in row}
-    return (
-        len({row.get(key) for row in rows if key == section or row.get(section) in options_with_it})
-        > 1
-    )
+    if section != key and section in table:
+        table = table[table[section].isin(table[section][table[key].notna()])]
+    return table[key].nunique(dropna=False) > 1

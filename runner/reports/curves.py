@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from textwrap import fill
 from typing import TYPE_CHECKING
 
-import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from inferopt.problems.support.colours import COLOURS
@@ -26,15 +26,15 @@ def plot_comparison(client: "MlflowClient", groups: Sequence[Group], effort: str
     axes = figure.add_subplot(ylabel="Mean validation gap (%)")
     for number, group in enumerate(groups):
         efforts, gaps = (
-            np.array([list(by_epoch(client, run_id, key).values()) for run_id in group.run_ids])
+            pd.DataFrame(by_epoch(client, run_id, key) for run_id in group.run_ids)
             for key in (effort, "val_gap_pct")
         )
-        x, mean, colour = efforts.mean(0), gaps.mean(0), COLOURS[number % len(COLOURS)]
+        gaps = gaps.where(gaps.abs() < 1e300)  # an infinite gap leaves a hole in the curve
+        x, mean, colour = efforts.mean(), gaps.mean(skipna=False), COLOURS[number % len(COLOURS)]
         label = fill(group.label, 120).replace("$", r"\$")
         axes.plot(x, mean, LINE_STYLES[number // len(COLOURS)], c=colour, label=label)
         if len(gaps) > 1:
-            error = gaps.std(0, ddof=1) / np.sqrt(len(gaps))
-            axes.fill_between(x, mean - error, mean + error, color=colour, alpha=0.2)
+            axes.fill_between(x, mean - gaps.sem(), mean + gaps.sem(), color=colour, alpha=0.2)
     scale_for_gaps(axes)
     axes.set_xlabel("Oracle calls in training" if effort == "oracle_calls" else "Training time (s)")
     axes.set_title("\n".join(notes(groups)).replace("$", r"\$"), fontsize="small", wrap=True)

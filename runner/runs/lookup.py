@@ -2,17 +2,22 @@
 
 import re
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.progress import note_once
+from inferopt.runner.runs import moved
 from inferopt.runner.runs.store import (
     KIND_TAG,
     MODEL_ARTIFACT,
     PRUNED_TAG,
     connect,
+    project_folder,
     shown_uri,
     sqlite_file,
     store_errors,
@@ -38,7 +43,9 @@ def connect_existing(wanted: str) -> "MlflowClient":
 
 def find_run(name: str, finished: bool = True) -> tuple["MlflowClient", "Run"]:
     """By id or prefix. `latest` is the newest training run that is `finished`, or is not."""
-    client = connect_existing(f"unknown run '{name}'")
+    nothing_to_resume = name == "latest" and not finished
+    lack = "there is nothing to resume" if nothing_to_resume else f"unknown run '{name}'"
+    client = connect_existing(lack)
     matches: list[Run] = []
     with store_errors():
         for run in search(client, kind="train" if name == "latest" else None):
@@ -54,7 +61,7 @@ def find_run(name: str, finished: bool = True) -> tuple["MlflowClient", "Run"]:
     if not matches:
         what = f"no {'' if finished else 'un'}finished run" if name == "latest" else "no such run"
         hint = f". The newest runs are {', '.join(recent)}" if recent else ""
-        raise InputError(f"unknown run '{name}': {what} in {shown_uri()}{hint}")
+        raise InputError(f"{lack}: {what} in {shown_uri()}{hint}")
     return client, matches[0]
 
 
@@ -64,16 +71,26 @@ def search(
     """Our runs, newest first. `tags` hold ids, never a user's text."""
     conditions = [f"tags.`{KIND_TAG}` LIKE '{kind or '%'}'"]
     conditions += [f"tags.`{key}` = '{value}'" for key, value in (tags or {}).items()]
-    experiments = [experiment.experiment_id for experiment in client.search_experiments()]
-    token = None
-    while experiments:
+    experiments = [found.experiment_id for found in _every_page(client.search_experiments)]
+    if experiments:
         query, order = " AND ".join(conditions), ["attributes.start_time DESC"]
-        page = client.search_runs(
-            experiments, query, max_results=200, order_by=order, page_token=token
+        yield from _every_page(
+            partial(client.search_runs, experiments, query, max_results=200, order_by=order)
         )
-        yield from page
+
+
+def _every_page(read: Callable[..., Any]) -> Iterator[Any]:
+    token = None
+    while True:
+        yield from (page := read(page_token=token))
         if not (token := page.token):
             return
+
+
+def config_here(config: dict[str, Any], run: "Run") -> dict[str, Any]:
+    """A run's config, with its folder of code where that is after the project was moved."""
+    here = moved.with_code_moved(config, run.data.tags.get(moved.MADE_IN_TAG), project_folder())
+    return here if Path(here.get("config_dir") or "").is_dir() else config
 
 
 def read_artifact(client: "MlflowClient", run_id: str, name: str) -> str | None:
@@ -95,8 +112,13 @@ def open_model(name: str) -> "StoredModel":
     if run.data.tags[KIND_TAG] != "train":
         raise InputError(f"{name} is a group of runs. Pick one from `inferopt compare {name}`")
     if run.info.status != "FINISHED":
-        raise InputError(f"run {run.info.run_id} has no model: its status is {run.info.status}")
-    return model_of(client, run.info.run_id)
+        with store_errors():
+            stored = [found.path for found in client.list_artifacts(run.info.run_id)]
+        if MODEL_ARTIFACT not in stored:
+            raise InputError(f"run {run.info.run_id} has no model: its status is {run.info.status}")
+        note_once(f"Run {run.info.run_id} trained to its end, but its results are not complete.")
+    model = model_of(client, run.info.run_id)
+    return replace(model, config=config_here(model.config, run))
 
 
 def model_of(client: "MlflowClient", run_id: str) -> "StoredModel":

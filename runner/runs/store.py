@@ -3,8 +3,10 @@
 import logging
 import os
 import re
+import shlex
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
@@ -14,6 +16,8 @@ from filelock import FileLock
 
 from inferopt.problems.support.atomic import replacing
 from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.progress import note_once
+from inferopt.runner.runs import moved
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -25,28 +29,58 @@ KIND_TAG = "inferopt.kind"
 PARENT_TAG = "mlflow.parentRunId"
 PRUNED_TAG = "inferopt.pruned"
 COMMAND_TAG = "inferopt.command"
+# On a run of a sweep whose data files have changed since.
+STALE_TAG = "inferopt.stale"
+PATIENCE_SECONDS = 120.0
+_PASSING = re.compile(
+    r"Max retries exceeded|API request to .* failed with (?:timeout )?exception"
+    r"|error code (?:429|50[234])|TEMPORARILY_UNAVAILABLE|database is locked"
+)
 
 
 def tracking_uri() -> str:
-    return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{Path('mlflow.db').resolve()}"
+    return os.environ.get("MLFLOW_TRACKING_URI") or sqlite_uri(Path("mlflow.db").resolve())
+
+
+def sqlite_uri(file: Path) -> str:
+    """In a URI, % and ? have meanings of their own, which SQLAlchemy knows how to escape."""
+    if not re.search("[%?#]", str(file)):
+        return f"sqlite:///{file}"
+    from sqlalchemy import URL
+
+    return URL.create("sqlite", database=str(file)).render_as_string()
 
 
 def shown_uri() -> str:
     """The tracking URI without a password."""
-    return re.sub(r"//[^/@]+@", "//", tracking_uri())
+    return without_passwords(tracking_uri())
+
+
+def without_passwords(text: str) -> str:
+    return re.sub(r"(?<=://)[^/\s]*@|(?<=[?&])(?i:password|pwd|token)=[^&\s]*", "", text)
 
 
 def sqlite_file() -> Path | None:
     uri = tracking_uri()
-    return Path(uri.removeprefix("sqlite:///")) if uri.startswith("sqlite:///") else None
+    if not uri.startswith("sqlite:///"):
+        return None
+    if not re.search("[%?]", uri):
+        return Path(uri.removeprefix("sqlite:///"))
+    from sqlalchemy import make_url
+
+    return Path(str(make_url(uri).database))
+
+
+def project_folder() -> Path | None:
+    """Where the embedded store is."""
+    return None if (file := sqlite_file()) is None else file.resolve().parent
 
 
 def state_folder() -> Path:
     """Where checkpoints, studies and job logs go: beside the embedded store, or else here."""
     if chosen := os.environ.get("INFEROPT_STATE"):
         return Path(chosen).expanduser().resolve()
-    file = sqlite_file()
-    return (file.resolve().parent if file else Path.cwd()) / ".inferopt"
+    return (project_folder() or Path.cwd()) / ".inferopt"
 
 
 @contextmanager
@@ -57,10 +91,29 @@ def store_errors() -> Iterator[None]:
     try:
         yield
     except (MlflowException, SQLAlchemyError) as error:
-        reason = str(error).strip().splitlines()[0]
+        reason = without_passwords(str(error).strip().splitlines()[0])
         if reason.startswith("API request to") and "exception" in reason:
             reason = "the server does not answer"
         raise InputError(f"the MLflow store at {shown_uri()} failed: {reason}") from error
+
+
+def is_passing(error: BaseException) -> bool:
+    """Whether the store may well answer if asked again: it is down, busy or locked."""
+    return bool(_PASSING.search(str(error)))
+
+
+def patiently(write: Callable[[], object]) -> None:
+    """Wait out an outage of the store, for a write that a finished training depends on."""
+    end = time.monotonic() + PATIENCE_SECONDS
+    while True:
+        try:
+            write()
+            return
+        except Exception as error:
+            if not is_passing(error) or time.monotonic() > end:
+                raise
+            note_once(f"The MLflow store does not answer. Trying for {PATIENCE_SECONDS:g} s.")
+            time.sleep(1)
 
 
 def _lock() -> Any:
@@ -81,7 +134,13 @@ def connect() -> "MlflowClient":
         if (file := sqlite_file()) is not None and not file.exists():
             with replacing(file) as temporary:
                 temporary.write_bytes(_empty_store())
+        follow_move()
         return MlflowClient(tracking_uri())
+
+
+def follow_move() -> None:
+    if (file := sqlite_file()) is not None:
+        moved.point_artifacts_here(file, KIND_TAG)
 
 
 @cache
@@ -90,7 +149,7 @@ def _empty_store() -> bytes:
     from mlflow import MlflowClient
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        MlflowClient(f"sqlite:///{scratch}/new.db")
+        MlflowClient(sqlite_uri(Path(scratch, "new.db")))
         return Path(scratch, "new.db").read_bytes()
 
 
@@ -98,14 +157,24 @@ def experiment_id(client: "MlflowClient", name: str) -> str:
     with _lock(), store_errors():
         experiment = client.get_experiment_by_name(name)
         if experiment is None:
-            file = sqlite_file()
-            artifacts = (file.resolve().parent / "mlruns" / name).as_uri() if file else None
+            folder = project_folder()
+            artifacts = (folder / moved.ARTIFACTS / name).as_uri() if folder else None
             # Without this tag the UI opens on its pages for language-model traces.
             tags = {"mlflow.experimentKind": "custom_model_development"}
             return client.create_experiment(name, artifacts, tags)
         if experiment.lifecycle_stage != "active":
-            raise InputError(
-                f"the MLflow experiment '{name}' was deleted. Bring it back with `mlflow "
-                f"experiments restore -x {experiment.experiment_id}`, or purge it with `mlflow gc`"
-            )
+            raise _deleted(name, experiment.experiment_id)
         return experiment.experiment_id
+
+
+def _deleted(name: str, number: str) -> InputError:
+    uri = shlex.quote(shown_uri())
+    mlflow = f"MLFLOW_TRACKING_URI={uri} mlflow"
+    on_server = shown_uri().startswith(("http", "databricks"))
+    purge = f"{mlflow} gc --backend-store-uri {'ITS_DATABASE' if on_server else uri}"
+    return InputError(
+        f"the MLflow experiment '{name}' was deleted. Bring it back with\n"
+        f"  {mlflow} experiments restore -x {number}\n"
+        f"or remove it for good{', on the server,' * on_server} with\n"
+        f"  {purge} --experiment-ids {number}"
+    )

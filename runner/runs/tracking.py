@@ -1,19 +1,23 @@
 """Recording one run in MLflow."""
 
 import platform
+import re
 import signal
 import tempfile
 import threading
 import time
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from inferopt.problems.support.progress import note_once
 from inferopt.runner.configuration.config import Config, to_yaml
 from inferopt.runner.configuration.overrides import flatten
 from inferopt.runner.runs import store
+from inferopt.runner.runs.data_files import FINGERPRINT_TAG, fingerprint
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -21,6 +25,8 @@ if TYPE_CHECKING:
 
 # Each write to the store takes milliseconds, so metrics wait this long and go together.
 FLUSH_SECONDS = 3.0
+# A write that fails holds up training for many seconds, so the next one comes later.
+OUTAGE_SECONDS = 60.0
 MAX_METRICS_PER_WRITE, MAX_PARAMS_PER_WRITE = 1000, 100
 CONFIG_ARTIFACT = "config.yaml"
 
@@ -77,11 +83,17 @@ class Tracker:
         now = int(1000 * time.time())
         self._waiting += [
             Metric(key, float(value), now, step)
-            for key, value in metrics.items()
+            for key, value in zip(map(allowed_key, metrics), metrics.values(), strict=True)
             if (key, step) not in self._stored
         ]
         if time.monotonic() - self._flushed_at > FLUSH_SECONDS:
-            self.flush()
+            try:
+                self.flush()
+            except Exception as error:
+                if not store.is_passing(error):
+                    raise
+                note_once("The MLflow store does not answer. Training goes on, and metrics wait.")
+                self._flushed_at = time.monotonic() + OUTAGE_SECONDS
 
     def flush(self) -> None:
         while self._waiting:
@@ -94,12 +106,21 @@ class Tracker:
         """A folder whose files become the run's artifacts."""
         with tempfile.TemporaryDirectory() as folder:
             yield Path(folder)
-            self.client.log_artifacts(self.run_id, folder)
+            store.patiently(lambda: self.client.log_artifacts(self.run_id, folder))
+
+
+def allowed_key(name: str) -> str:
+    """A user's name for a baseline, a measure or a setting, in the signs that MLflow takes."""
+    plain = re.sub(r"[^\w.\-/ ]|(?<![^/])(?:\.|/)|/$", "_", name)
+    if plain == name and len(name) <= 250:
+        return name
+    # Names that differ only in refused signs must stay apart.
+    return f"{plain[:240]} {zlib.crc32(name.encode()) % 2**16:04x}"
 
 
 def _params(config: Config) -> dict[str, str]:
     return {
-        key.removeprefix("choices."): str(value)
+        allowed_key(key.removeprefix("choices.")): str(value)
         for key, value in flatten(config)
         if not key.endswith("_target_")
     }
@@ -115,7 +136,7 @@ def open_run(
 ) -> str:
     """A new training run, which holds all that is needed to start it."""
     client = store.connect()
-    tags = {store.KIND_TAG: "train", **(tags or {})}
+    tags = {store.KIND_TAG: "train", FINGERPRINT_TAG: fingerprint(config), **(tags or {})}
     with store.store_errors():
         place = store.experiment_id(client, experiment or config["choices"]["problem"])
         run_id = client.create_run(place, tags=tags, run_name=name).info.run_id
@@ -137,7 +158,7 @@ def set_status_on_exit(client: "MlflowClient", run_id: str, status: str | None) 
                 client.set_terminated(run_id, "KILLED" if killed else "FAILED")
             raise
         if status == "FINISHED":
-            client.set_terminated(run_id)
+            store.patiently(lambda: client.set_terminated(run_id))
         elif status is not None:
             client.update_run(run_id, status)
 

@@ -7,19 +7,26 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock, Timeout
 
-from inferopt.configs.released import released_spelling
+from inferopt.configs.released import added_keys, released_spelling
 from inferopt.layers import OracleError
 from inferopt.problems import InputError
+from inferopt.problems.support.progress import note_once
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.config import Config, launcher_node
 from inferopt.runner.launchers import Launcher
+from inferopt.runner.launchers.launcher import JobFailed
 from inferopt.runner.runs import lookup, store
+from inferopt.runner.runs.data_files import FINGERPRINT_TAG, has_changed
+from inferopt.runner.runs.moved import MADE_IN_TAG, with_code_moved
 from inferopt.runner.runs.tracking import Pruned, open_run, set_status_on_exit
 from inferopt.runner.training.train import Watcher, run_to_completion
+
+if TYPE_CHECKING:
+    from mlflow.entities import Run
 
 IDENTITY_TAG = "inferopt.identity"
 
@@ -46,12 +53,25 @@ def identity(value: Any) -> str:
 def _as_released(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
+    for group, key, old_value in added_keys(_choices(value)):
+        if value[group].get(key, old_value) == old_value:
+            value = value | {group: {k: v for k, v in value[group].items() if k != key}}
     return {
         key: released_spelling(item)
         if key == "_target_" and isinstance(item, str)
         else _as_released(item)
         for key, item in value.items()
     }
+
+
+def _choices(config: dict[str, Any]) -> dict[str, str]:
+    """A scoring run has a problem but no choices, so its target must tell."""
+    if isinstance(config.get("choices"), dict):
+        return config["choices"]
+    target = (
+        config["problem"].get("_target_", "") if isinstance(config.get("problem"), dict) else ""
+    )
+    return {"problem": target.removeprefix("inferopt.problems.").split(".")[0]}
 
 
 def split_launcher(lines: Sequence[str], config_dir: Path | None) -> tuple[Launcher, list[str]]:
@@ -72,9 +92,19 @@ class RunGroup:
         name: the parent run's name.
         experiment: the MLflow experiment of all its runs.
         command: the words that run it again, which `inferopt resume` shows.
+        data: for a group whose runs build on each other, the fingerprint of its data files. With
+            another one, it starts anew.
     """
 
-    def __init__(self, kind: str, key: str, name: str, experiment: str, command: list[str]) -> None:
+    def __init__(
+        self,
+        kind: str,
+        key: str,
+        name: str,
+        experiment: str,
+        command: list[str],
+        data: str | None = None,
+    ) -> None:
         self.client, self.experiment = store.connect(), experiment
         self._lock = FileLock(store.state_folder() / "locks" / key)
         try:
@@ -83,8 +113,12 @@ class RunGroup:
             raise InputError(f"this {kind} is already running in another process") from None
         with store.store_errors():
             parent = next(lookup.search(self.client, kind, {IDENTITY_TAG: key}), None)
+            if parent is not None and data and parent.data.tags.get(FINGERPRINT_TAG, data) != data:
+                note_once(f"The data files have changed, so this {kind} starts anew.")
+                parent = None
             if parent is None:
                 tags = {
+                    **({FINGERPRINT_TAG: data} if data else {}),
                     store.KIND_TAG: kind,
                     IDENTITY_TAG: key,
                     store.COMMAND_TAG: shlex.join(command),
@@ -94,9 +128,13 @@ class RunGroup:
             self.run_id = parent.info.run_id
             self.client.set_tag(self.run_id, store.COMMAND_TAG, shlex.join(command))
             children = lookup.search(self.client, "train", {store.PARENT_TAG: self.run_id})
-            found = {run.data.tags[IDENTITY_TAG]: run.info for run in children}
-        self._known = {key: info.run_id for key, info in found.items()}
-        self._finished = {key for key, info in found.items() if info.status == "FINISHED"}
+            self._earlier = {
+                run.data.tags[IDENTITY_TAG]: run
+                for run in children
+                if store.STALE_TAG not in run.data.tags
+            }
+        self._former_folders = {run.data.tags.get(MADE_IN_TAG) for run in self._earlier.values()}
+        self._opened: dict[str, str] = {}
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -111,7 +149,19 @@ class RunGroup:
         self.client.set_terminated(self.run_id, "FAILED" if failed else "FINISHED")
 
     def finished_id(self, config: Config) -> str | None:
-        return self._known[key] if (key := identity(config)) in self._finished else None
+        run = self._earlier_run(config)
+        return run.info.run_id if run is not None and run.info.status == "FINISHED" else None
+
+    def _earlier_run(self, config: Config) -> "Run | None":
+        """The run that an earlier command made for this config, unless its data has changed."""
+        for folder in (None, *self._former_folders):
+            key = identity(with_code_moved(config, store.project_folder(), folder))
+            if key in self._earlier and has_changed(self._earlier[key].data.tags, config):
+                note_once("The data files have changed, so the runs that read them are done again.")
+                self.client.set_tag(self._earlier.pop(key).info.run_id, store.STALE_TAG, "true")
+            elif key in self._earlier:
+                return self._earlier[key]
+        return None
 
     def launch(
         self, launcher: Launcher, members: Iterable[Member], tags: dict[str, str] | None = None
@@ -123,10 +173,12 @@ class RunGroup:
             for member in members:
                 key = identity(member.config)
                 run_tags = {**(tags or {}), store.PARENT_TAG: self.run_id, IDENTITY_TAG: key}
-                if key not in self._known:
+                if (earlier := self._earlier_run(member.config)) is not None:
+                    self._opened[key] = earlier.info.run_id
+                elif key not in self._opened:
                     name = member.name[:250]
-                    self._known[key] = open_run(member.config, name, self.experiment, run_tags)
-                member.run_id = self._known[key]
+                    self._opened[key] = open_run(member.config, name, self.experiment, run_tags)
+                member.run_id = self._opened[key]
                 unended.add(member.run_id)
                 yield member
 
@@ -161,6 +213,8 @@ def _work(member: Member) -> Member:
 
 
 def describe_error(error: BaseException) -> str:
+    if isinstance(error, JobFailed):
+        return str(error)
     return f"{type(error).__name__}: {' '.join(str(error).split())[:500]}"
 
 

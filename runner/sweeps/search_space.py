@@ -52,7 +52,7 @@ class SearchSpace:
 
     def draw(self, trial: optuna.Trial) -> list[str]:
         """The overrides that the trial adds to the fixed ones."""
-        lines = [_suggest(trial, line, override) for line, override in self.varied]
+        lines = [_suggest(trial, line, override, self.config_dir) for line, override in self.varied]
         if self._uses_defaults:
             for key, value in self.defaults(
                 resolve([*self.fixed, *lines], self.config_dir)
@@ -80,10 +80,10 @@ def _first(line: str, override: Override) -> str:
     )
 
 
-def _suggest(trial: optuna.Trial, line: str, override: Override) -> str:
+def _suggest(trial: optuna.Trial, line: str, override: Override, config_dir: Path | None) -> str:
     key = line.partition("=")[0]
     if (interval := _interval(line, override)) is None:
-        values = [choice.partition("=")[2] for choice in values_of(line, override)]
+        values = [choice.partition("=")[2] for choice in values_of(line, override, config_dir)]
         return f"{key}={trial.suggest_categorical(key, values)}"
     low, high, log = interval.start, interval.end, "log" in interval.tags
     if isinstance(low, int) and isinstance(high, int):

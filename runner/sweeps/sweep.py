@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from itertools import islice, product
 from pathlib import Path
 
-from hydra.core.override_parser.types import Override
+from hydra.core.override_parser.types import Glob, Override
 
 from inferopt.problems import InputError
 from inferopt.problems.contract import SPLITS
 from inferopt.problems.support.progress import stderr
 from inferopt.runner.configuration import overrides as syntax
+from inferopt.runner.configuration.catalog import GROUPS, Catalog
 from inferopt.runner.configuration.combinations import ImpossibleCombination
 from inferopt.runner.configuration.config import resolve
 from inferopt.runner.sweeps.run_group import Member, RunGroup, identity, make_data, split_launcher
@@ -30,14 +31,20 @@ class Grid:
     swept: list[str]
 
 
-def values_of(line: str, override: Override) -> list[str]:
-    """One override for each value of a list or a range."""
+def values_of(line: str, override: Override, config_dir: Path | None = None) -> list[str]:
+    """One override for each value of a list, a range or a glob."""
     if not override.is_discrete_sweep():
         raise InputError(
             f"'{line}' is not a list or a range. Give values, or search it with `inferopt tune`"
         )
     key = line.partition("=")[0]
-    values = [f"{key}={value}" for value in islice(override.sweep_string_iterator(), MAX_RUNS + 1)]
+    if not isinstance(pattern := override.value(), Glob):
+        found = list(islice(override.sweep_string_iterator(), MAX_RUNS + 1))
+    elif key in GROUPS:
+        found = pattern.filter(Catalog(config_dir).options(key))
+    else:
+        raise InputError(f"'{line}': glob picks among the options of {', '.join(GROUPS)}")
+    values = [f"{key}={value}" for value in found]
     if not values:
         raise InputError(f"'{line}' has no values")
     return values
@@ -46,7 +53,7 @@ def values_of(line: str, override: Override) -> list[str]:
 def expand(lines: Sequence[str], config_dir: Path | None = None) -> Grid:
     pairs = list(zip(lines, syntax.parse_with_sweeps(lines), strict=True))
     axes = [
-        values_of(line, override) if override.is_sweep_override() else [line]
+        values_of(line, override, config_dir) if override.is_sweep_override() else [line]
         for line, override in pairs
     ]
     if math.prod(map(len, axes)) > MAX_RUNS:

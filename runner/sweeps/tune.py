@@ -1,5 +1,6 @@
 """A search for the settings with the least validation gap, on Optuna. No trial sees test data."""
 
+import math
 import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from inferopt.problems.support.atomic import replacing
 from inferopt.problems.support.progress import stderr
 from inferopt.runner.configuration.config import resolve
 from inferopt.runner.runs import store
+from inferopt.runner.runs.data_files import fingerprint
 from inferopt.runner.runs.tracking import Pruned
 from inferopt.runner.sweeps.run_group import Member, RunGroup, identity, make_data, split_launcher
 from inferopt.runner.sweeps.search_space import SearchSpace
@@ -60,7 +62,8 @@ def tune(
     )
     title = name or f"tune {' × '.join(keys or space.defaults(space.configs[0]))}"
     problem = space.configs[0]["choices"]["problem"]
-    group = RunGroup("tune", key, title, problem, command + (["--name", name] if name else []))
+    command += ["--name", name] if name else []
+    group = RunGroup("tune", key, title, problem, command, fingerprint(space.configs[0]))
     with group.running():
         study = _open_study(group.run_id, space)
         done = sum(
@@ -98,13 +101,13 @@ def _open_study(run_id: str, space: SearchSpace) -> optuna.Study:
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     if not (file := _study_file(run_id)).exists():
         with replacing(file) as temporary:
-            storage = optuna.storages.RDBStorage(f"sqlite:///{temporary}")
+            storage = optuna.storages.RDBStorage(store.sqlite_uri(temporary))
             study = optuna.create_study(storage=storage, study_name="inferopt")
             if not space.varied:
                 study.enqueue_trial(space.defaults(space.configs[0]))
             storage.engine.dispose()
     try:
-        study = optuna.load_study(study_name="inferopt", storage=f"sqlite:///{file}")
+        study = optuna.load_study(study_name="inferopt", storage=store.sqlite_uri(file))
     except Exception as error:
         raise InputError(f"the study {file} is damaged. Delete it to start again") from error
     # Seeded, but not so that a continued study draws its first trials again.
@@ -148,5 +151,6 @@ def _tell(study: optuna.Study, asked: dict[int, optuna.Trial], member: Member) -
     for epoch, gap in member.watch.gaps.items():
         trial.report(gap, epoch)
     trial.set_user_attr("run_id", member.run_id)
-    study.tell(trial, member.report.get("metrics", {}).get("val_gap_pct"), _STATES[member.status])
+    final = member.report.get("metrics", {}).get("val_gap_pct")
+    study.tell(trial, math.inf if final != final else final, _STATES[member.status])
     stderr.print(f"Trial {trial.number}, {member.name}: {describe_outcome(member)}")

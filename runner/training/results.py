@@ -1,10 +1,12 @@
 """What a run stores once it has trained: the kept model, its figures and its pictures."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from inferopt.problems import InputError
+from inferopt.problems.support.progress import stderr
 from inferopt.runner.models.evaluation import Data, Report, describe_data, score_baselines
 from inferopt.runner.models.model_folder import StoredModel
 from inferopt.runner.models.pipeline import Pipeline
@@ -22,27 +24,38 @@ REPORT_ARTIFACT = "report.json"
 
 
 def store_results(trainer: Trainer, data: Data, tracker: Tracker, pictures: bool) -> Report:
+    """The model goes first, as tests, baselines and pictures run a user's code, which may fail."""
     run, pipeline = trainer.run, trainer.pipeline
-    metrics, baselines = trainer.keep_best(data), score_baselines(pipeline.problem, data)
     source = describe_data(pipeline.problem, data)
+    learned = trainer.best_weights, pipeline.problem.state()
+    model = StoredModel(
+        tracker.run_id, run.config, trainer.kept_metrics(), source, versions(), *learned
+    )
+    with tracker.artifacts() as folder:
+        model.write(folder / store.MODEL_ARTIFACT)
+    try:
+        metrics, baselines = trainer.keep_best(data), score_baselines(pipeline.problem, data)
+    except Exception:
+        stderr.print(f"The trained model is safe: inferopt export {tracker.run_id[:8]} my_model")
+        raise
     # MLflow's tables show a metric's last step, so the kept model goes after the last epoch.
     last_step = len(trainer.history)
     tracker.log_metrics(metrics, last_step)
     for rule, scores in baselines.items():
         gaps = {key: scores[key] for key in ("val_gap_pct", "test_gap_pct") if key in scores}
         tracker.log_metrics({f"baseline/{rule}/{k}": v for k, v in gaps.items()}, last_step)
-    tracker.flush()
-    learned = trainer.best_weights, pipeline.problem.state()
-    model = StoredModel(tracker.run_id, run.config, metrics, source, versions(), *learned)
+    store.patiently(tracker.flush)
     report = Report(tracker.run_id, metrics, baselines, source, run.choices)
     with tracker.artifacts() as folder:
-        model.write(folder / store.MODEL_ARTIFACT)
+        replace(model, metrics=metrics).write_description(folder / store.MODEL_ARTIFACT)
         (folder / REPORT_ARTIFACT).write_text(json.dumps(vars(report), indent=2), encoding="utf-8")
-    with tracker.artifacts() as folder:
-        curves = plot_gaps(trainer.history, trainer.best_epoch, source)
-        curves.savefig(folder / "gap_vs_oracle_calls.png", dpi=120)
-        if pictures:
-            _draw(pipeline, data, folder)
+        try:
+            curves = plot_gaps(trainer.history, trainer.best_epoch, source)
+            curves.savefig(folder / "gap_vs_oracle_calls.png", dpi=120)
+            if pictures:
+                _draw(pipeline, data, folder)
+        except Exception as error:
+            stderr.print(f"Warning: a picture could not be drawn: {error!r}", style="yellow")
     return report
 
 

@@ -9,7 +9,7 @@ from torch import nn
 
 from inferopt.layers import Oracle
 from inferopt.problems import InputError, Problem
-from inferopt.problems.support.progress import Display, progress_bar, stderr
+from inferopt.problems.support.progress import Display, note_once, progress_bar, stderr
 from inferopt.runner.configuration.build import require_own_code
 from inferopt.runner.configuration.catalog import allow_imports_from
 from inferopt.runner.configuration.config import Config, from_yaml
@@ -17,6 +17,7 @@ from inferopt.runner.configuration.settings import RunSettings
 from inferopt.runner.models.evaluation import Data, Report, describe_data
 from inferopt.runner.models.pipeline import Pipeline
 from inferopt.runner.runs import lookup, store
+from inferopt.runner.runs.data_files import has_changed
 from inferopt.runner.runs.tracking import (
     CONFIG_ARTIFACT,
     Pruned,
@@ -56,7 +57,9 @@ def resume(name: str, trust_code: bool = False) -> Report:
         raise InputError(f"{name} is a group of runs. Run it again: {tags[store.COMMAND_TAG]}")
     if not (text := lookup.read_artifact(client, run_id, CONFIG_ARTIFACT)):
         raise InputError(f"run {run_id} was stopped before it began: run its command again")
-    config = from_yaml(text)
+    config = lookup.config_here(from_yaml(text), run)
+    if run.info.status != "FINISHED" and has_changed(tags, config):
+        note_once("The data files have changed since this run began. It goes on with the new ones.")
     for section, base in {} if trust_code else _BASES.items():
         if config[section]["_target_"] is not None:
             require_own_code(config[section], base)

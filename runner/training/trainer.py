@@ -67,7 +67,12 @@ class Trainer:
     def keep_best(self, data: Data) -> Metrics:
         """Go back to the best epoch's weights, and return their metrics with the run's totals."""
         self.pipeline.encoder.load_state_dict(self.best_weights)
-        metrics = self.history[self.best_epoch] | score(self.pipeline, data, ["test"])
+        tested = score(self.pipeline, data, ["test"])
+        return self.kept_metrics() | tested
+
+    def kept_metrics(self) -> Metrics:
+        """What is known of the best epoch with no further solve, and the run's totals."""
+        metrics = dict(self.history[self.best_epoch])
         metrics.pop("loss", None)
         return metrics | {
             "best_epoch": self.best_epoch,
@@ -129,4 +134,9 @@ class Trainer:
 
 def _selection_key(metrics: Metrics) -> tuple[float, float]:
     """Lower is better. The train gap breaks ties, which are common on a small validation set."""
-    return round(metrics["val_gap_pct"], 9), round(metrics["train_gap_pct"], 9)
+    val, train = (metrics[f"{split}_gap_pct"] for split in ("val", "train"))
+    return _comparable(val), _comparable(train)
+
+
+def _comparable(gap: float) -> float:
+    return math.inf if math.isnan(gap) else round(gap, 9)

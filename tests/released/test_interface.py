@@ -11,6 +11,8 @@ import pytest
 import torch
 
 from inferopt.problems import Problem
+from inferopt.problems.warcraft import Warcraft
+from inferopt.runner.build import build
 from inferopt.runner.catalog import Catalog
 from inferopt.runner.config import launcher_node, resolve
 from inferopt.runner.overrides import flatten
@@ -137,3 +139,13 @@ def test_a_problem_passes_construction_on_to_its_other_bases():
             self.scale = torch.nn.Parameter(torch.ones(1))
 
     assert len(list(WithWeights().parameters())) == 1
+
+
+def test_a_subclass_need_not_take_the_keys_added_since(monkeypatch):
+    class Mine(Warcraft):
+        def __init__(self, data, symmetries):
+            super().__init__(data, symmetries)
+
+    monkeypatch.setattr(json, "Mine", Mine, raising=False)
+    node = resolve(["problem=warcraft"])["problem"] | {"_target_": "json.Mine"}
+    assert isinstance(build("problem", node), Mine)

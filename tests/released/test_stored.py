@@ -2,9 +2,7 @@
 
 import io
 import json
-import sqlite3
 import tarfile
-from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 
@@ -49,18 +47,12 @@ def test_an_exported_model_has_the_gaps_that_it_was_stored_with(name, monkeypatc
 
 @pytest.fixture
 def project(tmp_path, monkeypatch):
-    """The working folder of a user of the release, with its store, checkpoints and cache."""
+    """A project folder of the release, moved here with its store, checkpoints and cache."""
     made_with = json.loads((RELEASE / "models" / "warcraft" / "model.json").read_bytes())
     if Version(version("mlflow")) < Version(made_with["versions"]["mlflow"]):
         pytest.skip("MLflow cannot open the store of a newer MLflow")
     with tarfile.open(RELEASE / "project.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
-    with closing(sqlite3.connect(tmp_path / "mlflow.db")) as database, database:
-        for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
-            database.execute(
-                f"UPDATE {table} SET {column} = replace({column}, ?, ?)",
-                (PROJECT["folder"], str(tmp_path)),
-            )
     monkeypatch.setenv("INFEROPT_CACHE", str(tmp_path / "cache"))
 
 
@@ -94,3 +86,19 @@ def test_a_search_keeps_its_trials_and_its_best_model(project):
     assert (summary["run_id"], summary["best"]) == (search["end"]["run_id"], search["end"]["best"])
     again = as_json("evaluate", summary["best"]["run_id"])["metrics"]
     assert again["val_gap_pct"] == pytest.approx(summary["best"]["val_gap_pct"])
+
+
+def test_a_run_of_the_release_and_a_new_one_differ_by_nothing(project):
+    sweep = PROJECT["sweep"]
+    succeed(*sweep["command"])
+    settings = [word for word in sweep["command"][1:] if not word.startswith(("seed", "launcher"))]
+    new = as_json("train", *settings, "seed=9")["run_id"]
+    (group,) = as_json("compare", sweep["end"]["run_id"], new)["groups"]
+    assert len(group["run_ids"]) == 4
+
+
+def test_a_model_of_the_release_takes_the_keys_added_since():
+    model, jobs = RELEASE / "models" / "machine_scheduling", RELEASE / "inputs" / "jobs.csv"
+    Path("jobs.csv").write_text(jobs.read_text().replace("release", "Ab"))
+    mapped = succeed("predict", model, "jobs.csv", "problem.columns.release=Ab")
+    assert mapped.stdout == succeed("predict", model, jobs).stdout
