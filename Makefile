@@ -1,10 +1,11 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+LOWEST := .venv-lowest
 READY := $(VENV)/.ready
 PACKAGES := $(shell sed -n 's/^"inferopt\.[a-z_]*" = "\(.*\)"$$/\1/p' pyproject.toml)
 
-.PHONY: run test test-all bench lint setup
+.PHONY: run test test-all test-lowest bench lint setup
 
 run: $(READY)
 	$(BIN)/inferopt train problem=warcraft layer=perturbed_mult
@@ -15,6 +16,13 @@ test: lint
 test-all: lint
 	$(BIN)/pip install --quiet --constraint constraints.txt ray
 	$(BIN)/pytest -n 2 --dist loadfile
+
+# The tests on the oldest version of each package that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv $(LOWEST)
+	sed -n '/^dependencies/,/^]/s/^ *"\([a-z-]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --requirement $(LOWEST)/pins.txt --editable ".[dev]"
+	$(LOWEST)/bin/pytest -n 2 --dist loadfile -m "not slow"
 
 # Two threads, whatever the machine. Every script runs even if one misses its aim.
 bench: $(READY)

@@ -41,10 +41,11 @@ class Engine:
             constraints.bounds,
             constraints.row_bounds * factors,
         )
+        no_objective: Any = np.zeros(len(constraints.integer))
         self._model.fill_model_from_sparse_data(
             lower,
             upper,
-            np.zeros(len(constraints.integer)),
+            no_objective,
             row_lower,
             row_upper,
             sparse.csr_matrix(sparse.diags(factors) @ constraints.matrix).sorted_indices(),

@@ -152,7 +152,7 @@ def test_the_seed_decides_the_figures():
 
 def test_a_run_that_breaks_or_is_stopped_is_not_left_running(monkeypatch):
     assert "Error" in refusal("train", *TINY_WARCRAFT, "trainer.lr=1e30")
-    monkeypatch.setattr(Trainer, "keep_best", lambda *_: signal.raise_signal(signal.SIGTERM))
+    monkeypatch.setattr(Trainer, "_step", lambda *_: signal.raise_signal(signal.SIGTERM))
     assert invoke("train", *TINY_WARCRAFT).exit_code == 143
     assert [run.info.status for run in stored_runs()] == ["KILLED", "FAILED"]
     assert "no finished run" in refusal("evaluate", "latest")
@@ -180,7 +180,7 @@ def test_the_library_imports_neither_hydra_nor_mlflow():
 
 def test_an_exported_model_starts_with_no_mlflow_and_no_compilation(run, monkeypatch):
     succeed("export", "latest", "model")
-    np.save("map.npy", np.zeros((48, 48, 3), np.uint8))
+    np.save("map.npy", np.full((48, 48, 3), (40, 90, 20), np.uint8))
     succeed("predict", "model", "map.npy")
     monkeypatch.setenv("NUMBA_DEBUG_CACHE", "1")
     command = [sys.executable, "-X", "importtime", "-m", "inferopt.cli", "predict", "model"]
