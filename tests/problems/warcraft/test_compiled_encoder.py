@@ -111,4 +111,5 @@ def test_a_hook_on_all_modules_is_called_and_the_kernels_return_once_it_is_remov
     with nn.modules.module.register_module_forward_hook(lambda layer, *_: called.add(layer)):
         results_of(network)
     assert network.stem[0] in called
-    assert "Head" in results_of(network)[0].grad_fn.next_functions[0][0].next_functions[0][0].name()
+    last_kernel = results_of(network)[0].grad_fn.next_functions[0][0].next_functions[0][0]
+    assert "Head" in type(last_kernel).__name__
