@@ -67,13 +67,14 @@ _RENAMED = {
     "runner.train": {"carry_on": "run_to_completion"},
 }
 #: By group and option, the keys added since the first release, each with the value that stands
-#: for the behaviour before it.
+#: for the behaviour before it. The option "*" is any, or none chosen.
 ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
     ("problem", "linear_program"): {"columns": {}, "sense": None},
     ("problem", "machine_scheduling"): {"columns": {}},
     ("problem", "spanning_tree"): {"columns": {}},
     ("problem", "vehicle_scheduling"): {"columns": {}, "speed_kmh": 30.0},
     ("problem", "warcraft"): {"grid": None},
+    ("trainer", "*"): {"dagger_every": 0, "dagger_episodes": 20},
 }
 
 
@@ -82,7 +83,7 @@ def added_keys(choices: Mapping[str, Any]) -> list[tuple[str, str, Any]]:
     return [
         (group, key, copy.deepcopy(value))
         for (group, option), keys in ADDED_KEYS.items()
-        if choices.get(group) == option
+        if option in ("*", choices.get(group))
         for key, value in keys.items()
     ]
 

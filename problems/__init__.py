@@ -7,16 +7,31 @@ from inferopt.problems.support.errors import InputError
 
 if TYPE_CHECKING:
     from inferopt.problems.bases.custom import CustomProblem, Example
+    from inferopt.problems.bases.episodes import Environment, Episode, Policy
+    from inferopt.problems.bases.multistage import MultiStageProblem
     from inferopt.problems.contract import DataSource, Problem, Sample, Solution
 
-__all__ = ["CustomProblem", "DataSource", "Example", "InputError", "Problem", "Sample", "Solution"]
+__all__ = [
+    "CustomProblem",
+    "DataSource",
+    "Environment",
+    "Episode",
+    "Example",
+    "InputError",
+    "MultiStageProblem",
+    "Policy",
+    "Problem",
+    "Sample",
+    "Solution",
+]
 
 
 def __getattr__(name: str) -> Any:
     # The contract imports torch, which commands that only read configs do without.
     if name in __all__:
         from inferopt.problems import contract
-        from inferopt.problems.bases import custom
+        from inferopt.problems.bases import custom, episodes, multistage
 
-        return getattr(contract if hasattr(contract, name) else custom, name)
+        homes = contract, custom, episodes, multistage
+        return next(getattr(home, name) for home in homes if hasattr(home, name))
     return released.moved_module(__name__, name)

@@ -7,7 +7,7 @@ import pytest
 
 import inferopt.layers
 from inferopt.layers import Oracle
-from inferopt.problems import CustomProblem, Problem
+from inferopt.problems import CustomProblem, Environment, MultiStageProblem, Problem
 from inferopt.problems.bases.labelled import LabelledProblem
 from inferopt.runner.configuration.build import locate
 from inferopt.runner.configuration.catalog import Catalog
@@ -39,6 +39,8 @@ PUBLIC = {
     *methods_introduced_by(Problem),
     *methods_introduced_by(CustomProblem, Problem),
     *methods_introduced_by(LabelledProblem, Problem),
+    *methods_introduced_by(MultiStageProblem, Problem),
+    *methods_introduced_by(Environment),
 }
 
 

@@ -11,6 +11,8 @@ precision: float32  # of the encoder's training pass; or bfloat16, or auto for w
 threads: null       # all cores
 oracle_workers: 1   # processes that share the solves of a slow Python oracle
 checkpoint_seconds: 5.0  # least time between checkpoints, which are taken between epochs
+dagger_every: 0     # with several stages: epochs between rounds of DAgger; 0 imitates the expert alone
+dagger_episodes: 20  # training scenarios that each round plays, and has the expert label
 
 meta:
   search: [lr]

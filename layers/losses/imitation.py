@@ -8,6 +8,7 @@ from torch import Tensor
 from inferopt.layers.core.batch import Batch, Batched, Block
 from inferopt.layers.core.layer import Layer, RegularizedLayer
 from inferopt.layers.core.modes import in_any_mode
+from inferopt.layers.core.objective import objective_terms
 from inferopt.layers.core.penalties import Omega
 from inferopt.layers.losses.augmented import AugmentedSolver, Unregularized, require_zero_one
 from inferopt.layers.losses.fenchel_young import fenchel_young
@@ -74,7 +75,7 @@ class ImitationLoss(Loss):
             raise ValueError("solver is needed for your own base_loss or omega, or with no oracle")
         self.layer = layer if isinstance(layer, RegularizedLayer) else Unregularized(layer)
         self.oracle = self.layer.oracle
-        if base_loss == "hamming" and self.oracle.g is not None:
+        if base_loss == "hamming" and self.oracle.g is not None and not self.oracle.g_is_zero_one:
             raise ValueError("solver is needed for the Hamming loss on an objective with g")
         self.h_weight = self._weight_of_h()
 
@@ -118,8 +119,11 @@ class ImitationLoss(Loss):
         if self.base_loss == "regret":
             shifted = shifted - truth
         elif self.base_loss == "hamming":
-            require_zero_one("y_true", target, block.start)
-            shifted = shifted + (1 - 2 * target)
+            chosen = target
+            if self.oracle.g is not None:
+                chosen = objective_terms(self.oracle, block, target[:, None])[0][:, 0]
+            require_zero_one("y_true", chosen, block.start)
+            shifted = shifted + (1 - 2 * chosen)
             if isinstance(layer, Unregularized):
                 layer = Unregularized(self.oracle, zero_one=True)
         return self.h_weight * fenchel_young(layer, block.at(shifted / self.h_weight), target)

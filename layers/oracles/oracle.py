@@ -33,6 +33,8 @@ class Oracle:
         exact: False for a heuristic. Imitation losses then fall back on the target wherever it
             beats the oracle's answer, so that a poor answer never pushes θ away from the target.
         g, h: the terms of an objective θᵀg(y) + h(y); None means g(y) = y and h(y) = 0.
+        g_is_zero_one: True if g(y) holds only 0 and 1, such as which orders routes y serve. The
+            Hamming loss then compares g(y) with g(ȳ).
         project: a differentiable Euclidean projection of a batch onto the convex hull of the
             solutions, which `RegularizedGeneric` uses in place of Frank-Wolfe.
         float64: True if the solver needs θ in double precision, whatever the network's dtype.
@@ -46,6 +48,7 @@ class Oracle:
     exact: bool = True
     g: Callable[..., Any] | None = None
     h: Callable[..., Any] | None = None
+    g_is_zero_one: bool = False
     project: Callable[[Tensor], Tensor] | None = None
     float64: bool = False
     compares_entries: bool = False

@@ -72,7 +72,7 @@ class OracleWrapper(Oracle):
     def __init__(self, oracle: OracleLike) -> None:
         self.inner = inner = as_oracle(oracle)
         self.sign, self.exact, self.project = inner.sign, inner.exact, inner.project
-        self.g, self.h = inner.g, inner.h
+        self.g, self.h, self.g_is_zero_one = inner.g, inner.h, inner.g_is_zero_one
         self.float64, self.compares_entries = inner.float64, inner.compares_entries
 
     @property

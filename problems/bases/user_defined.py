@@ -8,6 +8,7 @@ import numpy as np
 from torch import Tensor, nn
 
 from inferopt.layers import Oracle
+from inferopt.problems.bases.multistage import MultiStageProblem
 from inferopt.problems.support.errors import InputError
 
 
@@ -15,7 +16,8 @@ class OwnOracle(Oracle):
     """Calls the `oracle` method of a user's problem.
 
     Args:
-        problem: defines `oracle(self, theta)` or `oracle(self, theta, example)`.
+        problem: defines `oracle(self, theta)` or `oracle(self, theta, example)`. With several
+            stages, its `oracle` may also be an `Oracle`, to declare g, h or a heuristic.
     """
 
     def __init__(self, problem: Any) -> None:
@@ -23,6 +25,9 @@ class OwnOracle(Oracle):
             raise InputError(f"{type(problem).__name__} must define oracle(self, theta)")
         self.problem = problem
         self._takes_instance = len(inspect.signature(problem.oracle).parameters) > 1
+        if isinstance(problem, MultiStageProblem) and isinstance(given := problem.oracle, Oracle):
+            self.g, self.h, self.g_is_zero_one = given.g, given.h, given.g_is_zero_one
+            self.sign, self.exact, self.float64 = given.sign, given.exact, given.float64
 
     @property
     def name(self) -> str:

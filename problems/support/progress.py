@@ -45,9 +45,12 @@ def progress_bar(*extra: ProgressColumn, count: ProgressColumn | None = None) ->
 
 
 def map_with_progress(
-    description: str, function: Callable[[Item], Result], items: Sequence[Item]
+    description: str,
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    threads: bool = True,
 ) -> list[Result]:
-    """`thread_map` under a progress bar."""
+    """`thread_map`, or without `threads` a plain map, under a progress bar."""
     from inferopt.layers.support.kernels import thread_map
 
     with progress_bar() as bar:
@@ -58,4 +61,4 @@ def map_with_progress(
             bar.advance(task)
             return result
 
-        return thread_map(step, items)
+        return thread_map(step, items) if threads else list(map(step, items))

@@ -71,7 +71,7 @@ def amend(stored: Config, lines: Sequence[str], config_dir: Path | None = None) 
     config = copy.deepcopy(stored)
     choices = config.pop("choices")
     for group, key, old_value in added_keys(choices):
-        config[group].setdefault(key, old_value)
+        config.get(group, {}).setdefault(key, old_value)
     for group, option in syntax.chosen_options(overrides).items():
         catalog.require(group, option)
         if group == "oracle":

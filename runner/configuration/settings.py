@@ -36,6 +36,8 @@ class TrainerSettings:
     threads: int | None
     oracle_workers: int
     checkpoint_seconds: float
+    dagger_every: int = 0
+    dagger_episodes: int = 20
 
     @classmethod
     def of(cls, config: dict[str, Any]) -> "TrainerSettings":
@@ -54,6 +56,8 @@ class TrainerSettings:
         require_non_negative("trainer.weight_decay", self.weight_decay)
         require_non_negative("trainer.checkpoint_seconds", self.checkpoint_seconds)
         require_int("trainer.test_every", self.test_every, 0)
+        require_int("trainer.dagger_every", self.dagger_every, 0)
+        require_int("trainer.dagger_episodes", self.dagger_episodes)
         require_one_of("trainer.precision", self.precision, ("auto", "float32", "bfloat16"))
         require_int("trainer.oracle_workers", self.oracle_workers, 1, 1024)
         if self.clip_norm is not None:

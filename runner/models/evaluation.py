@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 
-from inferopt.problems import Problem, Sample
+from inferopt.problems import Episode, MultiStageProblem, Problem, Sample
 from inferopt.problems.contract import SPLITS, PricesDecisions, ProvidesData
 from inferopt.runner.models.pipeline import Pipeline
 
 BATCH_SIZE = 8
+# Playing an episode takes many solves, so only the first few measure the training gap.
+SCORED_TRAINING_EPISODES = 8
 # A cost this close to its reference, in percent, counts as equal to it.
 TIE_PCT = 1e-4
 
@@ -75,26 +78,53 @@ def batches(items: Sequence[Any], size: int) -> Iterator[list[Any]]:
 
 def score(pipeline: Pipeline, data: Data, splits: Sequence[str] = SPLITS) -> Metrics:
     metrics: Metrics = {}
-    # Instances of different sizes gain nothing from a batch, and may be large.
-    size = BATCH_SIZE if pipeline.problem.same_size else 1
     for split in splits:
         tally = _Tally(pipeline.problem)
-        for samples in batches(data[split], size):
-            predictions = pipeline.predict([sample.instance for sample in samples])
-            for sample, prediction in zip(samples, predictions, strict=True):
-                tally.add(sample, prediction.decision)
+        for sample, decision in _decisions(pipeline, _scored(pipeline.problem, data, split)):
+            tally.add(sample, decision)
         metrics |= tally.metrics(split)
     return metrics
+
+
+def play_episodes(pipeline: Pipeline, samples: Sequence[Sample]) -> list[Episode]:
+    """For a problem with several stages, the pipeline's episode in each sample's scenario."""
+    problem = cast(MultiStageProblem, pipeline.problem)
+    # Entered once for all threads, so that none of them ends it under another.
+    with pipeline.oracle.evaluating():
+        scenarios = [sample.instance for sample in samples]
+        return problem.map_episodes(partial(problem.play, pipeline.decide), scenarios)
+
+
+def _scored(problem: Problem, data: Data, split: str) -> Sequence[Sample]:
+    is_cut = split == "train" and isinstance(problem, MultiStageProblem)
+    return data[split][:SCORED_TRAINING_EPISODES] if is_cut else data[split]
+
+
+def _decisions(pipeline: Pipeline, samples: Sequence[Sample]) -> Iterator[tuple[Sample, Any]]:
+    if isinstance(pipeline.problem, MultiStageProblem):
+        yield from zip(samples, play_episodes(pipeline, samples), strict=True)
+        return
+    # Instances of different sizes gain nothing from a batch, and may be large.
+    for batch in batches(samples, BATCH_SIZE if pipeline.problem.same_size else 1):
+        predictions = pipeline.predict([sample.instance for sample in batch])
+        yield from zip(batch, (found.decision for found in predictions), strict=True)
 
 
 def score_baselines(problem: Problem, data: Data) -> dict[str, Metrics]:
     rules = problem.baselines()
     metrics: dict[str, Metrics] = {name: {} for name in rules}
     for split in SPLITS:
-        tallies = {name: _Tally(problem) for name in rules}
-        for sample in data[split]:
+        tallies, samples = {name: _Tally(problem) for name in rules}, _scored(problem, data, split)
+        if isinstance(problem, MultiStageProblem):
             for name, rule in rules.items():
-                tallies[name].add(sample, problem.apply_baseline(rule, sample))
+                playing = partial(problem.apply_baseline, rule)
+                episodes = problem.map_episodes(playing, samples, f"Playing {name} on {split}")
+                for sample, episode in zip(samples, episodes, strict=True):
+                    tallies[name].add(sample, episode)
+        else:
+            for sample in samples:
+                for name, rule in rules.items():
+                    tallies[name].add(sample, problem.apply_baseline(rule, sample))
         for name, tally in tallies.items():
             metrics[name] |= tally.metrics(split)
     return metrics

@@ -54,7 +54,7 @@ def _as_released(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     for group, key, old_value in added_keys(_choices(value)):
-        if value[group].get(key, old_value) == old_value:
+        if isinstance(value.get(group), dict) and value[group].get(key, old_value) == old_value:
             value = value | {group: {k: v for k, v in value[group].items() if k != key}}
     return {
         key: released_spelling(item)

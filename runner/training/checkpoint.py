@@ -43,6 +43,8 @@ class Snapshot:
             "random": {"cpu": torch.get_rng_state()},
             **{f"adam{k}": state for k, state in trainer.optimizer.state_dict()["state"].items()},
         }
+        if trainer.demonstrations is not None:
+            parts["dagger"] = trainer.demonstrations.state_dict()
         if device.type == "cuda":
             parts["random"]["cuda"] = torch.cuda.get_rng_state(device)
         tensors = {
@@ -66,6 +68,8 @@ class Snapshot:
         pipeline, adam = trainer.pipeline, trainer.optimizer.state_dict()
         pipeline.encoder.load_state_dict(parts["encoder"])
         trainer.criterion.load_state_dict(parts["criterion"])
+        if trainer.demonstrations is not None:
+            trainer.demonstrations.load_state_dict(parts["dagger"])
         # Adam rounds differently on tensors that are laid out otherwise than their weights.
         for index, weights in enumerate(trainer.parameters):
             for name, value in parts.get(f"adam{index}", {}).items():

@@ -1,8 +1,8 @@
 """The `loss` group: each criterion hands a library loss the part of the samples it may see."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import torch
@@ -18,8 +18,12 @@ from inferopt.layers import (
 )
 from inferopt.layers.core.batch import Batch, Batched
 from inferopt.layers.core.layer import Layer, ProbabilisticLayer, RegularizedLayer
+from inferopt.layers.oracles.wrappers import OracleWrapper
 from inferopt.layers.support.arguments import require_bool
-from inferopt.problems import InputError, Problem, Sample
+from inferopt.layers.surrogates import IdentityRelaxation, ImplicitMLE, Interpolation
+from inferopt.problems import InputError, MultiStageProblem, Problem, Sample
+from inferopt.problems.bases.multistage import NO_FEEDBACK
+from inferopt.runner.configuration.build import locate
 
 
 def instances_of(samples: Sequence[Sample]) -> list[Any]:
@@ -81,6 +85,8 @@ class ExpectedCost(nn.Module):
 
     def __init__(self, layer: ProbabilisticLayer, problem: Problem, relative: bool) -> None:
         super().__init__()
+        if type(problem).feedback is MultiStageProblem.feedback:
+            raise InputError(NO_FEEDBACK)
         self.risk = Pushforward(layer, problem.feedback)
         self.relative = require_bool("relative", relative)
         if relative:
@@ -101,23 +107,52 @@ def _cost_and_size(feedback: Callable[..., float], *arguments: Any) -> tuple[flo
 
 
 class SolutionMSE(nn.Module):
-    def __init__(self, layer: Layer) -> None:
+    """Where the objective is θᵀg(y) + h(y), solutions are compared by g(y), as θ sees no more."""
+
+    def __init__(self, layer: Layer, oracle: Oracle | None = None) -> None:
         super().__init__()
-        self.layer = layer
+        self.layer, self.g = layer, None if oracle is None else oracle.g
 
     def forward(self, theta: Batched, samples: Sequence[Sample]) -> Tensor:
-        return _square_error(self.layer(theta, instances_of(samples)), samples, "y_true")
+        instances, layer = instances_of(samples), self.layer
+        targets = targets_of(samples, "y_true")
+        if self.g is None:
+            return _square_error(layer(theta, instances), "y_true", targets)
+        # The other layers answer with g(y) already: see `oracle_for`.
+        mean = Pushforward(layer, self.g) if isinstance(layer, ProbabilisticLayer) else layer
+        return _square_error(
+            mean(theta, instances), "y_true", list(map(self.g, targets, instances))
+        )
+
+
+class _AnswersWithG(OracleWrapper):
+    """Returns g(y) in place of y. With h hidden, its answers do not maximise θᵀg alone."""
+
+    def __init__(self, oracle: Oracle) -> None:
+        super().__init__(oracle)
+        self.g, self.h, self.exact = None, None, oracle.exact and oracle.h is None
+
+    def solve_batch(self, thetas: np.ndarray, instances: Sequence[Any] | None = None) -> Any:
+        data = [] if instances is None else [instances]
+        return list(map(cast(Callable, self.inner.g), self.inner.query(thetas, instances), *data))
+
+
+def oracle_for(layer: Mapping[str, Any], oracle: Oracle) -> Oracle:
+    """Surrogate layers add the gradient in y to θ, so with a g they are given g(y) as their y."""
+    surrogates = IdentityRelaxation, ImplicitMLE, Interpolation
+    is_surrogate = layer.get("_target_") is not None and locate(layer["_target_"]) in surrogates
+    return _AnswersWithG(oracle) if is_surrogate and oracle.g is not None else oracle
 
 
 class ObjectiveMSE(nn.Module):
     def forward(self, theta: Batched, samples: Sequence[Sample]) -> Tensor:
-        return _square_error(theta, samples, "theta_true")
+        return _square_error(theta, "theta_true", targets_of(samples, "theta_true"))
 
 
-def _square_error(predicted: Batched, samples: Sequence[Sample], target: str) -> Tensor:
+def _square_error(predicted: Batched, name: str, targets: Sequence[Any]) -> Tensor:
     """The mean over instances of the squared distance to the target."""
     batch = Batch(predicted)
-    pairs = zip(batch.blocks, batch.targets(target, targets_of(samples, target)), strict=True)
+    pairs = zip(batch.blocks, batch.targets(name, targets), strict=True)
     return (
         torch.stack([(b.theta - wanted).square().sum() for b, wanted in pairs]).sum() / batch.size
     )

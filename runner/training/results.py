@@ -5,9 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from inferopt.problems import InputError
-from inferopt.problems.support.progress import stderr
-from inferopt.runner.models.evaluation import Data, Report, describe_data, score_baselines
+from inferopt.problems import InputError, MultiStageProblem
+from inferopt.problems.support.progress import Display, stderr
+from inferopt.runner.models.evaluation import (
+    Data,
+    Report,
+    describe_data,
+    play_episodes,
+    score_baselines,
+)
 from inferopt.runner.models.model_folder import StoredModel
 from inferopt.runner.models.pipeline import Pipeline
 from inferopt.runner.plotting.tradeoff import plot_tradeoff
@@ -33,6 +39,8 @@ def store_results(trainer: Trainer, data: Data, tracker: Tracker, pictures: bool
     )
     with tracker.artifacts() as folder:
         model.write(folder / store.MODEL_ARTIFACT)
+    if Display.progress and isinstance(pipeline.problem, MultiStageProblem):
+        stderr.print("The model is stored. Playing its test episodes, and those of the baselines.")
     try:
         metrics, baselines = trainer.keep_best(data), score_baselines(pipeline.problem, data)
     except Exception:
@@ -69,16 +77,20 @@ def _draw(pipeline: Pipeline, data: Data, folder: Path) -> None:
     split = "test" if len(data["test"]) else "val"
     if pipeline.problem.timed_rules():
         plot_tradeoff({"This model": pipeline}, data[split]).savefig(folder / "gap_vs_time.png")
-    for index in range(min(PICTURES, len(data[split]))):
+    has_stages = isinstance(pipeline.problem, MultiStageProblem)
+    what = "episode" if has_stages else "instance"
+    for index in range(min(1 if has_stages else PICTURES, len(data[split]))):
         sample = data[split][index]
-        (predicted,) = pipeline.predict([sample.instance])
+        if has_stages:
+            decision, theta = play_episodes(pipeline, [sample])[0], None
+        else:
+            (predicted,) = pipeline.predict([sample.instance])
+            decision, theta = predicted.decision, predicted.theta
         try:
-            figure = pipeline.problem.plot(
-                sample.instance, predicted.decision, predicted.theta, sample
-            )
+            figure = pipeline.problem.plot(sample.instance, decision, theta, sample)
         except InputError:  # too large to draw, which is no reason to fail the run
             continue
         if figure is not None:
             kind = pipeline.problem.source().kind
-            figure.suptitle(f"Instance {index} of the {split} split (data: {kind})")
-            figure.savefig(folder / f"{split}_instance_{index}.png", dpi=100)
+            figure.suptitle(f"{what.capitalize()} {index} of the {split} split (data: {kind})")
+            figure.savefig(folder / f"{split}_{what}_{index}.png", dpi=100)

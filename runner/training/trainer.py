@@ -10,12 +10,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from inferopt.problems import InputError, Sample
+from inferopt.problems import InputError, MultiStageProblem, Sample
 from inferopt.problems.support.progress import stderr
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.settings import RunSettings
 from inferopt.runner.models.evaluation import Data, Metrics, batches, score
 from inferopt.runner.models.pipeline import Pipeline
+from inferopt.runner.training.criteria import oracle_for
+from inferopt.runner.training.demonstrations import Demonstrations
 
 
 class Diverged(InputError):
@@ -32,12 +34,18 @@ class Trainer:
         parts = {"oracle": pipeline.oracle, "problem": pipeline.problem}
         # The layer's noise must not replay the stream that drew the initial weights.
         noise_seed = int(np.random.default_rng(run.seed).integers(2**62))
-        layer = build("layer", run.layer, seed=noise_seed, **parts)
+        layer_parts = parts | {"oracle": oracle_for(run.layer, pipeline.oracle)}
+        layer = build("layer", run.layer, seed=noise_seed, **layer_parts)
         self.criterion = build("loss", run.loss, layer=layer, **parts)
         self.parameters = [*pipeline.encoder.parameters(), *self.criterion.parameters()]
         self.optimizer = torch.optim.AdamW(
             self.parameters, settings.lr, weight_decay=settings.weight_decay
         )
+        self.demonstrations: Demonstrations | None = None
+        if isinstance(pipeline.problem, MultiStageProblem):
+            self.demonstrations = Demonstrations(pipeline.problem)
+        elif settings.dagger_every:
+            raise InputError("trainer.dagger_every needs a problem with several stages")
         self.history: list[Metrics] = []
         self.best_epoch = 0
         self.best_weights: dict[str, Tensor] = {}
@@ -48,12 +56,12 @@ class Trainer:
         """Train, and yield each epoch's metrics. Epoch 0 is the untrained model."""
         settings = self.settings
         if not self.history:
-            self.pipeline.fit_features(sample.instance for sample in data["train"])
+            self.pipeline.fit_features(sample.instance for sample in self._samples(data, 0))
         for epoch in range(len(self.history), settings.epochs + 1):
             metrics: Metrics = {}
             if epoch > 0:
                 start = time.perf_counter()
-                metrics["loss"] = self._train_epoch(epoch, data["train"])
+                metrics["loss"] = self._train_epoch(epoch, self._samples(data, epoch))
                 self.seconds += time.perf_counter() - start
             tested = settings.test_every and epoch % settings.test_every == 0
             metrics |= score(self.pipeline, data, ["train", "val", *["test"] * bool(tested)])
@@ -80,6 +88,15 @@ class Trainer:
             "evaluation_oracle_calls": self.pipeline.oracle.evaluation_calls,
             "train_seconds": self.seconds,
         }
+
+    def _samples(self, data: Data, epoch: int) -> Sequence[Sample]:
+        """What an epoch learns from, after a round of DAgger if one is due."""
+        if self.demonstrations is None:
+            return data["train"]
+        every = self.settings.dagger_every
+        if every and epoch > 1 and (epoch - 1) % every == 0:
+            self.demonstrations.collect(self.pipeline, data["train"], self.settings.dagger_episodes)
+        return self.demonstrations.samples(data["train"])
 
     def _train_epoch(self, epoch: int, samples: Sequence[Sample]) -> float:
         settings = self.settings

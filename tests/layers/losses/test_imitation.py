@@ -78,6 +78,20 @@ def test_the_hamming_margin_matches_brute_force(seed, alpha, terms):
     assert_same(ImitationLoss(oracle, "hamming", alpha)(theta, [target]), expected, theta)
 
 
+@seeded
+@given(st.integers(0, 10**6), st.sampled_from([0.5, 1, 3]))
+def test_the_hamming_margin_compares_g_where_that_is_zero_one(seed, alpha):
+    solutions, chosen = PAIRS * np.arange(2, 6), torch.tensor(PAIRS)
+    theta, target = leaf(np.random.default_rng(seed).normal(size=(1, 4))), seed % 6
+    oracle = among(solutions, g=lambda y: 1.0 * (y > 0), h=lambda y: -0.1 * y.sum())
+    with pytest.raises(ValueError, match="solver is needed"):
+        StructuredSVMLoss(oracle)
+    oracle.g_is_zero_one = True
+    scores = chosen @ theta[0] - 0.1 * torch.tensor(solutions.sum(1))
+    expected = ((chosen != chosen[target]).sum(1) + alpha * (scores - scores[target])).max()
+    assert_same(StructuredSVMLoss(oracle, alpha=alpha)(theta, [solutions[target]]), expected, theta)
+
+
 def test_a_users_solver_gives_the_multiclass_hinge():
     def solver(theta, y_true, margin):
         return one_hot_argmax(theta + margin * (1 - y_true))
