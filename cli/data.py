@@ -29,6 +29,7 @@ def status(context: typer.Context, as_json: options.Json = False) -> None:
     for name, folder in folders.items():
         say(f"{name}: {sizes[name] / 1e6:,.1f} MB in {folder}")
     say("\n  inferopt data download    fetch the official Warcraft II maps (915 MB)")
+    say("                            or, with problem=NAME, another problem's public data")
     say("  inferopt data generate    fill the cache before training")
     say("  inferopt data clear       delete generated data")
 
@@ -58,7 +59,9 @@ def download(
     archive = replace(archive, url=url or archive.url, md5=md5 or archive.md5)
     folder = fetch(archive, to or downloads_folder())
     if as_json:
-        print_json({"path": str(folder)})
+        print_json(
+            {"path": str(folder)} | ({"licence": archive.licence} if archive.licence else {})
+        )
     else:
         say(f'Train on it with:\n  inferopt train problem={name} "problem.data.path={folder}"')
 

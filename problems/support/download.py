@@ -21,16 +21,26 @@ MAX_UNPACKED_BYTES = 32 * 2**30
 
 @dataclass(frozen=True)
 class Archive:
-    """A tar.gz that holds one folder."""
+    """A tar.gz that holds one folder.
+
+    Attributes:
+        md5: None where the server builds the archive anew, so that its bytes may differ.
+        saved_as: the folder's name once unpacked, if not its own.
+        licence: the terms of use, which are shown before the download.
+    """
 
     url: str
-    md5: str
+    md5: str | None
     folder: str
+    saved_as: str | None = None
+    licence: str | None = None
 
 
 def fetch(archive: Archive, destination: Path) -> Path:
     """Put the archive's folder in `destination`, whole or not at all, unless it is there."""
-    target = destination / archive.folder
+    target = destination / (archive.saved_as or archive.folder)
+    if archive.licence:
+        stderr.print(f"Licence: {archive.licence}")
     destination.mkdir(parents=True, exist_ok=True)
     with FileLock(destination / ".download.lock"):
         if target.exists():
@@ -68,7 +78,7 @@ def _download(archive: Archive, path: Path) -> None:
             raise InputError(f"could not download {archive.url}: {error}") from error
     if received < expected:
         raise InputError(f"the download stopped after {received:,} of {expected:,} bytes")
-    if digest.hexdigest() != archive.md5.lower():
+    if archive.md5 is not None and digest.hexdigest() != archive.md5.lower():
         raise InputError(
             f"the download's MD5 checksum is {digest.hexdigest()}, not {archive.md5}; "
             "nothing was unpacked"

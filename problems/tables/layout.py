@@ -18,6 +18,11 @@ def column_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
+def is_in_minutes(header: str) -> bool:
+    """Whether a header ends in a unit such as "(min)"."""
+    return bool(_IN_MINUTES.search(header))
+
+
 def unpadded_key(name: str) -> str:
     """delay_01 is delay_1."""
     return re.sub(r"(?<=\D)0+(?=\d+$)", "", column_key(name))

@@ -1,13 +1,16 @@
 """A study's figures. A spec's `kind` names one of these functions."""
 
 from collections.abc import Callable
+from itertools import cycle
 from textwrap import fill
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
-from inferopt.problems.support.colours import BLACK, BLUE, GREEN, ORANGE
+from inferopt.problems import MultiStageProblem
+from inferopt.problems.support.colours import BLACK, BLUE, COLOURS, GREEN, ORANGE
 from inferopt.runner.configuration.build import build, locate
 from inferopt.runner.plotting.axes import scale_for_gaps
 from inferopt.runner.plotting.tradeoff import draw_tradeoff
@@ -99,6 +102,46 @@ def instance(spec: Spec, findings: Findings) -> Figure:
     return figure
 
 
+def effort(spec: Spec, findings: Findings) -> Figure:
+    """Each method's cost against its time, over `sets` that differ only in the effort allowed."""
+    figure = Figure(figsize=(8, 5.6), layout="constrained")
+    axes = figure.add_subplot(xscale="log", xlabel=spec["labels"]["x"], ylabel=spec["labels"]["y"])
+    for method, colour, marker in zip(spec["methods"], cycle(COLOURS), cycle("Dos^vP")):
+        times, costs = (
+            np.array(
+                [_values(findings, {"set": name, "of": of}, method).mean() for name in spec["sets"]]
+            )
+            for of in ("ms", "cost")
+        )
+        axes.plot(times / 1e3, costs, marker=marker, c=colour, label=findings.study.label(method))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter("")
+    axes.yaxis.set_major_formatter("{x:,.0f}")
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside lower center", ncols=2)
+    first = {"set": spec["sets"][0]}
+    _title(figure, f"Data: {findings.data(first)} ({findings.split(first)})")
+    return figure
+
+
+def episode(spec: Spec, findings: Findings) -> Figure:
+    """The first seed of a model, on a test scenario of the problem's default data.
+
+    A user's data is not drawn, as its licence may keep it out of a published report.
+    """
+    model = lookup.model_of(findings.client, findings.trained[spec["model"]][0])
+    node = model.config["problem"]
+    node = node | {"data": node["data"] | {"path": None, "n_test": 1}}
+    pipeline = model.pipeline(model.config | {"problem": node})
+    problem = cast(MultiStageProblem, pipeline.problem)
+    (sample,) = problem.load("test")
+    played = problem.play(pipeline.decide, sample.instance)
+    figure = cast(Figure, problem.plot(sample.instance, played, None, sample))
+    _title(figure, f"First test scenario of: {problem.source().description}")
+    return figure
+
+
 def drawing(spec: Spec, findings: Findings) -> Figure:
     """A picture that needs no run."""
     return locate(spec["draw"])()
@@ -122,5 +165,6 @@ def _title(figure: Figure, text: str) -> None:
 
 
 KINDS: dict[str, Callable[[Spec, Findings], Figure]] = {
-    kind.__name__: kind for kind in (curves, histograms, tradeoff, instance, drawing)
+    kind.__name__: kind
+    for kind in (curves, histograms, tradeoff, instance, effort, episode, drawing)
 }

@@ -54,8 +54,16 @@ class Findings:
         return self._sets[quantity["set"]][0]["source"]["description"]
 
     def split(self, quantity: Spec) -> str:
-        count = sum(len(part["references"]) for part in self._sets[quantity["set"]])
-        return f"{self.study.sets[quantity['set']].get('split', 'test')} set of {count:,}"
+        split = self.study.sets[quantity["set"]].get("split", "test")
+        return f"{split} set of {self.identify(quantity)['count']:,}"
+
+    def identify(self, quantity: Spec) -> dict[str, Any]:
+        """The kind of a set's data, and its number of instances."""
+        parts = self._sets[quantity["set"]]
+        return {
+            "kind": parts[0]["source"]["kind"],
+            "count": sum(len(p["references"]) for p in parts),
+        }
 
     def reference(self, quantity: Spec) -> str:
         """What the gaps are to, or nothing for a quantity that is no gap."""

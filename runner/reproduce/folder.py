@@ -19,7 +19,7 @@ QUICK = "**From `--quick`: tiny data and a few steps. These figures and verdicts
 INTRODUCTION = f"""\
 The experiments of Dalle, Baty, Bouvier and Parmentier, *Learning with Combinatorial Optimization
 Layers: a Probabilistic Approach* (arXiv:2207.13513). `inferopt reproduce` wrote this folder from
-its MLflow runs.
+its MLflow runs. The study of dynamic dispatch is our own addition, and has no claims to check.
 
 Figures are means over instances, then the mean ± standard error over training seeds where there
 are several. Each model is its epoch with the best validation gap. A claim is too close to call if

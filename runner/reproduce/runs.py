@@ -47,7 +47,7 @@ class Runs:
             settings = (
                 self.study.data(spec),
                 spec.get("split", "test"),
-                self.trained,
+                {model: ids[: spec.get("seeds")] for model, ids in self.trained.items()},
                 {rule: limits.get(rule) for rule in spec.get("rules", self.study.rules)},
                 spec.get("timed", False),
             )

@@ -10,7 +10,7 @@ from functools import partial
 from statistics import fmean
 from typing import Any
 
-from inferopt.problems import InputError, Problem
+from inferopt.problems import InputError, MultiStageProblem, Problem, Sample
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.config import Config
 from inferopt.runner.models.evaluation import gap_pct
@@ -28,14 +28,15 @@ class Scoring:
     Attributes:
         models: by name, the run of each seed.
         rules: by name, a time limit in seconds for a method, or None for none.
-        timed: whether each is timed, from an instance that has derived nothing yet.
+        timed: whether each is timed, from an instance that has derived nothing yet; or "models"
+            for those alone. With several stages, times are per stage.
     """
 
     problem: Config
     split: str
     models: Mapping[str, list[str]]
     rules: Mapping[str, float | None]
-    timed: bool
+    timed: bool | str
     part: int
     parts: int
 
@@ -48,26 +49,57 @@ class Scoring:
         rules = {name: [find_rule(problem, name, limit)] for name, limit in self.rules.items()}
         client = store.connect()
         for name, run_ids in self.models.items():
-            rules[name] = [lookup.model_of(client, run_id).pipeline().decide for run_id in run_ids]
+            models = [lookup.model_of(client, run_id) for run_id in run_ids]
+            # A policy's effort is a setting of the problem, so the set's must be the one in use.
+            changes = {"problem": self.problem} if isinstance(problem, MultiStageProblem) else {}
+            rules[name] = [model.pipeline(model.config | changes).decide for model in models]
         found: Any = {name: [defaultdict(list) for _ in seeds] for name, seeds in rules.items()}
         references: list[float] = []
         for index in range(self.part, len(samples), self.parts):
             sample = samples[index]
             for name, seeds in rules.items():
+                timed = name in self.models if self.timed == "models" else bool(self.timed)
                 for rule, lists in zip(seeds, found[name], strict=True):
-                    if self.timed and not references:
-                        rule(problem.uncached(sample.instance))  # loads its kernels
-                    for key, value in self._score(problem, rule, sample.instance).items():
+                    if isinstance(problem, MultiStageProblem):
+                        decision, timing = _play(problem, rule, sample, timed, not references)
+                    else:
+                        decision, timing = _decide(problem, rule, sample, timed, not references)
+                    cost = problem.cost(decision, sample.instance)
+                    measures = problem.measures(decision, sample.instance)
+                    for key, value in {"cost": cost, **measures, **timing}.items():
                         lists[key].append(float(value))
             references.append(float(sample.reference))
         return {"source": vars(problem.source()), "references": references, "methods": found}
 
-    def _score(self, problem: Problem, rule: Rule, instance: Any) -> dict[str, float]:
-        given, start = problem.uncached(instance) if self.timed else instance, time.perf_counter()
-        decision = rule(given)
-        timing = {"ms": 1e3 * (time.perf_counter() - start)} if self.timed else {}
-        cost = problem.cost(decision, instance)
-        return {"cost": cost, **problem.measures(decision, instance), **timing}
+
+def _decide(
+    problem: Problem, rule: Rule, sample: Sample, timed: bool, is_first: bool
+) -> tuple[Any, dict[str, float]]:
+    if not timed:
+        return rule(sample.instance), {}
+    if is_first:
+        rule(problem.uncached(sample.instance))  # loads its kernels
+    given, start = problem.uncached(sample.instance), time.perf_counter()
+    return rule(given), {"ms": 1e3 * (time.perf_counter() - start)}
+
+
+def _play(
+    problem: MultiStageProblem, policy: Rule, sample: Sample, timed: bool, is_first: bool
+) -> tuple[Any, dict[str, float]]:
+    if not timed:
+        return problem.apply_baseline(policy, sample), {}
+    if is_first:
+        problem.play(policy, sample.instance)  # loads its kernels
+    times: list[float] = []
+
+    def timed_policy(observation: Any) -> Any:
+        start = time.perf_counter()
+        decision = policy(observation)
+        times.append(1e3 * (time.perf_counter() - start))
+        return decision
+
+    episode = problem.play(timed_policy, sample.instance)
+    return episode, {"ms": fmean(times or [0]), "max_ms": max(times, default=0)}
 
 
 @dataclass(frozen=True)
@@ -98,7 +130,8 @@ class ScoringRun:
 
 def find_rule(problem: Problem, name: str, limit: float | None = None) -> Rule:
     """One of the problem's baselines, timed rules or methods. With a limit, it is a method."""
-    rules = dict(problem.baselines())
+    # A baseline may be tuned when it is looked up, so only the wanted one is.
+    rules = {name: baselines[name]} if name in (baselines := problem.baselines()) else {}
     for series in problem.timed_rules().values():
         rules |= series
     if limit is None and name in rules:

@@ -44,12 +44,21 @@ class Cell:
 
 
 class Table:
-    """A column is a quantity with a `stat` over instances, or a `metric` of the training runs."""
+    """A column is a quantity with a `stat` over instances, or a `metric` of the training runs.
+
+    The `quoted` rows of other people's figures are shown only on the data that they are about.
+    """
 
     def __init__(self, spec: Spec, findings: Findings) -> None:
         self.spec, study = spec, findings.study
         self.labels = {m: study.label(m) for m in spec.get("rows", [*study.models, *study.rules])}
         self.cells: dict[tuple[str, str], Cell] = {}
+        self.quoted: Spec = spec.get("quoted", {})
+        if (
+            self.quoted
+            and findings.identify(next(iter(spec["columns"].values()))) != self.quoted["only_on"]
+        ):
+            self.quoted = {}
         for method, label in self.labels.items():
             quoted = spec.get("paper", {}).get(method, [None] * len(spec["columns"]))
             for (key, column), paper in zip(spec["columns"].items(), quoted, strict=True):
@@ -74,6 +83,9 @@ class Table:
             numbers = [n and float(f"{n:.8g}") for n in (cell.estimate.mean, cell.estimate.error)]
             row = [*keys, *numbers, cell.seeds, cell.paper, cell.reference, cell.data]
             writer.writerow(map(as_text, row))
+        for label, figures in self.quoted.get("rows", {}).items():
+            for key, figure in figures.items():
+                writer.writerow([label, key, None, None, None, figure, None, None])
         return text.getvalue()
 
     def as_markdown(self) -> str:
@@ -83,6 +95,9 @@ class Table:
         for method, label in self.labels.items():
             cells = [self.cells.get((method, key)) for key in columns]
             lines.append(markdown_row([label, *map(_shown, cells)]))
+        for label, figures in self.quoted.get("rows", {}).items():
+            shown = [f"[{figures[key]:,}]" if key in figures else "" for key in columns]
+            lines.append(markdown_row([label, *shown]))
         return "\n".join([*lines, "", *(f"- {markdown_text(note)}" for note in self._notes())])
 
     def _notes(self) -> list[str]:
@@ -96,7 +111,7 @@ class Table:
             notes.append(f"Gaps are to {reference}{where}.")
         if "paper" in self.spec:
             notes.append("[In brackets]: the paper's figure, quoted, on its own data.")
-        return notes + ([self.spec["note"]] if "note" in self.spec else [])
+        return notes + [part["note"] for part in (self.spec, self.quoted) if "note" in part]
 
 
 def _shown(cell: Cell | None) -> str:

@@ -1,0 +1,50 @@
+_target_: inferopt.problems.dispatch.Dispatch
+network_path: null  # a VRPLIB file: the network of your open orders, or of your history
+now: null           # for predict: when the vehicles leave, in seconds since midnight or as 9:00
+columns: {}         # your headers, where they differ from ours, such as problem.columns.close=Due
+prizes:             # corrects the learned prizes when deciding; choose these on validation days
+  scale: 1.4        # multiplies each prize
+  fade: 0.91        # multiplies it again for each wave still to come
+  bonus: 60.0       # seconds that are then added
+search:             # the baselines get the same effort as the model
+  iterations: 80000          # per wave, in predict and on test days
+  chains: 2                  # runs that share those iterations, side by side on threads
+  trial_iterations: 10000    # per wave, on training and validation days
+  training_iterations: 1000  # per oracle call of a training step
+  hindsight_iterations: 300  # per order, for the expert's plan of a day
+  seed: 0
+data:
+  path: null        # a folder of networks, such as the competition's, or a history; null generates
+  orders_per_wave: 100  # drawn at each wave of a network's day; those too late are dropped
+  n_train: 256      # days
+  n_val: 24
+  n_test: 100
+  seed: 0
+
+meta:
+  about: Which orders leave at each hourly wave, and on which routes, as more arrive
+  models: [mlp, linear]
+  oracles: [prize_search, pyvrp]
+  methods: [search, pyvrp]
+  layers: [perturbed_add, none]
+  losses: [fenchel_young, mse]
+  targets: [y_true]
+  refuses:
+    expected_cost: a wave's own cost ignores the orders that it leaves for later
+  no_gradient_at_first: [perturbed_mult]  # layers that cannot move θ = 0 without a target
+  tuned:
+    - set: {trainer: {epochs: 8, batch_size: 4, lr: 0.003, test_every: 0}}
+    - when: {model: mlp}
+      set: {model: {width: 64, depth: 2, bias: true}}
+    - when: {model: linear}
+      set: {model: {bias: true}}
+    - when: {layer: [perturbed_add, perturbed_mult, imle]}
+      set: {layer: {epsilon: 0.4, nb_samples: 1}}
+    - when: {layer: regularized}
+      set: {layer: {strength: 0.5, max_iterations: 20, tolerance: 0.05}}
+    - when: {problem.data.path: null}
+      set:
+        problem:
+          search: {iterations: 8000, trial_iterations: 2000, training_iterations: 300, hindsight_iterations: 100}
+          prizes: {scale: 1.2, bonus: 30.0}
+          data: {n_train: 24, n_val: 6, n_test: 10}

@@ -1,0 +1,228 @@
+"""Dynamic dispatch, as the runner sees it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import torch
+from torch import nn
+
+from inferopt.problems.bases.episodes import Episode, Policy
+from inferopt.problems.bases.multistage import MultiStageProblem
+from inferopt.problems.contract import DataSource, Rows, Sample, Solution
+from inferopt.problems.dispatch import arrivals, dataset, files, static
+from inferopt.problems.dispatch.baselines import Baselines
+from inferopt.problems.dispatch.checker import driving_time
+from inferopt.problems.dispatch.correction import Correction
+from inferopt.problems.dispatch.effort import Effort
+from inferopt.problems.dispatch.environment import DispatchEnvironment, State
+from inferopt.problems.dispatch.features import FEATURE_COUNT, order_features
+from inferopt.problems.dispatch.hindsight import hindsight_decisions
+from inferopt.problems.dispatch.instance import (
+    Day,
+    Network,
+    Outlook,
+    Purpose,
+    Routes,
+    Wave,
+    clock_time,
+)
+from inferopt.problems.dispatch.network_file import is_network_file, read_network
+from inferopt.problems.dispatch.oracle import PRIZE_UNIT
+from inferopt.problems.dispatch.policies import Rule
+from inferopt.problems.dispatch.solutions import as_routes, as_vector
+from inferopt.problems.dispatch.stored_days import stored_episode
+from inferopt.problems.support.download import Archive
+from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.progress import note_once
+from inferopt.problems.tables import require_headers
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Dispatch(MultiStageProblem):
+    """Orders arrive through the day, and vehicles leave every hour. Drive as little as possible.
+
+    A scenario is a `Day`, an observation a `Wave`, and a decision the routes that leave. θ gives
+    each open order a prize for leaving now. `configs/problem/dispatch.yaml` explains the arguments.
+    """
+
+    thread_safe = True
+    columns = ("route", "position", "order")
+    archive = Archive(
+        "https://github.com/ortec/euro-neurips-vrp-2022-quickstart/archive/77a1a24.tar.gz",
+        md5=None,
+        folder="instances",
+        saved_as="euro_neurips_2022",
+        licence="ORTEC's networks (Kool et al., 2022) are under CC BY-NC 4.0, which allows no "
+        "commercial use: https://creativecommons.org/licenses/by-nc/4.0/",
+    )
+
+    def __init__(
+        self,
+        data: Mapping[str, Any],
+        search: Mapping[str, int] | None = None,
+        network_path: str | None = None,
+        now: int | str | None = None,
+        columns: Mapping[str, str] | None = None,
+        prizes: Mapping[str, float] | None = None,
+    ) -> None:
+        self.correction = Correction(**prizes or {})
+        self.data, self.effort = dataset.DispatchData(**data), Effort(**search or {})
+        self.network_path = None if network_path is None else Path(str(network_path)).expanduser()
+        self.now = None if now is None else files.parse_now(now)
+        self.headers = require_headers(columns, files.HISTORY)
+        self._samples: dict[str, Sequence[Sample]] = {}
+        self._history: dict[str, Any] = {}
+
+    @property
+    def environment(self) -> DispatchEnvironment:
+        return DispatchEnvironment()
+
+    @cached_property
+    def _days(self) -> dataset.Days:
+        return dataset.open_days(self.data, self.network_path, self.headers)
+
+    @cached_property
+    def _baselines(self) -> Baselines:
+        return Baselines(self, self.effort, self.data.n_train, self.data.n_val)
+
+    def scenarios(self, split: str) -> list[Day]:
+        return self._days.of(split)
+
+    def load(self, split: str) -> Sequence[Sample]:
+        if split not in self._samples:
+            self._samples[split] = super().load(split)
+        return self._samples[split]
+
+    def source(self) -> DataSource:
+        reference = "our search's plan in hindsight, which is not a bound"
+        return DataSource(self._days.kind, self._days.description, reference)
+
+    def state(self) -> dict[str, Any]:
+        """A history's typical days go with the model, so that `predict` needs no history."""
+        if isinstance(self._days, dataset.HistoryDays):
+            return dataset.history_as_state(self._days.outlook)
+        return {}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._history = state
+
+    def expert(self, state: State) -> list[Routes]:
+        return hindsight_decisions(state, self.effort.hindsight_iterations, self.effort.seed)
+
+    def hindsight(self, scenario: Day) -> Episode:
+        key = f"hindsight {self.effort.hindsight_iterations} {self.effort.seed}"
+        return stored_episode(scenario, key, super().hindsight)
+
+    def target(self, decision: Routes, observation: Wave) -> np.ndarray:
+        return as_vector(decision, len(observation))
+
+    def decode(self, y: np.ndarray, instance: Wave) -> Routes:
+        return as_routes(y)
+
+    def has_choice(self, observation: Wave) -> bool:
+        return not observation.must_leave.all()
+
+    def demonstration(self, observation: Wave, y_true: np.ndarray) -> Sample:
+        return super().demonstration(replace(observation, purpose=Purpose.TRAINING), y_true)
+
+    def feature_count(self) -> int:
+        return FEATURE_COUNT
+
+    def features(self, instance: Wave) -> torch.Tensor:
+        if "features" not in instance.derived:
+            instance.derived["features"] = order_features(instance)
+        return torch.from_numpy(instance.derived["features"])
+
+    def encode(
+        self, encoder: nn.Module, instances: Sequence[Wave], device: torch.device
+    ) -> list[torch.Tensor]:
+        """Return the prizes: as learned within a training step, and else with the `Correction`."""
+        thetas = super().encode(encoder, instances, device)
+        return [
+            theta
+            if wave.purpose is Purpose.TRAINING
+            else self.correction.apply(theta, wave, PRIZE_UNIT)
+            for theta, wave in zip(thetas, instances, strict=True)
+        ]
+
+    def cost(self, decision: Episode | Routes, instance: Any) -> float:
+        """Return the seconds of driving: of an episode, or of one wave's checked routes."""
+        return decision.cost if isinstance(decision, Episode) else driving_time(decision, instance)
+
+    def measures(self, decision: Episode | Routes, instance: Any) -> dict[str, float]:
+        if isinstance(decision, Episode):
+            return {"seconds_driven": decision.cost}
+        leaving = sum(map(len, decision))
+        return {"routes": len(decision), "leaving": leaving, "waiting": len(instance) - leaving}
+
+    def baselines(self) -> Mapping[str, Policy]:
+        return self._baselines
+
+    def apply_baseline(self, rule: Policy, sample: Sample) -> Episode:
+        """Our own baselines are played once on each day, and then read from the cache."""
+        if not isinstance(rule, Rule):
+            return self.play(rule, sample.instance)
+        return self._baselines.episode(rule, sample.instance)
+
+    def methods(self) -> dict[str, Callable[[Wave, float], Solution]]:
+        return static.methods(self.effort.seed)
+
+    def read(self, path: Path, to_solve: bool) -> list[Wave]:
+        if is_network_file(path):
+            if not to_solve:
+                raise InputError(
+                    f"{path} is a network, and predict takes a table of open orders. Give the "
+                    "network as problem.network_path, or route all of it with inferopt solve"
+                )
+            return [static.every_customer(path)]
+        if self.network_path is None or self.now is None:
+            raise InputError(
+                f"{path} is not a VRPLIB network. A table of open orders needs their network and "
+                "the time at which vehicles leave: problem.network_path=city.txt problem.now=9:00"
+            )
+        network = read_network(self.network_path)
+        orders, ids = files.read_open_orders(path, network, self.now, self.headers)
+        outlook = Outlook(network, [], self.now) if to_solve else self._outlook(network)
+        return [Wave(outlook, orders, self.now, ids=ids)]
+
+    def describe_input(self, instances: Sequence[Wave]) -> dict[str, str]:
+        (wave,) = instances
+        counts = {"orders": len(wave), "must leave": wave.must_leave.sum()}
+        return {"departure": clock_time(wave.now)} | {name: str(n) for name, n in counts.items()}
+
+    def rows(self, number: int, instance: Wave, decision: Routes, theta: Any) -> Rows:
+        return [
+            (route_number, position, instance.name_of(order))
+            for route_number, route in enumerate(decision, start=1)
+            for position, order in enumerate(route, start=1)
+        ]
+
+    def knows_cost(self, instance: Wave) -> bool:
+        return True
+
+    def plot(self, instance: Any, decision: Any, theta: Any, sample: Sample | None) -> "Figure":
+        from inferopt.problems.dispatch.plot import plot_day, plot_wave
+
+        if isinstance(decision, Episode):
+            return plot_day(decision, None if sample is None else sample.reference)
+        return plot_wave(instance, decision)
+
+    def _outlook(self, network: Network) -> Outlook:
+        if not self._history:
+            return arrivals.outlook_of(network, self.data.orders_per_wave)
+        if self._history["network"] != network.fingerprint:
+            if len(network.durations) < self._history["nodes"]:
+                raise InputError(
+                    f"this model learned from orders on a network of {self._history['nodes']} "
+                    f"nodes, and {self.network_path} has {len(network.durations)}"
+                )
+            note_once(
+                "The network differs from that of training. Its nodes must keep their numbers."
+            )
+        return Outlook(network, dataset.typical_days_of(self._history), None)
