@@ -37,6 +37,8 @@ class Findings:
             return np.hstack([[seed[key] for seed in part["methods"][name]] for part in parts])
 
         kind = quantity.get("of", "gap")
+        if kind in ("ms", "max_ms") and kind not in parts[0]["methods"][method][0]:
+            return None  # the set times only its models
         if kind not in ("gap", "optimal"):
             return joined(method, kind)
         references = np.hstack([part["references"] for part in parts])
