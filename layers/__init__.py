@@ -4,13 +4,17 @@ from typing import Any
 
 from inferopt.configs import released
 from inferopt.layers.core.distribution import Distribution
-from inferopt.layers.core.objective import BeatenOracleWarning
 from inferopt.layers.core.penalties import half_square_norm, negative_entropy
+from inferopt.layers.losses.contrastive import ContrastiveLoss
 from inferopt.layers.losses.fenchel_young import FenchelYoungLoss
 from inferopt.layers.losses.imitation import ImitationLoss
+from inferopt.layers.losses.perturbation_gradient import PerturbationGradientLoss
 from inferopt.layers.losses.pushforward import Pushforward
+from inferopt.layers.losses.ranking import RankingLoss
 from inferopt.layers.losses.spo_plus import SPOPlusLoss
 from inferopt.layers.losses.structured_svm import StructuredSVMLoss
+from inferopt.layers.oracles.beaten import BeatenOracleWarning
+from inferopt.layers.oracles.cached import CachedOracle
 from inferopt.layers.oracles.oracle import Oracle, OracleError
 from inferopt.layers.oracles.parallel import ParallelOracle
 from inferopt.layers.oracles.wrappers import FunctionOracle, Minimizer, as_oracle
@@ -27,6 +31,8 @@ from inferopt.layers.surrogates import IdentityRelaxation, ImplicitMLE, Interpol
 
 __all__ = [
     "BeatenOracleWarning",
+    "CachedOracle",
+    "ContrastiveLoss",
     "ConvergenceWarning",
     "Distribution",
     "FenchelYoungLoss",
@@ -39,11 +45,13 @@ __all__ = [
     "Oracle",
     "OracleError",
     "ParallelOracle",
+    "PerturbationGradientLoss",
     "PerturbedAdditive",
     "PerturbedMultiplicative",
     "PerturbedOracle",
     "Pushforward",
     "Ranking",
+    "RankingLoss",
     "RegularizedGeneric",
     "SPOPlusLoss",
     "SoftArgmax",

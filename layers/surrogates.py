@@ -1,7 +1,7 @@
 """Layers that return the oracle's answer, and make up a useful gradient for it."""
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from inferopt.layers.core.batch import Block, require_finite
 from inferopt.layers.core.gradients import with_gradient
@@ -45,6 +45,36 @@ class Interpolation(Layer):
         return _interpolate(self.oracle, block, block.theta.detach()[:, None], self.lam)
 
 
+class AdaptiveStep(nn.Module):
+    """λ = α‖θ‖ / ‖d‖ for the incoming gradient d, so that the loss's scale does not matter.
+
+    α starts at 1. It shrinks while steps change over `wanted` entries of each solution, on average,
+    and grows otherwise. It moves by a factor, where the paper adds a constant, so that short
+    trainings reach the right size.
+    """
+
+    alpha: Tensor
+    changed: Tensor
+    wanted, factor, memory = 1.0, 1.02, 0.9
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.register_buffer("alpha", torch.tensor(1.0))
+        self.register_buffer("changed", torch.tensor(self.wanted))
+
+    def size(self, theta: Tensor, incoming: Tensor) -> float:
+        lengths = [float(part.double().norm()) or 1.0 for part in (theta, incoming)]
+        return float(self.alpha) * lengths[0] / lengths[1]
+
+    def adapt(self, differences: Tensor) -> None:
+        """`differences` is f(θ + εZ) − f(θ − λd + εZ), of shape (instances, samples, *shape)."""
+        sizes = differences.abs().flatten(2)
+        changed = float((sizes > 1e-6 * sizes.max()).sum(2).double().mean())
+        self.changed.mul_(self.memory).add_((1 - self.memory) * changed)
+        factor = 1 / self.factor if self.changed > self.wanted else self.factor
+        self.alpha.mul_(factor).clamp_(1e-4, 1e2)
+
+
 class ImplicitMLE(SeededLayer):
     """Implicit maximum likelihood estimation, which is `Interpolation` under noise.
 
@@ -55,14 +85,15 @@ class ImplicitMLE(SeededLayer):
     Args:
         oracle: an `Oracle`, or a function from one NumPy θ to the solution y that maximises θᵀy.
         lam: the step λ. It multiplies the incoming gradient, so the right value depends on the
-            loss's scale and reduction.
+            loss's scale and reduction. "adaptive" finds it during training; see `AdaptiveStep`.
         epsilon: the scale ε of the noise; 0 gives `Interpolation`.
         nb_samples: how many noisy copies of each θ are solved in one pass.
         seed: starts the layer's private noise. By default it is drawn from torch's generator.
         noise: the law of Z: "gumbel", "gaussian" or a scalar torch distribution.
 
     See Niepert et al. (2021), "Implicit MLE: Backpropagating Through Discrete Exponential Family
-    Distributions".
+    Distributions", and Minervini et al. (2023), "Adaptive Perturbation-Based Gradient Estimation
+    for Discrete Latent Variable Models".
 
     >>> ImplicitMLE(one_hot_argmax, epsilon=0.1, seed=0)(torch.tensor([[5.0, 0.0]]))
     tensor([[1., 0.]])
@@ -71,14 +102,17 @@ class ImplicitMLE(SeededLayer):
     def __init__(
         self,
         oracle: OracleLike,
-        lam: float = 10.0,
+        lam: float | str = 10.0,
         epsilon: float = 1.0,
         nb_samples: int = 1,
         seed: int | None = None,
         noise: NoiseLike = "gumbel",
     ) -> None:
         super().__init__(seed)
-        self.oracle, self.lam = _linear_oracle(self, oracle), require_positive("lam", lam)
+        self.oracle = _linear_oracle(self, oracle)
+        if isinstance(lam, str) and lam != "adaptive":
+            raise ValueError(f"lam must be a positive number or adaptive, got {lam!r}")
+        self.lam = AdaptiveStep() if isinstance(lam, str) else require_positive("lam", lam)
         self.epsilon = require_non_negative("epsilon", epsilon)
         self.nb_samples = require_int("nb_samples", nb_samples)
         self.noise = as_noise(noise)
@@ -134,13 +168,18 @@ def _linear_oracle(layer: Layer, oracle: OracleLike) -> Oracle:
     return oracle
 
 
-def _interpolate(oracle: Oracle, block: Block, objectives: Tensor, lam: float) -> Tensor:
+def _interpolate(
+    oracle: Oracle, block: Block, objectives: Tensor, lam: float | AdaptiveStep
+) -> Tensor:
     solutions = block.solve_samples(oracle, objectives)
 
     def backward(incoming: Tensor) -> Tensor:
         require_finite("the incoming gradient", incoming, block.start)
-        moved = block.solve_samples(oracle, objectives - lam * incoming[:, None])
+        step = lam.size(block.theta, incoming) if isinstance(lam, AdaptiveStep) else lam
+        moved = block.solve_samples(oracle, objectives - step * incoming[:, None])
         warn_if_beaten(oracle, block, objectives[:, 0], solutions[:, 0], moved[:, 0])
-        return (solutions - moved).mean(1) / lam
+        if isinstance(lam, AdaptiveStep) and lam.training and incoming.any():
+            lam.adapt(solutions - moved)
+        return (solutions - moved).mean(1) / step
 
     return with_gradient(block.theta, solutions.mean(1), backward)

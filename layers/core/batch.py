@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +11,7 @@ import torch
 from torch import Tensor
 
 from inferopt.layers.core.instances import one_per_instance
+from inferopt.layers.oracles.cached import CachedOracle
 from inferopt.layers.oracles.oracle import Oracle, OracleError, instance_argument
 
 Batched = Tensor | Sequence[Tensor]
@@ -24,7 +26,7 @@ class Block:
     start: int
 
     def __len__(self) -> int:
-        return len(self.theta)
+        return self.theta.shape[0]
 
     def at(self, theta: Tensor) -> "Block":
         """The same instances with another objective."""
@@ -52,6 +54,18 @@ class Block:
         instances = None if self.instances is None else [self.instances[i] for i in owners.tolist()]
         solutions = oracle.query(thetas.detach().numpy(), instances, self.start + owners)
         return torch.from_numpy(solutions)
+
+    def solve_exactly(self, oracle: Oracle, thetas: Tensor) -> Tensor:
+        """For labels, which a pool must not stand in for."""
+        with oracle.uncached():
+            return self.solve(oracle, thetas)
+
+    def sharing(self, oracle: Oracle, targets: Tensor) -> AbstractContextManager[None]:
+        """Hand the targets to an oracle that keeps a pool, for the solves in this context."""
+        if not isinstance(oracle, CachedOracle):
+            return nullcontext()
+        oracle.add(solutions := targets.numpy(), self.instances, self.theta.shape[1:])
+        return oracle.aiming_at(solutions, self.start)
 
     def solve_samples(self, oracle: Oracle, thetas: Tensor) -> Tensor:
         """Solve objectives of shape (instances, samples, *shape)."""
@@ -121,7 +135,7 @@ class Batch:
             raise ValueError(f"{name} must hold one entry for each of the {self.size} instances")
         parts = []
         for block in self.blocks:
-            rows = target[block.start : block.start + len(block)]
+            rows = target[block.start : block.start + 1] if self.ragged else target[:]
             if isinstance(rows, Sequence):
                 rows = torch.stack([_as_tensor(row) for row in rows])
             part = _as_tensor(rows).to(block.theta.dtype)
@@ -135,7 +149,8 @@ class Batch:
         return parts
 
     def restore(self, value: Tensor) -> Tensor:
-        return value.to(self.dtype).to(self.device)
+        value = value.to(self.dtype)
+        return value if value.device == self.device else value.to(self.device)
 
     def join(self, values: Sequence[Tensor]) -> Tensor | list[Tensor]:
         """One result per block, in the form θ came in."""

@@ -14,6 +14,7 @@ from weakref import WeakKeyDictionary
 import torch
 from torch import Tensor, nn
 
+from inferopt.layers.oracles.oracle import Oracle
 from inferopt.layers.support.eager import Function, eager
 
 # How many checkpointed segments of one module can wait for their backward pass.
@@ -26,6 +27,7 @@ def in_any_mode(method: Function) -> Function:
     @wraps(method)
     def call(module: nn.Module, theta: Any, *arguments: Any, **named: Any) -> Any:
         with ExitStack() as stack:
+            uncached = not module.training
             if torch.is_inference_mode_enabled():
                 # Some layers differentiate inside, which `no_grad` allows and this mode does not.
                 stack.enter_context(torch.inference_mode(False))
@@ -35,6 +37,11 @@ def in_any_mode(method: Function) -> Function:
                 hooks = torch.autograd.graph.saved_tensors_hooks(Tensor.detach, lambda kept: kept)
                 stack.enter_context(hooks)
                 stack.enter_context(_same_noise_again(module, theta, frame))
+                uncached = True  # a pool would have grown by the time the pass is repeated
+            if uncached:
+                for part in module.modules():
+                    if isinstance(oracle := getattr(part, "oracle", None), Oracle):
+                        stack.enter_context(oracle.uncached())
             return method(module, theta, *arguments, **named)
 
     return eager(cast(Function, call))

@@ -1,20 +1,13 @@
 """The objective θᵀg(y) + h(y) that an oracle maximises; by default g(y) = y and h(y) = 0."""
 
-import warnings
-
 import numpy as np
 import torch
 from torch import Tensor
 
 from inferopt.layers.core.batch import Block, inner
+from inferopt.layers.oracles.beaten import USUAL_GAP, warn_of_beaten
+from inferopt.layers.oracles.beaten import BeatenOracleWarning as BeatenOracleWarning
 from inferopt.layers.oracles.oracle import Oracle, OracleError
-
-# The share of the objective's size by which an exact solver may fall short, as MILP solvers do.
-_USUAL_GAP = 1e-3
-
-
-class BeatenOracleWarning(RuntimeWarning):
-    """A known solution scores higher than the answer of an oracle that is declared exact."""
 
 
 def objective_terms(oracle: Oracle, block: Block, solutions: Tensor) -> tuple[Tensor, Tensor]:
@@ -70,14 +63,7 @@ def warn_if_beaten(
     g, h = (term.numpy() for term in objective_terms(oracle, block, both))
     terms = g.reshape(len(g), 2, -1) * thetas.detach().numpy().reshape(len(g), 1, -1)
     scores, sizes = terms.sum(2) + h, np.abs(terms).sum(2) + np.abs(h)
-    beaten = scores[:, 1] - scores[:, 0] > _USUAL_GAP * sizes.max(1)
+    beaten = scores[:, 1] - scores[:, 0] > USUAL_GAP * sizes.max(1)
     if beaten.any():
-        oracle.was_beaten, row = True, int(beaten.argmax())
-        warnings.warn(
-            f"instance {block.start + row}: the answer of oracle {oracle.name} scores "
-            f"{scores[row, 0]:.4g}, but a known solution scores {scores[row, 1]:.4g}. Oracles "
-            "must maximise θᵀy. If yours minimises, wrap it in Minimizer and pass θ = −cost; if "
-            "it is a heuristic, declare exact=False; otherwise, check that targets are feasible",
-            BeatenOracleWarning,
-            stacklevel=2,
-        )
+        row = int(beaten.argmax())
+        warn_of_beaten(oracle, f"instance {block.start + row}: ", *scores[row])

@@ -10,7 +10,7 @@ from torch import Tensor
 
 from inferopt.layers.core.batch import Block, inner, require_finite
 from inferopt.layers.core.layer import RegularizedLayer
-from inferopt.layers.core.objective import best_known_terms, objective_value
+from inferopt.layers.core.objective import best_known_terms, objective_value, warn_if_beaten
 from inferopt.layers.core.penalties import Omega, omega_values
 from inferopt.layers.oracles.oracle import Oracle, OracleError, instance_argument
 from inferopt.layers.oracles.wrappers import FunctionOracle, OracleLike, as_oracle
@@ -30,6 +30,28 @@ class Unregularized(RegularizedLayer):
         if self.zero_one:
             require_zero_one(f"the solution of oracle {self.oracle.name}", g, block.start)
         return inner(block.theta, g[:, 0]) + h[:, 0]
+
+
+def plain_spo_plus(
+    oracle: Oracle, block: Block, target: Tensor, alpha: float, truth: Tensor
+) -> Tensor:
+    """The maximum of (αθ − θ̄)ᵀ(y − ȳ), for an objective with no g or h.
+
+    The general formula gives the same, but its many small torch operations take longer than a
+    step whose answers come from a pool.
+    """
+    theta, y_true = block.theta.detach().numpy(), target.numpy()
+    shifted = alpha * theta - truth.numpy()
+    thetas = torch.from_numpy(shifted)
+    with block.sharing(oracle, target):
+        answers = block.solve(oracle, thetas)
+    change = answers.numpy().astype(float) - y_true
+    axes = tuple(range(1, theta.ndim))
+    if (is_beaten := (shifted * change).sum(axes) < 0).any():
+        warn_if_beaten(oracle, block, thetas, answers, target)
+        change[is_beaten] *= oracle.exact  # the target stands in for a heuristic's answer
+    value = (block.theta * torch.from_numpy(alpha * change)).sum(axes)
+    return value - torch.from_numpy((truth.numpy() * change).sum(axes))
 
 
 def require_zero_one(name: str, solutions: Tensor, start: int) -> None:

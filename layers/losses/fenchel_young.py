@@ -64,4 +64,5 @@ def fenchel_young(layer: RegularizedLayer, block: Block, target: Tensor) -> Tens
     if layer.is_smooth:
         block = block.at(first_order_only(block.theta))
     attained = objective_value(layer.oracle, block, target) - layer.penalty(block, target)
-    return layer.conjugate(block, target) - attained
+    with block.sharing(layer.oracle, target):
+        return layer.conjugate(block, target) - attained

@@ -10,7 +10,12 @@ from inferopt.layers.core.layer import Layer, RegularizedLayer
 from inferopt.layers.core.modes import in_any_mode
 from inferopt.layers.core.objective import objective_terms
 from inferopt.layers.core.penalties import Omega
-from inferopt.layers.losses.augmented import AugmentedSolver, Unregularized, require_zero_one
+from inferopt.layers.losses.augmented import (
+    AugmentedSolver,
+    Unregularized,
+    plain_spo_plus,
+    require_zero_one,
+)
 from inferopt.layers.losses.fenchel_young import fenchel_young
 from inferopt.layers.losses.loss import Loss
 from inferopt.layers.oracles.wrappers import OracleLike, as_oracle
@@ -107,12 +112,16 @@ class ImitationLoss(Loss):
         elif self.oracle is self.solver:
             raise ValueError("y_true is needed where there is no oracle")
         else:
-            targets = [b.solve(self.oracle, t) for b, t in zip(batch.blocks, truths, strict=True)]
+            pairs = zip(batch.blocks, truths, strict=True)
+            targets = [block.solve_exactly(self.oracle, truth) for block, truth in pairs]
         return self.reduce(batch, list(map(self._values, batch.blocks, targets, truths)))
 
     def _values(self, block: Block, target: Tensor, truth: Tensor) -> Tensor:
         if self.solver is not None:
             return self.solver.loss(block, target, self.alpha)
+        is_plain = self.oracle.g is None and self.oracle.h is None
+        if is_plain and isinstance(self.layer, Unregularized) and self.base_loss == "regret":
+            return plain_spo_plus(self.oracle, block, target, self.alpha, truth)
         # A linear ℓ only shifts the objective, which leaves a Fenchel-Young loss.
         shifted = self.alpha * block.theta
         layer = self.layer

@@ -17,7 +17,7 @@ class Loss(nn.Module):
         self.reduction = require_one_of("reduction", reduction, ("mean", "sum", "none"))
 
     def reduce(self, batch: Batch, values: Sequence[Tensor]) -> Tensor:
-        joined = torch.cat(list(values))
+        joined = values[0] if len(values) == 1 else torch.cat(list(values))
         if self.reduction != "none":
             joined = joined.mean(0) if self.reduction == "mean" else joined.sum(0)
         return batch.restore(joined)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,9 @@ class Oracle:
             solutions, which `RegularizedGeneric` uses in place of Frank-Wolfe.
         float64: True if the solver needs θ in double precision, whatever the network's dtype.
         compares_entries: True if it ranks or picks among θ's entries, and so needs several.
+        ignores_instances: True if all instances of one shape have the same solutions, g and h, so
+            that a `CachedOracle` may share solutions between them.
+        keeps_solutions: True for a `CachedOracle`.
         was_beaten: whether a `BeatenOracleWarning` has been given about it.
         calls: objective vectors solved so far, outside `evaluating()`.
         evaluation_calls: those solved inside it.
@@ -52,6 +55,8 @@ class Oracle:
     project: Callable[[Tensor], Tensor] | None = None
     float64: bool = False
     compares_entries: bool = False
+    ignores_instances: bool = False
+    keeps_solutions: bool = False
     was_beaten: bool = False
     calls: int = 0
     evaluation_calls: int = 0
@@ -145,6 +150,16 @@ class Oracle:
             yield
         finally:
             self._evaluating = before
+
+    def uncached(self) -> AbstractContextManager[None]:
+        """Send every query in this context to the solver, even if this is a `CachedOracle`."""
+        return nullcontext()
+
+    def restart(self) -> None:
+        """Forget any warm start, so that the next answers do not depend on the earlier ones.
+
+        The trainer calls this before each epoch, which keeps a resumed run exact.
+        """
 
     def _solve_rows(self, thetas: np.ndarray, instances: Sequence[Any] | None) -> Any:
         def solve(rows: slice) -> Any:

@@ -69,8 +69,15 @@ def as_oracle(oracle: OracleLike) -> Oracle:
 class OracleWrapper(Oracle):
     """Behaves as the oracle inside it. Calls are counted on the outermost wrapper."""
 
+    #: Whether it asks through the inner oracle's `query`, and so would not bypass a pool.
+    queries_inner = False
+
     def __init__(self, oracle: OracleLike) -> None:
         self.inner = inner = as_oracle(oracle)
+        if inner.keeps_solutions and not self.queries_inner:
+            name = type(self).__name__
+            raise TypeError(f"{name} cannot wrap a CachedOracle: put CachedOracle on the outside")
+        self.ignores_instances = inner.ignores_instances
         self.sign, self.exact, self.project = inner.sign, inner.exact, inner.project
         self.g, self.h, self.g_is_zero_one = inner.g, inner.h, inner.g_is_zero_one
         self.float64, self.compares_entries = inner.float64, inner.compares_entries
@@ -78,6 +85,9 @@ class OracleWrapper(Oracle):
     @property
     def name(self) -> str:
         return self.inner.name
+
+    def restart(self) -> None:
+        self.inner.restart()
 
     def solve_batch(self, thetas: np.ndarray, instances: Sequence[Any] | None = None) -> Any:
         return self.inner.solve_batch(thetas, *(() if instances is None else (instances,)))

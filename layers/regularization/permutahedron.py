@@ -29,6 +29,7 @@ class Ranking(Oracle):
     """
 
     compares_entries = True
+    ignores_instances = True
 
     def __init__(self) -> None:
         self.project = _project_on_ranks

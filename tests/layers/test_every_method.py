@@ -25,6 +25,7 @@ LAYERS = PROBABILISTIC | {
     "interpolation": lambda oracle: io.Interpolation(oracle, 3),
     "identity": io.IdentityRelaxation,
     "imle": lambda oracle: io.ImplicitMLE(oracle, 3, nb_samples=2, seed=0),
+    "adaptive_imle": lambda oracle: io.ImplicitMLE(oracle, "adaptive", nb_samples=2, seed=0),
 }
 
 
@@ -69,6 +70,15 @@ IMITATION = {
     },
     "spo_plus": imitation(io.SPOPlusLoss),
     "ssvm": imitation(io.StructuredSVMLoss),
+    **{kind: imitation(io.ContrastiveLoss, kind=kind) for kind in ("map", "nce")},
+    **{
+        kind: imitation(io.RankingLoss, kind=kind, margin=0.5)
+        for kind in ("listwise", "pairwise", "pointwise")
+    },
+    **{
+        scheme: imitation(io.PerturbationGradientLoss, step=2, scheme=scheme)
+        for scheme in ("backward", "central")
+    },
 }
 METHODS = {
     **{name: through(make) for name, make in LAYERS.items()},
@@ -132,6 +142,17 @@ def test_instances_of_one_size_get_their_own_data(method):
     for row, instance in enumerate([2, 0, 1]):
         alone = method(only_its_own, theta, [instance] * 3)
         assert_near(together[row], alone[row])
+
+
+@every_method
+def test_a_pool_that_holds_every_solution_stands_in_for_the_solver(method):
+    solved, pooled = (io.CachedOracle(one_hot_argmax, ratio) for ratio in (1, 0))
+    for oracle in (solved, pooled):
+        oracle.add(np.eye(4))
+    assert_near(outcome(method, pooled, draw(3, 4)), outcome(method, solved, draw(3, 4)))
+    assert solved.calls > 0
+    # SPO+ was given no solutions, and takes its labels from the solver.
+    assert pooled.calls == 3 * (method is METHODS["spo_plus"])
 
 
 @every_method
