@@ -5,6 +5,15 @@ from fractions import Fraction
 from itertools import product
 
 import numpy as np
+from scipy import sparse
+
+from inferopt.problems.linear_program.program import Program
+
+
+def program_of(gains, matrix, row_bounds, bounds, integer):
+    names, rows = [f"x{k}" for k in range(len(gains))], [f"r{k}" for k in range(len(matrix))]
+    arrays = np.array(bounds, float), np.array(row_bounds, float), np.array(integer, bool)
+    return Program(names, rows, 1, 0.0, gains, *arrays, sparse.csr_matrix(matrix))
 
 
 @dataclass
@@ -32,6 +41,11 @@ class Model:
             if lower <= upper and all(left >= 0 for left, a in room if a == 0):
                 values.append(gains[:-1] @ bits + max(gains[-1] * lower, gains[-1] * upper))
         return float(max(values)) if values else None
+
+    def as_program(self):
+        row_bounds = [np.full(len(self.limits), -np.inf), self.limits]
+        bounds = [[0] * 6, [1] * 5 + [self.last_upper]]
+        return program_of(self.gains, self.matrix, row_bounds, bounds, np.arange(6) < 5)
 
     def as_lp(self):
         def terms(row):

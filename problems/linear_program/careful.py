@@ -32,10 +32,12 @@ class Outcome:
 def shortfall(gains: np.ndarray, values: np.ndarray, ceiling: float) -> float:
     """How much better the optimum can be than these values: 0 if that is mere rounding."""
     missing = ceiling - float(gains @ values)
-    rounding = (
-        1e-8 * float(np.abs(gains) @ np.abs(values)) + TOLERANCE * objective_unit(gains) / 100
-    )
-    return 0.0 if missing <= rounding else missing
+    return 0.0 if missing <= rounding(gains, values, objective_unit(gains)) else missing
+
+
+def rounding(gains: np.ndarray, values: np.ndarray, unit: float | np.ndarray) -> np.ndarray:
+    """What the solver's tolerances may take from an objective, or from each of a stack."""
+    return 1e-8 * np.abs(gains * values).sum(-1) + TOLERANCE * unit / 100
 
 
 def search_carefully(constraints: Constraints, gains: np.ndarray, deadline: Deadline) -> Outcome:

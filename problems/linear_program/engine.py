@@ -35,20 +35,12 @@ class Engine:
         from ortools.linear_solver.python import model_builder_helper as builder
 
         self.constraints, self.has_integers = constraints, bool(constraints.integer.any())
-        factors = _row_factors(constraints.matrix)
+        matrix, (row_lower, row_upper) = scaled_rows(constraints)
         self._model: Any = builder.ModelBuilderHelper()
-        (lower, upper), (row_lower, row_upper) = (
-            constraints.bounds,
-            constraints.row_bounds * factors,
-        )
+        lower, upper = constraints.bounds
         no_objective: Any = np.zeros(len(constraints.integer))
         self._model.fill_model_from_sparse_data(
-            lower,
-            upper,
-            no_objective,
-            row_lower,
-            row_upper,
-            sparse.csr_matrix(sparse.diags(factors) @ constraints.matrix).sorted_indices(),
+            lower, upper, no_objective, row_lower, row_upper, matrix
         )
         for position in np.flatnonzero(constraints.integer).tolist():
             self._model.set_var_integrality(position, True)
@@ -85,6 +77,21 @@ def objective_unit(gains: np.ndarray) -> float:
     if not len(sizes):
         return 1.0
     return float(np.clip(sizes.min() / _SMALL, sizes.max() / _LARGE, sizes.max()))
+
+
+def plain_units(gains: np.ndarray) -> np.ndarray:
+    """`objective_unit` of each row, or NaN where the solver would miss one of its coefficients."""
+    sizes = np.abs(gains)
+    largest, smallest = sizes.max(1), np.where(sizes > 0, sizes, np.inf).min(1)
+    units = np.where(largest > 0, np.clip(smallest / _SMALL, largest / _LARGE, largest), 1.0)
+    return np.where(smallest < _UNSEEN * units, np.nan, units)
+
+
+def scaled_rows(constraints: Constraints) -> tuple[Any, np.ndarray]:
+    """The matrix and the row bounds, as the solvers get them."""
+    factors = _row_factors(constraints.matrix)
+    matrix = sparse.csr_matrix(sparse.diags(factors) @ constraints.matrix).sorted_indices()
+    return matrix, constraints.row_bounds * factors
 
 
 def _row_factors(matrix: Any) -> np.ndarray:

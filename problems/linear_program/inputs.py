@@ -13,9 +13,9 @@ from inferopt.problems.linear_program import dataset
 from inferopt.problems.linear_program.features import Schema
 from inferopt.problems.linear_program.files import LAYOUT, OBJECTIVE_SYNONYMS, Sheet, read_sheet
 from inferopt.problems.linear_program.instance import Case, TableData
-from inferopt.problems.linear_program.program import Program, read_program
+from inferopt.problems.linear_program.program import Program
 from inferopt.problems.linear_program.sense import SIGNS, is_negated, note_sense, with_sense
-from inferopt.problems.linear_program.solvers import Solver
+from inferopt.problems.linear_program.solvers import Solver, read_feasible_program
 from inferopt.problems.modelling.regression import MISMATCH
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.progress import map_with_progress
@@ -59,12 +59,7 @@ class ProgramInputs(Problem):
         """A trained model holds its program, and reads only another one."""
         if self._saved.get("model_file") == self.model_file:
             return Program.from_json(self._saved["program"])
-        program = read_program(Path(self.model_file).expanduser())
-        try:
-            Solver(program, self.time_limit).maximise(np.zeros(len(program.names)))
-        except InputError as error:
-            raise InputError(f"{self.model_file}: {error}") from None
-        return program
+        return read_feasible_program(Path(self.model_file).expanduser(), self.time_limit)
 
     @cached_property
     def solver(self) -> Solver:

@@ -2,13 +2,14 @@
 
 import threading
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from inferopt.problems.linear_program.careful import Outcome, search_carefully, shortfall
 from inferopt.problems.linear_program.engine import Engine
-from inferopt.problems.linear_program.program import Program
+from inferopt.problems.linear_program.program import Program, read_program
 from inferopt.problems.support.deadline import Deadline
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.feasibility import Constraints
@@ -120,6 +121,16 @@ class Solver:
         if not hasattr(self._of_thread, "engine"):
             self._of_thread.engine = Engine(self.constraints)
         return self._of_thread.engine
+
+
+def read_feasible_program(path: Path, seconds: float) -> Program:
+    """Read a model file, and refuse it if it has no solution."""
+    program = read_program(path)
+    try:
+        Solver(program, seconds).maximise(np.zeros(len(program.names)))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return program
 
 
 def _endless_direction(

@@ -40,12 +40,13 @@ class Constraints:
 
     def broken_rows(self, values: np.ndarray) -> np.ndarray:
         """The rows that these rounded values do not meet."""
-        activity = self.matrix @ values
-        margin = self._margin_per_unit @ np.abs(values) + self._least_margin
-        is_met = (activity >= self.row_bounds[0] - margin) & (
-            activity <= self.row_bounds[1] + margin
-        )
-        return np.flatnonzero(~is_met)
+        return np.flatnonzero(~self.are_met(values))
+
+    def are_met(self, values: np.ndarray) -> np.ndarray:
+        """Whether each row holds, for rounded values or for each of a stack of them."""
+        activity = (self.matrix @ values.T).T
+        margin = (self._margin_per_unit @ np.abs(values).T).T + self._least_margin
+        return (activity >= self.row_bounds[0] - margin) & (activity <= self.row_bounds[1] + margin)
 
     def _like(self, data: np.ndarray) -> Any:
         return sparse.csr_matrix((data, self.matrix.indices, self.matrix.indptr), self.matrix.shape)

@@ -6,15 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import sparse
 from scipy.optimize import linprog
 
 from inferopt.problems import InputError
-from inferopt.problems.linear_program.program import Program, read_program
+from inferopt.problems.linear_program.program import read_program
 from inferopt.problems.linear_program.solvers import Infeasible, Solver
 from inferopt.problems.support.milp import minimise
 
-from random_models import random_model
+from random_models import program_of, random_model
 from support import as_json, refusal, succeed
 
 KNAPSACK = (
@@ -51,12 +50,6 @@ def optimum(program):
     return program.sense * (program.gains @ best + program.offset)
 
 
-def program_of(gains, matrix, row_bounds, bounds, integer):
-    names, rows = [f"x{k}" for k in range(len(gains))], [f"r{k}" for k in range(len(matrix))]
-    arrays = np.array(bounds, float), np.array(row_bounds, float), np.array(integer, bool)
-    return Program(names, rows, 1, 0.0, gains, *arrays, sparse.csr_matrix(matrix))
-
-
 def assert_as_brute_force(program, model):
     if (expected := model.optimum()) is None:
         with pytest.raises(Infeasible):
@@ -68,10 +61,7 @@ def assert_as_brute_force(program, model):
 
 def test_big_m_rows_and_large_penalties_have_the_optima_of_brute_force():
     for model in map(random_model, range(300)):
-        row_bounds = [np.full(len(model.limits), -np.inf), model.limits]
-        bounds = [[0] * 6, [1] * 5 + [model.last_upper]]
-        program = program_of(model.gains, model.matrix, row_bounds, bounds, np.arange(6) < 5)
-        assert_as_brute_force(program, model)
+        assert_as_brute_force(model.as_program(), model)
 
 
 @pytest.mark.parametrize("seed", range(16))

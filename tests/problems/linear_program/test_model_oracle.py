@@ -1,0 +1,101 @@
+"""A model file as an oracle, whose kept solvers must be as right as new ones."""
+
+import pickle
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+from scipy.optimize import linprog
+
+from inferopt.layers import OracleError, SPOPlusLoss
+from inferopt.problems import InputError
+from inferopt.problems.linear_program import ModelOracle
+from inferopt.problems.linear_program.batches import BatchSolver
+from inferopt.problems.linear_program.kept_model import KeptModel
+from inferopt.problems.linear_program.solvers import Solver
+
+from random_models import random_model
+from support import assert_near
+
+NAMES = [f"x{k}" for k in range(11)]
+WEIGHTS = np.array([3, 5, 7, 3, 5, 7, 3, 5, 7, 3, 5])
+PACKINGS = np.array([y for y in product([0, 1], repeat=11) if WEIGHTS @ y <= 24])
+
+
+def knapsack(objective="Maximize\n 0 x0", whole=True, **options):
+    load = " + ".join(f"{weight} {name}" for weight, name in zip(WEIGHTS, NAMES, strict=True))
+    kinds = ["Binaries", *NAMES] if whole else ["Bounds", *(f"{name} <= 1" for name in NAMES)]
+    Path("m.lp").write_text("\n".join([objective, "Subject To", f"{load} <= 24", *kinds, "End"]))
+    return ModelOracle("m.lp", **options)
+
+
+def noise(*shape, seed=0):
+    return np.random.default_rng(seed).normal(size=shape)
+
+
+def test_a_kept_milp_has_the_optima_of_brute_force():
+    oracle = knapsack()
+    assert oracle.variables == NAMES
+    for seed, scale in enumerate([1, 1e-9, 1e9]):
+        thetas = scale * noise(20, 11, seed=seed)
+        assert_near(oracle.query(thetas), PACKINGS[(thetas @ PACKINGS.T).argmax(1)])
+    assert_near(pickle.loads(pickle.dumps(oracle)).query(thetas), oracle.query(thetas))
+
+
+def test_a_kept_lp_has_the_optima_of_highs():
+    oracle, thetas = knapsack(whole=False), noise(30, 11) + 1
+    expected = [linprog(-theta, [WEIGHTS], [24], bounds=(0, 1)).x for theta in thetas]
+    assert_near(oracle.query(thetas), expected)
+
+
+def test_other_variables_keep_their_coefficients_in_the_sense_of_the_file():
+    oracle = knapsack("Minimize\n x9 + x2 - 2 x4", variables=["x9", "x0"])
+    assert oracle.solution_variables == ["x9", "x0", "x2", "x4"]
+    assert oracle([3.0, -1.0]).tolist() == [1, 0, 0, 1]
+    assert oracle.h(np.array([1, 1, 1, 1])) == 1
+    assert SPOPlusLoss(oracle)(torch.tensor([[-1.0, -1.0]]), [[3.0, -1.0]]) == 5
+
+
+@pytest.mark.parametrize("whole", [True, False])
+def test_ties_depend_on_no_solve_before_a_restart_and_on_none_in_evaluation(whole):
+    tied = np.random.default_rng(0).integers(0, 2, (40, 11)) * WEIGHTS.astype(float)
+    used, new = knapsack(whole=whole), knapsack(whole=whole)
+    used.query(noise(20, 11))
+    alone = [new(theta) for theta in tied[::-1]][::-1]
+    with used.evaluating():
+        assert_near(used.query(tied), alone, 0)
+    used.restart()
+    assert_near(used.query(tied), new.query(tied), 0)
+
+
+def test_badly_scaled_models_have_the_optima_of_brute_force():
+    for model in map(random_model, range(150)):
+        if (expected := model.optimum()) is not None:
+            batches = BatchSolver(Solver(model.as_program(), 20))
+            gains = np.array([-model.gains] * 2 + [model.gains] * 2)
+            smallest = np.abs(model.gains[model.gains != 0]).min()
+            found = batches.warm(gains)[2:] @ model.gains
+            assert found == pytest.approx([expected] * 2, rel=1e-6, abs=1e-6 * smallest)
+
+
+def test_an_answer_that_breaks_a_constraint_is_solved_again(monkeypatch):
+    monkeypatch.setattr(KeptModel, "maximise", lambda *_: (np.ones(11), True))
+    thetas = noise(4, 11)
+    assert_near(knapsack().query(thetas), PACKINGS[(thetas @ PACKINGS.T).argmax(1)])
+
+
+def test_mistakes_are_named():
+    for variables, message in (
+        (["x1", "x11"], "unknown variable 'x11'. Did you mean"),
+        (["x1", "x1"], "names 'x1' twice"),
+        ("x1", "must be a list"),
+    ):
+        with pytest.raises(InputError, match=message):
+            knapsack(variables=variables)
+    with pytest.raises(OracleError, match="θ has 3 entries, for 11 variables"):
+        knapsack()([1.0, 2.0, 3.0])
+    Path("open.lp").write_text("Maximize\n a\nSubject To\n a - b <= 1\nEnd")
+    with pytest.raises(OracleError, match=r"instance 1: .* unbounded: nothing limits"):
+        ModelOracle("open.lp").query(np.array([[-1.0, -1.0], [1.0, 1.0]]))
