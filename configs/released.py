@@ -74,7 +74,13 @@ ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
     ("problem", "spanning_tree"): {"columns": {}},
     ("problem", "vehicle_scheduling"): {"columns": {}, "speed_kmh": 30.0},
     ("problem", "warcraft"): {"grid": None},
-    ("trainer", "*"): {"dagger_every": 0, "dagger_episodes": 20},
+    ("trainer", "*"): {
+        "dagger_every": 0,
+        "dagger_episodes": 20,
+        "solve_ratio": 1.0,
+        "validate_every": 1,
+        "scored_train": None,
+    },
 }
 
 

@@ -1,5 +1,5 @@
 _target_: inferopt.layers.ImplicitMLE
-lam: 10.0
+lam: 10.0  # or adaptive
 epsilon: 1.0
 nb_samples: 5
 noise: gumbel

@@ -5,6 +5,9 @@ lr: 0.01            # Adam's starting rate
 schedule: cosine    # or constant
 weight_decay: 0.0
 clip_norm: null     # cap on the gradient's norm
+solve_ratio: 1.0    # share of training's queries that the solver gets; a pool answers the rest. Or auto
+validate_every: 1   # epochs between validations; or auto, to keep them from costing more than training
+scored_train: null  # training instances in the train curve; the kept model is scored on all
 test_every: 5       # epochs between points of the test curve; 0 tests the kept model only
 device: auto        # a GPU if there is one; or cpu, cuda, cuda:1, mps
 precision: float32  # of the encoder's training pass; or bfloat16, or auto for where it is native

@@ -25,9 +25,11 @@ class OwnOracle(Oracle):
             raise InputError(f"{type(problem).__name__} must define oracle(self, theta)")
         self.problem = problem
         self._takes_instance = len(inspect.signature(problem.oracle).parameters) > 1
+        self.ignores_instances = not self._takes_instance
         if isinstance(problem, MultiStageProblem) and isinstance(given := problem.oracle, Oracle):
             self.g, self.h, self.g_is_zero_one = given.g, given.h, given.g_is_zero_one
             self.sign, self.exact, self.float64 = given.sign, given.exact, given.float64
+            self.ignores_instances = given.ignores_instances
 
     @property
     def name(self) -> str:

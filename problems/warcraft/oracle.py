@@ -17,6 +17,7 @@ class Dijkstra(Oracle):
     """Shortest paths for costs of at least 0, batched and compiled."""
 
     sign = -1
+    ignores_instances = True
 
     def solve_batch(self, thetas: np.ndarray, instances: Sequence[Any] | None = None) -> np.ndarray:
         return shortest_paths(_costs(thetas))
@@ -31,6 +32,8 @@ class BellmanFord(Oracle):
         output: "counts" returns the visits to each cell, which maximise θᵀy exactly. "mask" marks
             each visited cell once, as the paper's code does, and is an inexact oracle.
     """
+
+    ignores_instances = True
 
     def __init__(self, output: str = "counts") -> None:
         self.output = require_one_of("output", output, ("counts", "mask"))
@@ -51,6 +54,7 @@ class NetworkxDijkstra(Oracle):
     """The slow reference: networkx's Dijkstra, one grid at a time."""
 
     sign = -1
+    ignores_instances = True
 
     def solve(self, theta: np.ndarray, instance: Any = None) -> np.ndarray:
         import networkx as nx

@@ -6,6 +6,7 @@ from typing import Any
 
 import torch
 
+from inferopt.layers.oracles.solve_share import require_solve_ratio
 from inferopt.layers.support.arguments import (
     require_int,
     require_non_negative,
@@ -38,6 +39,9 @@ class TrainerSettings:
     checkpoint_seconds: float
     dagger_every: int = 0
     dagger_episodes: int = 20
+    solve_ratio: float | str = 1.0
+    validate_every: int | str = 1
+    scored_train: int | None = None
 
     @classmethod
     def of(cls, config: dict[str, Any]) -> "TrainerSettings":
@@ -60,6 +64,11 @@ class TrainerSettings:
         require_int("trainer.dagger_episodes", self.dagger_episodes)
         require_one_of("trainer.precision", self.precision, ("auto", "float32", "bfloat16"))
         require_int("trainer.oracle_workers", self.oracle_workers, 1, 1024)
+        require_solve_ratio("trainer.solve_ratio", self.solve_ratio)
+        if self.validate_every != "auto":
+            require_int("trainer.validate_every", self.validate_every)
+        if self.scored_train is not None:
+            require_int("trainer.scored_train", self.scored_train)
         if self.clip_norm is not None:
             require_positive("trainer.clip_norm", self.clip_norm)
         if self.threads is not None:

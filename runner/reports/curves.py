@@ -29,6 +29,12 @@ def plot_comparison(client: "MlflowClient", groups: Sequence[Group], effort: str
             pd.DataFrame(by_epoch(client, run_id, key) for run_id in group.run_ids)
             for key in (effort, "val_gap_pct")
         )
+        # Seeds may be validated after different epochs, so each one's curve is filled in.
+        validated = [epoch for epoch in efforts.columns if epoch in gaps.columns]
+        gaps, efforts = (
+            gaps[validated].interpolate("index", axis=1, limit_area="inside"),
+            efforts[validated],
+        )
         gaps = gaps.where(gaps.abs() < 1e300)  # an infinite gap leaves a hole in the curve
         x, mean, colour = efforts.mean(), gaps.mean(skipna=False), COLOURS[number % len(COLOURS)]
         label = fill(group.label, 120).replace("$", r"\$")

@@ -10,6 +10,7 @@ from inferopt.runner.reproduce import folder, runs
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.record import Record, stored_records
 from inferopt.runner.reproduce.study import load_studies
+from inferopt.runner.reproduce.tuning import tune
 from inferopt.runner.sweeps.run_group import RunGroup, identity, split_launcher
 
 
@@ -30,7 +31,8 @@ def reproduce(
     with group.running():
         record = Record(group, shlex.join(command))
         try:
-            trained = runs.train(group, launcher, planned, record)
+            trained = sum(tune(group, launcher, study_runs, record) for study_runs in planned)
+            trained += runs.train(group, launcher, planned, record)
             scored = runs.score(group, launcher, planned, record)
         finally:
             with suppress(Exception):  # the store may be what failed

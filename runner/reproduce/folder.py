@@ -19,7 +19,7 @@ QUICK = "**From `--quick`: tiny data and a few steps. These figures and verdicts
 INTRODUCTION = f"""\
 The experiments of Dalle, Baty, Bouvier and Parmentier, *Learning with Combinatorial Optimization
 Layers: a Probabilistic Approach* (arXiv:2207.13513). `inferopt reproduce` wrote this folder from
-its MLflow runs. The study of dynamic dispatch is our own addition, and has no claims to check.
+its MLflow runs. The studies of dispatch and of losses are our own, and have no claims to check.
 
 Figures are means over instances, then the mean ± standard error over training seeds where there
 are several. Each model is its epoch with the best validation gap. A claim is too close to call if
@@ -51,6 +51,8 @@ def write_study(out: Path, findings: Findings, records: list[dict[str, Any]], qu
     for name, table in tables.items():
         _write(folder / f"{name}.csv", table.as_csv())
         parts += [f"## {table.spec['title']}", table.as_markdown() + f"\n- [As CSV]({name}.csv)"]
+    if tuned := [spec for spec in study.models.values() if "grid" in spec]:
+        parts += ["## The settings chosen on validation data", _settings(tuned)]
     if judgements:
         parts += ["## The paper's claims", _claims(judgements)]
     for name, spec in study.figures.items():
@@ -91,6 +93,11 @@ def _index(out: Path) -> str:
     warning = [QUICK] * any(summary["quick"] for summary in summaries.values())
     parts = [TITLE, *warning, INTRODUCTION, "\n".join(studies), "## How the runs were made"]
     return "\n\n".join([*parts, "\n".join(runs)]) + "\n"
+
+
+def _settings(models: Sequence[dict[str, Any]]) -> str:
+    rows = [markdown_row([spec["label"], " ".join(spec["overrides"])]) for spec in models]
+    return "\n".join(["| Model | Overrides |", "|---|---|", *rows])
 
 
 def _claims(judgements: Sequence[Judgement]) -> str:

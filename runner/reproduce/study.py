@@ -8,6 +8,7 @@ import yaml
 
 from inferopt.problems.support.errors import InputError, unknown
 from inferopt.runner.configuration import overrides as syntax
+from inferopt.runner.configuration.build import locate
 from inferopt.runner.configuration.catalog import BUILT_IN, GROUPS
 from inferopt.runner.configuration.config import Config, resolve
 
@@ -72,9 +73,27 @@ def load_studies(names: Sequence[str], lines: Sequence[str], quick: bool) -> lis
             raise unknown("study", name, study_names())
         content = yaml.safe_load((FOLDER / f"{name}.yaml").read_bytes())
         smaller = content.pop("quick", [])
-        content |= {"seeds": 1} if quick else {}
-        studies.append(Study(name, overrides=[*(smaller if quick else []), *lines], **content))
+        if quick:
+            content["seeds"] = 1
+            for spec in content.get("models", {}).values():
+                if "grid" in spec:
+                    spec["grid"] = {key: values[:1] for key, values in spec["grid"].items()}
+        files = _example_files(content.pop("files_from", None), lines)
+        overrides = [*files, *(smaller if quick else []), *lines]
+        studies.append(Study(name, overrides=overrides, **content))
     return studies
+
+
+def _example_files(writer: str | None, lines: Sequence[str]) -> list[str]:
+    """Overrides that name generated files, unless the user names their own."""
+    if writer is None:
+        return []
+    paths = locate(writer)()
+    if not (typed := paths.keys() & set(map(_key, lines))):
+        return [f"{key}={syntax.quoted(path)}" for key, path in paths.items()]
+    if missing := paths.keys() - typed:
+        raise InputError(f"{min(typed)} needs {min(missing)} too")
+    return []
 
 
 def _key(line: str) -> str:

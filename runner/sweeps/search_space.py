@@ -46,7 +46,7 @@ class SearchSpace:
             for key in catalog.meta(group, config["choices"].get(group, "default")).get(
                 "search", []
             ):
-                if f"{group}.{key}" not in self._typed:
+                if f"{group}.{key}" not in self._typed and not isinstance(config[group][key], str):
                     found[f"{group}.{key}"] = config[group][key]
         return found
 

@@ -45,6 +45,8 @@ class Snapshot:
         }
         if trainer.demonstrations is not None:
             parts["dagger"] = trainer.demonstrations.state_dict()
+        if trainer.cache is not None:
+            parts["pool"] = trainer.cache.state_dict()
         if device.type == "cuda":
             parts["random"]["cuda"] = torch.cuda.get_rng_state(device)
         tensors = {
@@ -70,6 +72,8 @@ class Snapshot:
         trainer.criterion.load_state_dict(parts["criterion"])
         if trainer.demonstrations is not None:
             trainer.demonstrations.load_state_dict(parts["dagger"])
+        if trainer.cache is not None:
+            trainer.cache.load_state_dict(parts["pool"])
         # Adam rounds differently on tensors that are laid out otherwise than their weights.
         for index, weights in enumerate(trainer.parameters):
             for name, value in parts.get(f"adam{index}", {}).items():

@@ -9,10 +9,13 @@ import torch
 from torch import Tensor, nn
 
 from inferopt.layers import (
+    ContrastiveLoss,
     FenchelYoungLoss,
     ImitationLoss,
     Oracle,
+    PerturbationGradientLoss,
     Pushforward,
+    RankingLoss,
     SPOPlusLoss,
     StructuredSVMLoss,
 )
@@ -37,6 +40,11 @@ def targets_of(samples: Sequence[Sample], name: str) -> list[np.ndarray]:
     return targets
 
 
+def _solutions_if_known(samples: Sequence[Sample]) -> list[np.ndarray] | None:
+    solved = all(sample.y_true is not None for sample in samples)
+    return targets_of(samples, "y_true") if solved else None
+
+
 class FenchelYoung(nn.Module):
     def __init__(self, layer: RegularizedLayer) -> None:
         super().__init__()
@@ -52,9 +60,36 @@ class SPOPlus(nn.Module):
         self.loss = SPOPlusLoss(oracle, alpha)
 
     def forward(self, theta: Batched, samples: Sequence[Sample]) -> Tensor:
-        solved = all(sample.y_true is not None for sample in samples)
-        y_true = targets_of(samples, "y_true") if solved else None
-        return self.loss(theta, targets_of(samples, "theta_true"), y_true, instances_of(samples))
+        truths = targets_of(samples, "theta_true")
+        return self.loss(theta, truths, _solutions_if_known(samples), instances_of(samples))
+
+
+class Contrastive(nn.Module):
+    def __init__(self, oracle: Oracle, kind: str) -> None:
+        super().__init__()
+        self.loss = ContrastiveLoss(oracle, kind)
+
+    def forward(self, theta: Batched, samples: Sequence[Sample]) -> Tensor:
+        return self.loss(theta, targets_of(samples, "y_true"), instances_of(samples))
+
+
+class LearningToRank(nn.Module):
+    def __init__(self, oracle: Oracle, kind: str, temperature: float, margin: float) -> None:
+        super().__init__()
+        self.loss = RankingLoss(oracle, kind, temperature, margin)
+
+    def forward(self, theta: Batched, samples: Sequence[Sample]) -> Tensor:
+        truths = targets_of(samples, "theta_true")
+        return self.loss(theta, truths, _solutions_if_known(samples), instances_of(samples))
+
+
+class PerturbationGradient(nn.Module):
+    def __init__(self, oracle: Oracle, step: float, scheme: str) -> None:
+        super().__init__()
+        self.loss = PerturbationGradientLoss(oracle, step, scheme)
+
+    def forward(self, theta: Batched, samples: Sequence[Sample]) -> Tensor:
+        return self.loss(theta, targets_of(samples, "theta_true"), instances_of(samples))
 
 
 class StructuredSVM(nn.Module):
@@ -127,6 +162,8 @@ class SolutionMSE(nn.Module):
 
 class _AnswersWithG(OracleWrapper):
     """Returns g(y) in place of y. With h hidden, its answers do not maximise θᵀg alone."""
+
+    queries_inner = True
 
     def __init__(self, oracle: Oracle) -> None:
         super().__init__(oracle)

@@ -139,7 +139,7 @@ def _tags(trainer: Trainer, data: Data) -> dict[str, str]:
 def _fit(
     trainer: Trainer, data: Data, tracker: Tracker, checkpoints: Checkpoints, watch: Watcher | None
 ) -> None:
-    epochs, done = trainer.settings.epochs, len(trainer.history)
+    epochs, done, next_line = trainer.settings.epochs, len(trainer.history), 0
     for epoch, metrics in enumerate(trainer.history):
         tracker.log_metrics(metrics, epoch)
     with progress_bar(TextColumn("{task.fields[status]}", markup=False)) as bar:
@@ -148,10 +148,13 @@ def _fit(
             checkpoints.note(trainer)
             tracker.log_metrics(metrics, epoch)
             best = trainer.history[trainer.best_epoch]["val_gap_pct"]
-            status = f"val gap {metrics['val_gap_pct']:.2f}% (best {best:.2f}%)"
-            bar.update(task, completed=epoch, status=status)
-            if Display.progress and bar.disable and epoch % max(1, epochs // 10) == 0:
-                stderr.print(f"Epoch {epoch}/{epochs}: {status}")
+            bar.update(task, completed=epoch)
+            if "val_gap_pct" in metrics:
+                status = f"val gap {metrics['val_gap_pct']:.2f}% (best {best:.2f}%)"
+                bar.update(task, status=status)
+                if Display.progress and bar.disable and epoch >= next_line:
+                    stderr.print(f"Epoch {epoch}/{epochs}: {status}")
+                    next_line = epoch + max(1, epochs // 10)
             if watch is not None:
                 watch(epoch, best)
 

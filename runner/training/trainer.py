@@ -10,14 +10,16 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from inferopt.layers import CachedOracle
 from inferopt.problems import InputError, MultiStageProblem, Sample
 from inferopt.problems.support.progress import stderr
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.settings import RunSettings
 from inferopt.runner.models.evaluation import Data, Metrics, batches, score
 from inferopt.runner.models.pipeline import Pipeline
-from inferopt.runner.training.criteria import oracle_for
+from inferopt.runner.training.criteria import ExpectedCost, oracle_for
 from inferopt.runner.training.demonstrations import Demonstrations
+from inferopt.runner.training.validation import splits_to_score
 
 
 class Diverged(InputError):
@@ -31,10 +33,15 @@ class Trainer:
         self.run = run = RunSettings.of(config)
         self.config, self.pipeline = run.config, pipeline
         self.settings = settings = run.trainer
-        parts = {"oracle": pipeline.oracle, "problem": pipeline.problem}
         # The layer's noise must not replay the stream that drew the initial weights.
         noise_seed = int(np.random.default_rng(run.seed).integers(2**62))
-        layer_parts = parts | {"oracle": oracle_for(run.layer, pipeline.oracle)}
+        # Only training sees the pool. The pipeline decides with the solver, and counts its calls.
+        self.cache: CachedOracle | None = None
+        if settings.solve_ratio != 1:
+            self.cache = CachedOracle(pipeline.oracle, settings.solve_ratio, run.seed)
+        oracle = self.cache or pipeline.oracle
+        parts = {"oracle": oracle, "problem": pipeline.problem}
+        layer_parts = parts | {"oracle": oracle_for(run.layer, oracle)}
         layer = build("layer", run.layer, seed=noise_seed, **layer_parts)
         self.criterion = build("loss", run.loss, layer=layer, **parts)
         self.parameters = [*pipeline.encoder.parameters(), *self.criterion.parameters()]
@@ -57,17 +64,18 @@ class Trainer:
         settings = self.settings
         if not self.history:
             self.pipeline.fit_features(sample.instance for sample in self._samples(data, 0))
+            self._pool_labels(data)
         for epoch in range(len(self.history), settings.epochs + 1):
             metrics: Metrics = {}
             if epoch > 0:
                 start = time.perf_counter()
                 metrics["loss"] = self._train_epoch(epoch, self._samples(data, epoch))
                 self.seconds += time.perf_counter() - start
-            tested = settings.test_every and epoch % settings.test_every == 0
-            metrics |= score(self.pipeline, data, ["train", "val", *["test"] * bool(tested)])
+            scored = splits_to_score(settings, self.history, self.pipeline.oracle.calls, data)
+            metrics |= score(self.pipeline, scored, list(scored))
             metrics |= {"oracle_calls": self.pipeline.oracle.calls, "train_seconds": self.seconds}
             self.history.append(metrics)
-            if _selection_key(metrics) <= _selection_key(self.history[self.best_epoch]):
+            if scored and _selection_key(metrics) <= _selection_key(self.history[self.best_epoch]):
                 self.best_epoch = epoch
                 self.best_weights = copy.deepcopy(self.pipeline.encoder.state_dict())
             yield metrics
@@ -75,7 +83,8 @@ class Trainer:
     def keep_best(self, data: Data) -> Metrics:
         """Go back to the best epoch's weights, and return their metrics with the run's totals."""
         self.pipeline.encoder.load_state_dict(self.best_weights)
-        tested = score(self.pipeline, data, ["test"])
+        is_train_cut = (self.settings.scored_train or math.inf) < len(data["train"])
+        tested = score(self.pipeline, data, [*["train"] * is_train_cut, "test"])
         return self.kept_metrics() | tested
 
     def kept_metrics(self) -> Metrics:
@@ -88,6 +97,13 @@ class Trainer:
             "evaluation_oracle_calls": self.pipeline.oracle.evaluation_calls,
             "train_seconds": self.seconds,
         }
+
+    def _pool_labels(self, data: Data) -> None:
+        """Start the pool from the labels, unless this run is to learn without them."""
+        if self.cache is not None and not isinstance(self.criterion, ExpectedCost):
+            for sample in self._samples(data, 0):
+                if sample.y_true is not None:
+                    self.cache.add([sample.y_true], [sample.instance])
 
     def _samples(self, data: Data, epoch: int) -> Sequence[Sample]:
         """What an epoch learns from, after a round of DAgger if one is due."""
@@ -106,6 +122,7 @@ class Trainer:
             steps += batches(rng.permutation(len(samples)).tolist(), settings.batch_size)
         augment = self.pipeline.problem.augment
         self.pipeline.encoder.train()
+        self.pipeline.oracle.restart()
         total, moved = 0.0, False
         for number, indices in enumerate(steps):
             done = (epoch - 1 + number / len(steps)) / settings.epochs

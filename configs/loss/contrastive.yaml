@@ -1,0 +1,8 @@
+_target_: inferopt.runner.training.criteria.Contrastive
+kind: map  # against the best rival in the pool; or nce, against the mean of all
+
+meta:
+  about: Imitates target solutions, by scoring them above the solutions seen so far
+  layer_kinds: [none]
+  layer_reason: calls the oracle itself
+  target: y_true

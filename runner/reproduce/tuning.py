@@ -1,0 +1,60 @@
+"""Choosing each model's settings from its `grid`, on validation data."""
+
+import math
+from dataclasses import replace
+from itertools import product
+
+from inferopt.runner.launchers import Launcher
+from inferopt.runner.reproduce import runs
+from inferopt.runner.reproduce.record import Record
+from inferopt.runner.reproduce.study import Spec
+from inferopt.runner.sweeps.run_group import RunGroup
+
+
+def tune(group: RunGroup, launcher: Launcher, planned: runs.Runs, record: Record) -> int:
+    """Train one seed of every point, and plan the study with the best. Count the runs made.
+
+    A point that fails, as one that diverges does, is passed over.
+    """
+    study = planned.study
+    points = {name: _points(spec) for name, spec in study.models.items() if "grid" in spec}
+    if not points:
+        return 0
+    candidates = {
+        _trial_name(name, lines): _with(study.models[name], lines) | {"seeds": 1}
+        for name, choices in points.items()
+        for lines in choices
+    }
+    trials = runs.Runs.of(replace(study, models=candidates))
+    made = runs.train(group, launcher, [trials], record)
+
+    def validation_gap(name: str, lines: list[str]) -> float:
+        (run_id,) = trials.trained[_trial_name(name, lines)]
+        run = group.client.get_run(run_id) if run_id else None
+        is_finished = run is not None and run.info.status == "FINISHED"
+        return run.data.metrics["val_gap_pct"] if run is not None and is_finished else math.inf
+
+    chosen = {
+        name: min(choices, key=lambda lines: validation_gap(name, lines))
+        for name, choices in points.items()
+    }
+    models = {
+        name: _with(spec, chosen.get(spec.get("tuned_as", name), []))
+        for name, spec in study.models.items()
+    }
+    tuned = runs.Runs.of(replace(study, models=models))
+    planned.study, planned.configs = tuned.study, tuned.configs
+    return made
+
+
+def _points(spec: Spec) -> list[list[str]]:
+    axes = ([f"{key}={value}" for value in values] for key, values in spec["grid"].items())
+    return [list(point) for point in product(*axes)]
+
+
+def _trial_name(model: str, lines: list[str]) -> str:
+    return " ".join([model, *lines])
+
+
+def _with(spec: Spec, lines: list[str]) -> Spec:
+    return spec | {"overrides": [*spec.get("overrides", ()), *lines]}

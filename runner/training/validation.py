@@ -1,0 +1,35 @@
+"""When a run is scored during training, and on which instances."""
+
+import math
+from collections.abc import Sequence
+
+from inferopt.runner.configuration.settings import TrainerSettings
+from inferopt.runner.models.evaluation import Data, Metrics
+
+# With `validate_every=auto`, the fewest validations after the untrained model's.
+LEAST_VALIDATIONS = 3
+
+
+def splits_to_score(
+    settings: TrainerSettings, history: Sequence[Metrics], oracle_calls: int, data: Data
+) -> Data:
+    """What to score after the epoch that follows `history`, which may be nothing."""
+    epoch = len(history)
+    scored = {"train": _spread_sample(data["train"], settings.scored_train), "val": data["val"]}
+    if settings.test_every and epoch % settings.test_every == 0:
+        scored["test"] = data["test"]
+    if epoch in (0, settings.epochs):
+        return scored
+    if isinstance(settings.validate_every, int):
+        return scored if epoch % settings.validate_every == 0 else {}
+    last = max(number for number, metrics in enumerate(history) if "val_gap_pct" in metrics)
+    is_paid_for = oracle_calls - history[last]["oracle_calls"] >= sum(map(len, scored.values()))
+    is_overdue = epoch - last >= math.ceil(settings.epochs / LEAST_VALIDATIONS)
+    return scored if is_paid_for or is_overdue else {}
+
+
+def _spread_sample(samples: Sequence, count: int | None) -> Sequence:
+    """From all over the split, as a table is often in the order of time."""
+    if count is None or count >= len(samples):
+        return samples
+    return [samples[number * len(samples) // count] for number in range(count)]
