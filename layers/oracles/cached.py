@@ -61,12 +61,12 @@ class CachedOracle(OracleWrapper):
         oracle: OracleLike,
         solve_ratio: float | str = "auto",
         seed: int = 0,
-        max_size: int = 1000,
+        max_size: int = 10_000,
         constraints: Callable[[Any], Any] | None = None,
     ) -> None:
         super().__init__(oracle)
         self.exact = False
-        self.share = SolveShare(solve_ratio)
+        self.share = SolveShare(1 if self.is_quick and solve_ratio == "auto" else solve_ratio)
         self.seed = require_int("seed", seed, 0)
         self.constraints = require_optional_function("constraints", constraints)
         self._pools = Pools(require_int("max_size", max_size))
@@ -103,25 +103,24 @@ class CachedOracle(OracleWrapper):
             self.count(len(thetas))
             return solutions
         groups = self._groups(thetas.shape[1:], instances, len(thetas))
-        solved, fresh = self._solve_share(thetas, instances, positions, groups)
-        answers, leads = None, []
+        solved, answers = self._solve_share(thetas, instances, positions, groups)
+        leads = []
         for key, rows in groups.items():
             if (is_new := solved[rows]).any():
                 new, instance = rows[is_new], instance_argument(instances, rows[0])
                 targets = self._targets_at(positions, new)
-                leads.append(self._take_in(key, thetas[new], fresh[new], targets, instance))
-            found = self._pools.use(key).best(thetas[rows])
-            if answers is None:
-                dtype = np.float32 if thetas.dtype == np.float32 else np.float64
-                answers = np.empty((len(thetas), *found.shape[1:]), dtype)
-            answers[rows] = found
-        assert answers is not None
+                leads.append(self._take_in(key, thetas[new], answers[new], targets, instance))
+                # An exact answer stands, though another solution may tie with it.
+                rows = rows[~is_new] if self.inner.exact else rows
+            if len(rows):
+                found = self._pools.use(key).best(thetas[rows])
+                if answers.size == 0:
+                    answers = np.empty((len(thetas), *found.shape[1:]))
+                answers[rows] = found
         if any(part.size for part in leads):
             self.share.observe(*np.hstack(leads))
-        if self.inner.exact and leads:
-            answers[solved] = fresh[solved]  # and so not another solution that ties with it
         self._pools.trim(keep=len(groups))
-        return answers
+        return answers.astype(np.float32 if thetas.dtype == np.float32 else float, copy=False)
 
     def add(
         self, solutions: Any, instances: Instances = None, shape: tuple[int, ...] | None = None
@@ -264,7 +263,7 @@ class CachedOracle(OracleWrapper):
     ) -> np.ndarray:
         """Add fresh solutions to a pool. Return their leads over its best, and over the targets."""
         leads = np.empty((2, 0))
-        if key in self._pools:
+        if key in self._pools and not self.is_quick:
             pooled = self._pools.use(key).scores(thetas)
             best, (scores, sizes) = pooled.max(1), self._scores(thetas, solutions, instance)
             if targets is None:

@@ -41,6 +41,8 @@ class Oracle:
         compares_entries: True if it ranks or picks among θ's entries, and so needs several.
         ignores_instances: True if all instances of one shape have the same solutions, g and h, so
             that a `CachedOracle` may share solutions between them.
+        is_quick: True if a solve takes no longer than a search of a pool would. A `CachedOracle`
+            with "auto" then solves every query.
         keeps_solutions: True for a `CachedOracle`.
         was_beaten: whether a `BeatenOracleWarning` has been given about it.
         calls: objective vectors solved so far, outside `evaluating()`.
@@ -56,6 +58,7 @@ class Oracle:
     float64: bool = False
     compares_entries: bool = False
     ignores_instances: bool = False
+    is_quick: bool = False
     keeps_solutions: bool = False
     was_beaten: bool = False
     calls: int = 0

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 # Solves are saved up to this many, so that they can share the cores.
-GROUP = 8
+GROUP = 16
 # With "auto": the share never falls under this, so that a pool that goes stale is noticed.
-LEAST_SHARE = 0.01
+LEAST_SHARE = 0.025
 # The shortfall from which every query is solved. Under it, the share falls as this power.
-FULL_SHORTFALL, POWER = 0.18, 5
-# About how many of the latest solves the shortfall is averaged over.
-MEMORY = 16
+FULL_SHORTFALL, POWER = 0.16, 6
+# The shortfall is the larger of two averages: over about this many of the latest solves, and over
+# all but the first few. So the share rises at once but falls slowly. Late in training a pool
+# seems good, as it holds each instance's last answers, while the fine steps still need fresh ones.
+MEMORY, FIRST_SOLVES = 16, 200
 
 
 class SolveShare:
@@ -26,7 +28,11 @@ class SolveShare:
 
     def __init__(self, solve_ratio: Any) -> None:
         self.setting = require_solve_ratio("solve_ratio", solve_ratio)
-        self.shortfall, self._credit = FULL_SHORTFALL, 0.0
+        self._averages, self._solves, self._credit = np.full(2, FULL_SHORTFALL), 0.0, 0.0
+
+    @property
+    def shortfall(self) -> float:
+        return float(max(self._averages))
 
     @property
     def ratio(self) -> float:
@@ -45,16 +51,17 @@ class SolveShare:
 
     def observe(self, behind: np.ndarray, signal: np.ndarray) -> None:
         """For each fresh solve, its lead over the pool's best solution, and over the reference."""
-        total = float(np.maximum(signal, behind).sum())
-        shortfall = float(behind.sum()) / total if total > 0 else 0.0
-        weight = 1 - (1 - 1 / MEMORY) ** len(behind)
-        self.shortfall += weight * (shortfall - self.shortfall)
+        missed = behind > 0
+        shortfall = (behind[missed] / np.maximum(signal, behind)[missed]).sum() / len(behind)
+        self._solves += len(behind)
+        memories = np.array([MEMORY, max(MEMORY, self._solves - FIRST_SOLVES)])
+        self._averages += (1 - (1 - 1 / memories) ** len(behind)) * (shortfall - self._averages)
 
     def to_array(self) -> np.ndarray:
-        return np.array([self.shortfall, self._credit])
+        return np.array([*self._averages, self._solves, self._credit])
 
     def restore(self, array: np.ndarray) -> None:
-        self.shortfall, self._credit = array.tolist()
+        self._averages, (self._solves, self._credit) = array[:2].copy(), array[2:].tolist()
 
 
 def require_solve_ratio(name: str, value: Any) -> float | str:

@@ -77,7 +77,7 @@ class OracleWrapper(Oracle):
         if inner.keeps_solutions and not self.queries_inner:
             name = type(self).__name__
             raise TypeError(f"{name} cannot wrap a CachedOracle: put CachedOracle on the outside")
-        self.ignores_instances = inner.ignores_instances
+        self.ignores_instances, self.is_quick = inner.ignores_instances, inner.is_quick
         self.sign, self.exact, self.project = inner.sign, inner.exact, inner.project
         self.g, self.h, self.g_is_zero_one = inner.g, inner.h, inner.g_is_zero_one
         self.float64, self.compares_entries = inner.float64, inner.compares_entries

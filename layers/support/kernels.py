@@ -4,6 +4,7 @@ Kernels are serial and release the GIL. Numba's own thread pool is avoided: it r
 thread count and does not survive a fork.
 """
 
+import ctypes
 import os
 import threading
 from collections import deque
@@ -21,6 +22,7 @@ from inferopt.layers.support.kernel_cache import SharedCache
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_SOFT_PAUSE = 1
 _this_thread = threading.local()
 
 
@@ -70,6 +72,21 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
     for helper in helpers:
         helper.result()
     return results
+
+
+def rest_torch_threads() -> None:
+    """Stop torch's idle threads, which spin for milliseconds on the cores that a solver needs.
+
+    Its next parallel operation starts them again. Without OpenMP 5, this does nothing.
+    """
+    if (pause := _openmp_pause()) is not None:
+        pause(_SOFT_PAUSE)
+
+
+@cache
+def _openmp_pause() -> Any:
+    with suppress(OSError, TypeError, AttributeError):
+        return ctypes.CDLL(None).omp_pause_resource_all
 
 
 def thread_slices(function: Callable[[slice], object], count: int, grain: int) -> None:

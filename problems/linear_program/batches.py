@@ -1,16 +1,21 @@
 """Solving a program for many objectives, on kept models and on every thread."""
 
+import math
 import threading
 from typing import Any
 
 import numpy as np
 import torch
 
-from inferopt.layers.support.kernels import thread_map
+from inferopt.layers.support.kernels import rest_torch_threads, thread_map
 from inferopt.problems.linear_program.careful import rounding
 from inferopt.problems.linear_program.engine import plain_units
 from inferopt.problems.linear_program.kept_model import KeptModel
+from inferopt.problems.linear_program.small_lp import SmallLP, is_small_lp
 from inferopt.problems.linear_program.solvers import Solver
+
+# Fewer solves of a small LP are done before another thread wakes.
+SMALL_SOLVES_PER_THREAD = 64
 
 
 class BatchSolver:
@@ -18,7 +23,8 @@ class BatchSolver:
 
     def __init__(self, solver: Solver) -> None:
         self.solver, self.constraints = solver, solver.constraints
-        self._lanes: dict[int, KeptModel] = {}
+        self._lanes: dict[int, KeptModel | SmallLP] = {}
+        self._kind = SmallLP if is_small_lp(self.constraints) else KeptModel
         self._lanes_in_use = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -33,38 +39,34 @@ class BatchSolver:
         Rows are dealt out to the models in a fixed order, so that the same batches on the same
         number of threads give the same answers, even where optima tie.
         """
-        count = min(torch.get_num_threads(), len(gains))
         units = plain_units(gains)
-        scaled, answers = gains / units[:, None], [(None, False)] * len(gains)
+        plain = np.flatnonzero(~np.isnan(units))  # the others are left to `Solver`
+        per_lane = SMALL_SOLVES_PER_THREAD if self._kind is SmallLP else 1
+        count = min(torch.get_num_threads(), math.ceil(len(plain) / per_lane))
+        claimed, is_proven = np.full(gains.shape, np.nan), np.zeros(len(gains), bool)
 
         def solve_lane(lane: int) -> None:
             if lane not in self._lanes:
-                self._lanes[lane] = KeptModel(self.constraints, self.solver.seconds)
-            answers[lane::count] = [_ask(self._lanes[lane], row) for row in scaled[lane::count]]
+                self._lanes[lane] = self._kind(self.constraints, self.solver.seconds)
+            rows = plain[lane::count]
+            claimed[rows], is_proven[rows] = self._lanes[lane].maximise(
+                gains[rows] / units[rows, None]
+            )
 
+        if count > 1:
+            rest_torch_threads()
         with self._lanes_in_use:
             thread_map(solve_lane, range(count))
-        return self._checked(gains, units, answers)
-
-    def cold(self, gains: np.ndarray) -> np.ndarray:
-        """Each solve has a new model, so its answer depends on its own objective alone."""
-        return np.array([values for values, _ in thread_map(self.solver.maximise, gains)])
-
-    def _checked(self, gains: np.ndarray, units: np.ndarray, answers: list[Any]) -> np.ndarray:
-        nothing = np.full(gains.shape[1], np.nan)
-        claimed = np.array([nothing if values is None else values for values, _ in answers])
         solutions = self.constraints.rounded(claimed)
         lost = (gains * (claimed - solutions)).sum(1)
         is_sound = self.constraints.are_met(solutions).all(1)
         is_sound &= lost <= rounding(gains, solutions, units)
-        for row, (_, is_proven) in enumerate(answers):
-            if is_sound[row] and not is_proven:
-                self.solver.require_bounded(gains[row])
+        for row in np.flatnonzero(is_sound & ~is_proven):
+            self.solver.require_bounded(gains[row])
         if not is_sound.all():
             solutions[~is_sound] = self.cold(gains[~is_sound])
         return solutions
 
-
-def _ask(model: KeptModel, scaled_gains: np.ndarray) -> Any:
-    """An objective that has no plain unit is left to `Solver`."""
-    return (None, False) if np.isnan(scaled_gains[0]) else model.maximise(scaled_gains)
+    def cold(self, gains: np.ndarray) -> np.ndarray:
+        """Each solve has a new model, so its answer depends on its own objective alone."""
+        return np.array([values for values, _ in thread_map(self.solver.maximise, gains)])

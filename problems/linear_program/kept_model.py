@@ -43,21 +43,23 @@ class KeptModel:
         self._response = linear_solver_pb2.MPSolutionResponse()
         self._gains = np.zeros(len(constraints.integer))
 
-    def maximise(self, gains: np.ndarray) -> tuple[np.ndarray | None, bool]:
-        """The solver's best values if it has any, and whether it claims that they are optimal."""
-        if not self._is_loaded:
-            return None, False
-        # Each coefficient is a call into OR-Tools, so only those that changed are set.
-        changed, set_coefficient = (
-            np.flatnonzero(gains != self._gains),
-            self._objective.SetCoefficient,
-        )
-        for position, gain in zip(changed.tolist(), gains[changed].tolist(), strict=True):
-            set_coefficient(self._variables[position], gain)
-        self._gains = gains.copy()
-        status = self._solver.Solve(self._parameters)
-        ran_out_of_time = status == self._solver.FEASIBLE and self._has_integers
-        if status != self._solver.OPTIMAL and not ran_out_of_time:
-            return None, False
-        self._solver.FillSolutionResponseProto(self._response)
-        return np.array(self._response.variable_value), status == self._solver.OPTIMAL
+    def maximise(self, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each row, the solver's best values or NaN, and whether it calls them optimal."""
+        values, is_optimal = np.full(gains.shape, np.nan), np.zeros(len(gains), bool)
+        if not self._is_loaded or len(gains) == 0:
+            return values, is_optimal
+        # Each coefficient is a call into OR-Tools, so only those that change are set.
+        changing = np.flatnonzero((gains != self._gains).any(0))
+        variables = [self._variables[position] for position in changing.tolist()]
+        solver, set_coefficient = self._solver, self._objective.SetCoefficient
+        self._gains = np.full(gains.shape[1], np.nan)  # unknown, should the loop be interrupted
+        for row, coefficients in enumerate(gains[:, changing].tolist()):
+            for variable, coefficient in zip(variables, coefficients, strict=True):
+                set_coefficient(variable, coefficient)
+            status = solver.Solve(self._parameters)
+            ran_out_of_time = status == solver.FEASIBLE and self._has_integers
+            if status == solver.OPTIMAL or ran_out_of_time:
+                solver.FillSolutionResponseProto(self._response)
+                values[row], is_optimal[row] = self._response.variable_value[:], not ran_out_of_time
+        self._gains = gains[-1].copy()
+        return values, is_optimal

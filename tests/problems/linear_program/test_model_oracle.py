@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 import torch
-from scipy.optimize import linprog
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
-from inferopt.layers import OracleError, SPOPlusLoss
+from inferopt.layers import CachedOracle, OracleError, SPOPlusLoss
 from inferopt.problems import InputError
-from inferopt.problems.linear_program import ModelOracle
+from inferopt.problems.linear_program import ModelOracle, small_lp
 from inferopt.problems.linear_program.batches import BatchSolver
 from inferopt.problems.linear_program.kept_model import KeptModel
 from inferopt.problems.linear_program.solvers import Solver
 
-from random_models import random_model
+from random_models import program_of, random_model
 from support import assert_near
 
 NAMES = [f"x{k}" for k in range(11)]
@@ -44,7 +44,9 @@ def test_a_kept_milp_has_the_optima_of_brute_force():
     assert_near(pickle.loads(pickle.dumps(oracle)).query(thetas), oracle.query(thetas))
 
 
-def test_a_kept_lp_has_the_optima_of_highs():
+@pytest.mark.parametrize("small", [True, False])
+def test_a_kept_lp_has_the_optima_of_highs(monkeypatch, small):
+    monkeypatch.setattr(small_lp, "MAX_ENTRIES", 100 * small)
     oracle, thetas = knapsack(whole=False), noise(30, 11) + 1
     expected = [linprog(-theta, [WEIGHTS], [24], bounds=(0, 1)).x for theta in thetas]
     assert_near(oracle.query(thetas), expected)
@@ -58,8 +60,11 @@ def test_other_variables_keep_their_coefficients_in_the_sense_of_the_file():
     assert SPOPlusLoss(oracle)(torch.tensor([[-1.0, -1.0]]), [[3.0, -1.0]]) == 5
 
 
-@pytest.mark.parametrize("whole", [True, False])
-def test_ties_depend_on_no_solve_before_a_restart_and_on_none_in_evaluation(whole):
+@pytest.mark.parametrize(("whole", "small"), [(True, False), (False, False), (False, True)])
+def test_ties_depend_on_no_solve_before_a_restart_and_on_none_in_evaluation(
+    monkeypatch, whole, small
+):
+    monkeypatch.setattr(small_lp, "MAX_ENTRIES", 100 * small)
     tied = np.random.default_rng(0).integers(0, 2, (40, 11)) * WEIGHTS.astype(float)
     used, new = knapsack(whole=whole), knapsack(whole=whole)
     used.query(noise(20, 11))
@@ -80,8 +85,56 @@ def test_badly_scaled_models_have_the_optima_of_brute_force():
             assert found == pytest.approx([expected] * 2, rel=1e-6, abs=1e-6 * smallest)
 
 
+def random_lp(seed, spread):
+    """Degenerate and bounded, with equalities, ranges, and variables that only rows limit."""
+    rng = np.random.default_rng(seed)
+    matrix = np.vstack([rng.integers(-3, 4, (8, 12)) * (rng.random((8, 12)) < 0.5), np.eye(12)[:3]])
+    matrix *= 10.0 ** rng.integers(-spread, spread + 1, (11, 1))
+    point = rng.integers(0, 3, 12)
+    room = rng.integers(0, 2, (2, 11)) * abs(matrix).max(1)
+    room[0, :3] = np.inf
+    row_bounds = matrix @ point + [[-1], [1]] * room
+    bounds = [[-np.inf] * 3 + [0] * 9, [np.inf] * 3 + [2] * 9]
+    program = program_of(np.zeros(12), matrix, row_bounds, bounds, np.zeros(12))
+    return program, rng.integers(-3, 4, (6, 12)) * 10.0 ** rng.integers(-spread, 1, 12)
+
+
+@pytest.mark.parametrize("spread", [0, 4])
+def test_the_compiled_simplex_has_the_optima_of_highs(monkeypatch, spread):
+    handed_on, maximise = [], KeptModel.maximise
+    monkeypatch.setattr(
+        KeptModel, "maximise", lambda *call: handed_on.extend(call[1]) or maximise(*call)
+    )
+    for program, gains in (random_lp(seed, spread) for seed in range(40)):
+        sizes = abs(program.matrix).max(1).toarray().ravel().clip(1e-9)
+        rows = LinearConstraint(program.matrix / sizes[:, None], *program.row_bounds / sizes)
+        expected = [-milp(-g, constraints=rows, bounds=Bounds(*program.bounds)).fun for g in gains]
+        batches = BatchSolver(Solver(program, 20))
+        found = np.vstack([batches.warm(gains[:2]), batches.warm(gains[2:])])
+        assert_near((found * gains).sum(1), expected, 1e-6)
+    assert sum(row.any() for row in handed_on) <= 3 * spread
+
+
+def test_a_simplex_that_stops_early_fails_its_proof(monkeypatch):
+    def stay(tableau, basic, nonbasic, levels, bounds, gains, values, duals):
+        values[:] = levels[:11]
+
+    thetas = noise(5, 11) + 1
+    expected = knapsack(whole=False).query(thetas)
+    monkeypatch.setattr(small_lp, "_solve_each", stay)
+    assert_near(knapsack(whole=False).query(thetas), expected)
+
+
+def test_auto_uses_no_pool_for_a_small_lp():
+    for whole in (True, False):
+        oracle = CachedOracle(knapsack(whole=whole))
+        for _ in range(10):
+            oracle.query(noise(16, 11))
+        assert (oracle.calls == 160) != whole
+
+
 def test_an_answer_that_breaks_a_constraint_is_solved_again(monkeypatch):
-    monkeypatch.setattr(KeptModel, "maximise", lambda *_: (np.ones(11), True))
+    monkeypatch.setattr(KeptModel, "maximise", lambda _, gains: (np.ones_like(gains), True))
     thetas = noise(4, 11)
     assert_near(knapsack().query(thetas), PACKINGS[(thetas @ PACKINGS.T).argmax(1)])
 
