@@ -23,7 +23,7 @@ meta:
   targets_from: inferopt.problems.linear_program.files.targets_in
   tuned:
     - set: {model: {bias: true}, trainer: {epochs: 15, batch_size: 16, min_steps: 20, lr: 0.05}}
-    - set: {trainer: {solve_ratio: auto, validate_every: auto, scored_train: 32, test_every: 0}}
+    - set: {trainer: {solve_ratio: auto, validate_every: auto, scored_train: 32}}
     - when: {layer: [perturbed_add, perturbed_mult, imle]}
       set: {layer: {nb_samples: 4}, trainer: {epochs: 10}}
     - when: {model: mlp}

@@ -135,6 +135,8 @@ class RunGroup:
             }
         self._former_folders = {run.data.tags.get(MADE_IN_TAG) for run in self._earlier.values()}
         self._opened: dict[str, str] = {}
+        self._typed = {word.lstrip("+").partition("=")[0] for word in command}
+        self._earlier_keys = [set(run.data.params) for run in self._earlier.values()]
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -149,8 +151,19 @@ class RunGroup:
         self.client.set_terminated(self.run_id, "FAILED" if failed else "FINISHED")
 
     def finished_id(self, config: Config) -> str | None:
-        run = self._earlier_run(config)
+        run = self._earlier_run(self._as_begun(config))
         return run.info.run_id if run is not None and run.info.status == "FINISHED" else None
+
+    def _as_begun(self, config: Config) -> Config:
+        """A group from before a key was added keeps the old behaviour, so that its runs compare."""
+        for group, key, old_value in added_keys(_choices(config)):
+            name = f"{group}.{key}"
+            is_older = any(keys and name not in keys for keys in self._earlier_keys)
+            has_new_default = group == "trainer" and config[group].get(key, old_value) != old_value
+            if is_older and has_new_default and name not in self._typed:
+                note_once(f"These runs began before {name} existed, and go on without it.")
+                config = config | {group: config[group] | {key: old_value}}
+        return config
 
     def _earlier_run(self, config: Config) -> "Run | None":
         """The run that an earlier command made for this config, unless its data has changed."""
@@ -171,6 +184,7 @@ class RunGroup:
 
         def opened() -> Iterator[Member]:
             for member in members:
+                member.config = self._as_begun(member.config)
                 key = identity(member.config)
                 run_tags = {**(tags or {}), store.PARENT_TAG: self.run_id, IDENTITY_TAG: key}
                 if (earlier := self._earlier_run(member.config)) is not None:

@@ -15,17 +15,20 @@ def splits_to_score(
 ) -> Data:
     """What to score after the epoch that follows `history`, which may be nothing."""
     epoch = len(history)
-    scored = {"train": _spread_sample(data["train"], settings.scored_train), "val": data["val"]}
-    if settings.test_every and epoch % settings.test_every == 0:
-        scored["test"] = data["test"]
-    if epoch in (0, settings.epochs):
-        return scored
+    usual = {"train": _spread_sample(data["train"], settings.scored_train), "val": data["val"]}
+    is_tested = settings.test_every and epoch % settings.test_every == 0
+    whole = usual | {"test": data["test"]} if is_tested else usual
     if isinstance(settings.validate_every, int):
-        return scored if epoch % settings.validate_every == 0 else {}
+        return whole if epoch % settings.validate_every == 0 or epoch == settings.epochs else {}
+    if epoch == 0:
+        return usual
     last = max(number for number, metrics in enumerate(history) if "val_gap_pct" in metrics)
-    is_paid_for = oracle_calls - history[last]["oracle_calls"] >= sum(map(len, scored.values()))
+    calls_since = oracle_calls - history[last]["oracle_calls"]
+    for scored in (whole, usual):
+        if calls_since >= sum(map(len, scored.values())):
+            return scored
     is_overdue = epoch - last >= math.ceil(settings.epochs / LEAST_VALIDATIONS)
-    return scored if is_paid_for or is_overdue else {}
+    return usual if is_overdue or epoch == settings.epochs else {}
 
 
 def _spread_sample(samples: Sequence, count: int | None) -> Sequence:
