@@ -1,4 +1,5 @@
 PYTHON ?= python3
+DATA ?= ../shared/data
 VENV := .venv
 BIN := $(VENV)/bin
 LOWEST := .venv-lowest
@@ -25,10 +26,12 @@ test-lowest:
 	$(LOWEST)/bin/pytest -n 2 --dist loadfile -m "not slow"
 
 # Two threads, whatever the machine. Every script runs even if one misses its aim.
+# DATA is the folder of the real data that docs/performance.md describes.
 bench: $(READY)
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[bench]"
-	status=0; for name in steps time_to_gap overhead growth; do \
-		OMP_NUM_THREADS=2 $(BIN)/python benchmarks/$$name.py || status=1; echo; \
+	status=0; for script in agreement.py "own_solver.py $(DATA)" steps.py time_to_gap.py \
+			vehicle_oracle.py overhead.py growth.py; do \
+		OMP_NUM_THREADS=2 $(BIN)/python benchmarks/$$script || status=1; echo; \
 	done; exit $$status
 
 lint: $(READY)

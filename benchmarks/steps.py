@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from unittest.mock import patch
 
 import numpy as np
@@ -16,8 +17,6 @@ from inferopt import layers
 from inferopt.layers.perturbation.noise import Gaussian
 from inferopt.problems.warcraft import Dijkstra, TruncatedResNet
 from inferopt.problems.warcraft.generator import generate_map
-from inferopt.runner.configuration.config import resolve
-from inferopt.runner.configuration.settings import TrainerSettings
 from inferopt.runner.models.memory import keep_freed_memory
 
 GRIDS, SHAPE, SAMPLES, EPSILON, CORES = 80, (12, 12), 20, 0.5, 2
@@ -30,7 +29,6 @@ TRUE = TRUE.float()
 PATHS = torch.from_numpy(Dijkstra().query(-TRUE.numpy()))
 # Above half the true costs, so that SPO+ never hands Dijkstra a negative one.
 PREDICTED = TRUE * torch.tensor(RNG.uniform(0.6, 1.4, TRUE.shape)).float()
-NATIVE_BFLOAT16 = TrainerSettings.of(resolve([])).uses_bfloat16(torch.device("cpu"))
 Step = Callable[[], list[Tensor]]
 
 
@@ -112,29 +110,25 @@ def projection_step(layer: Callable[[Tensor], Tensor]) -> Step:
 
 
 def our_training(processes: int) -> Step:
+    loss = our_fenchel_young(Dijkstra())
+    return training_step(lambda theta: loss(theta, PATHS))
+
+
+def their_training(solver: Solver, processes: int) -> Step:
+    loss = their_fenchel_young(solver, processes)
+    return training_step(lambda theta: loss(-theta.flatten(1), PATHS.flatten(1)))
+
+
+def training_step(loss: Callable[[Tensor], Tensor], plain: bool = False) -> Step:
+    """With our compiled CNN, for either library's loss; or with the same CNN in `plain` torch."""
     torch.manual_seed(0)
-    network, loss = TruncatedResNet(compiled=True), our_fenchel_young(Dijkstra())
-
-    def forward() -> Tensor:
-        with torch.autocast("cpu", torch.bfloat16, enabled=NATIVE_BFLOAT16):
-            theta = network(IMAGES)
-        return loss(theta, PATHS)
-
-    return training_step(network, forward)
-
-
-def their_training(processes: int) -> Step:
-    torch.manual_seed(0)
-    network, loss = PlainResNet(TruncatedResNet()), their_fenchel_young(heapq_dijkstra, processes)
-    return training_step(network, lambda: loss(network(IMAGES), PATHS.flatten(1)))
-
-
-def training_step(network: torch.nn.Module, forward: Callable[[], Tensor]) -> Step:
+    network = PlainResNet(TruncatedResNet()) if plain else TruncatedResNet(compiled=True)
     optimizer = torch.optim.Adam(network.parameters(), 1e-3)
 
     def step() -> list[Tensor]:
         optimizer.zero_grad()
-        (value := forward()).backward()
+        theta = -network(IMAGES).unflatten(1, SHAPE) if plain else network(IMAGES)
+        (value := loss(theta)).backward()
         optimizer.step()
         return [
             value.detach(),
@@ -144,12 +138,15 @@ def training_step(network: torch.nn.Module, forward: Callable[[], Tensor]) -> St
     return step
 
 
+def network_alone(plain: bool, processes: int) -> Step:
+    return training_step(lambda theta: (theta + TRUE).square().mean(), plain)
+
+
 def dijkstra(processes: int) -> layers.Oracle:
     return Dijkstra()
 
 
 BOTH = (1, CORES)
-TRAINING_TARGET, TRAINING_TOLERANCE = (6, 0.2) if NATIVE_BFLOAT16 else (3, 1e-2)
 CASES = [
     Case("Fenchel-Young; PyEPO on heapq", 100, *fenchel_young(dijkstra, heapq_dijkstra)),
     Case("Fenchel-Young; PyEPO on compiled", 5, *fenchel_young(dijkstra, compiled_dijkstra)),
@@ -165,10 +162,24 @@ CASES = [
     ),
     Case(
         "Training step; PyEPO on heapq",
-        TRAINING_TARGET,
+        2,
         our_training,
-        their_training,
-        TRAINING_TOLERANCE,
+        partial(their_training, heapq_dijkstra),
+        1e-2,
+    ),
+    Case(
+        "Training step; PyEPO on compiled",
+        1,
+        our_training,
+        partial(their_training, compiled_dijkstra),
+        1e-2,
+    ),
+    Case(
+        "The CNN alone, against plain torch",
+        1,
+        partial(network_alone, False),
+        partial(network_alone, True),
+        1e-2,
     ),
 ]
 

@@ -12,7 +12,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pyepo.func as pyepo
 import torch
-from plain import PlainResNet, PyEPOModel, compiled_dijkstra
+from plain import PyEPOModel, compiled_dijkstra
 from pyepo.data.shortestpath import genData
 from pyepo.model.ort import shortestPathModel
 from torch import Tensor, nn
@@ -99,10 +99,10 @@ def warcraft() -> Task:
         return network, network, lambda theta, _, paths: loss(theta, paths)
 
     def theirs(seed: int) -> Learner:
-        network = PlainResNet(TruncatedResNet())
+        network = TruncatedResNet(compiled=True)
         loss = pyepo.PFYMul(PyEPOModel(compiled_dijkstra, (12, 12)), 20, 0.05, seed=seed)
         return (
-            lambda images: -network(images).unflatten(1, (12, 12)),
+            network,
             network,
             lambda theta, _, paths: loss(-theta.flatten(1), paths.flatten(1).float()),
         )
