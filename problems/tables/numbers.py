@@ -1,10 +1,12 @@
 """Numbers and clock times, as people write them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
+
+import numpy as np
 
 # 1,234 and 1.234 are a thousand or so in one country, and about one in another.
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -18,6 +20,7 @@ _SPELLINGS = {
 _CLOCK = re.compile(r"(\d+)[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?", re.I)
 _UNIT = re.compile(r" ?%$| ?[$€£¥₹]$|^[$€£¥₹] ?|(?<=^[+-])[$€£¥₹]")
 _DAYS = re.compile(r"(-?\d+) days?,? \+?(.+)")
+_PLAIN_LINES = re.compile(r"(?:-?[0-9]+(?:\.[0-9]+)?\n)*+")
 _PLAIN = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 # Spreadsheets store 25:10 as 01:10 on their first day.
 _SPREADSHEET_DAY_ZERO = datetime(1899, 12, 31)
@@ -71,6 +74,15 @@ def parse_number(cell: Any, mark: str | None) -> float:
             # As a spreadsheet stores it, so that a workbook and its CSV agree.
             return value / 100 if str(cell).endswith("%") else value
     raise ValueError(f"'{str(cell)[:40]}' is not a number")
+
+
+def plain_numbers(cells: Sequence[Any], mark: str | None) -> np.ndarray | None:
+    """All the cells at once, if each is text of the plainest form, such as -12.5."""
+    if not all(type(cell) is str for cell in cells):
+        return None
+    lines = "\n".join([*cells, ""])
+    is_plain = lines.count("\n") == len(cells) and _PLAIN_LINES.fullmatch(lines)
+    return np.array(cells, float) if is_plain and (mark == "." or "." not in lines) else None
 
 
 def parse_minutes(cell: Any, mark: str | None) -> float:

@@ -19,6 +19,7 @@ from inferopt.problems.tables.numbers import (
     looks_numeric,
     parse_minutes,
     parse_number,
+    plain_numbers,
     unit_of,
 )
 
@@ -98,6 +99,9 @@ class Table:
     def numbers(self, name: str, minimum: float = -math.inf, clock: bool = False) -> np.ndarray:
         """With `clock`, cells may also be times of day, which become minutes."""
         cells, parse = self.cells(name), parse_minutes if clock else parse_number
+        values = plain_numbers(cells, self._decimal_mark)
+        if values is not None and ((values >= minimum) & (abs(values) <= LARGEST_NUMBER)).all():
+            return values
         values = np.empty(len(cells))
         for index, cell in enumerate(cells):
             try:

@@ -4,9 +4,14 @@ from datetime import time, timedelta
 import openpyxl
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from inferopt.problems import InputError
 from inferopt.problems.tables import Layout, read_table, sources
+from inferopt.problems.tables.numbers import parse_number, plain_numbers
+
+from support import seeded
 
 LAYOUT = Layout(
     required=("id", "due_at", "size"),
@@ -115,3 +120,17 @@ def test_a_file_over_the_size_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(sources, "MAX_BYTES", 10)
     with pytest.raises(InputError, match="the limit is"):
         read(tmp_path / "items.csv", CLEAN)
+
+
+@seeded
+@given(
+    st.lists(
+        st.from_regex(r"-?[0-9]{1,4}(\.[0-9]{1,4})?|[0-9.,%\n -]{0,4}", fullmatch=True), max_size=3
+    )
+)
+def test_a_column_read_at_once_has_the_values_of_its_cells(cells):
+    for mark in (".", ",", None):
+        if (values := plain_numbers(cells, mark)) is not None:
+            assert values.tolist() == [parse_number(cell, mark) for cell in cells]
+    assert plain_numbers(["1.500", "-2"], ".").tolist() == [1.5, -2]
+    assert plain_numbers(["1.500", "-2"], ",") is None
