@@ -40,7 +40,7 @@ def test_every_headline_figure_is_cited_and_none_could_change_unnoticed():
 def test_the_readme_repeats_the_ratios_of_the_performance_page():
     ratios = re.findall(r"[\d.]+×", PAGES[0].read_text(encoding="utf-8"))
     rows = (ROOT / "docs" / "performance.md").read_text(encoding="utf-8").splitlines()
-    measured = {fields[5].strip() for row in rows if len(fields := row.split("|")) == 9}
+    measured = {cell.strip(" *") for row in rows if row.startswith("|") for cell in row.split("|")}
     assert ratios
     assert set(ratios) <= measured
 

@@ -160,3 +160,16 @@ def test_an_inexact_oracle_never_pushes_theta_from_a_better_target(make):
     theta = leaf([[0.0, 9.0]])
     loss = make(FunctionOracle(lambda theta: [1, 0], exact=False))(theta, [[0.0, 1.0]])
     assert_near(gradient(loss, theta), [[0, 0]])
+
+
+def test_spo_plus_in_numpy_is_the_general_formula():
+    vertices = subsets(6, 3)
+    theta, true = np.random.default_rng(0).normal(size=(2, 20, 6))
+    for exact in (True, False):
+        outcomes = []
+        for h in (None, lambda y: 0.0):
+            oracle, at = among(vertices if exact else vertices[:3], h=h), leaf(theta)
+            oracle.exact = exact
+            values = SPOPlusLoss(oracle, 3, "none")(at, true, among(vertices).query(true))
+            outcomes.append(torch.cat([values, gradient(values.sum(), at).ravel()]))
+        assert_near(*outcomes)
