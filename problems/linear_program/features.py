@@ -1,6 +1,7 @@
 """From the table's columns to numbers, in the way that was settled on the training rows."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -96,8 +97,18 @@ def describe_columns(
                 f"The column {name} is read as categories. If cells such as '{categories[0]}' are "
                 "numbers, take their unit out."
             )
+        _note_lookalikes(name, categories)
         columns[name] = {"categories": categories}
     return columns
+
+
+def _note_lookalikes(name: str, categories: Sequence[str]) -> None:
+    """They stay apart, as codes such as m and M may well differ."""
+    first_spelling: dict[str, str] = {}
+    for category in categories:
+        key = unicodedata.normalize("NFKC", category).casefold().rstrip(".")
+        if (first := first_spelling.setdefault(key, category)) != category:
+            note_once(f"In the column {name}, '{first}' and '{category}' are different categories.")
 
 
 def tells_variables_apart(sheet: Sheet, columns: Sequence[str]) -> bool:

@@ -241,3 +241,11 @@ def test_a_price_beside_a_target_stays_a_feature(write):
     write([[name.replace("size", "price") for name in header], *rows])
     assert as_json("train", *QUICK)["choices"]["loss"] == "fenchel_young"
     assert "price" in open_model("latest").problem_state["schema"]["columns"]
+
+
+def test_categories_that_differ_by_letter_case_get_a_note(write):
+    rows = days()
+    for row in rows[1:30]:
+        row[3] = row[3].upper()
+    write(rows)
+    assert "'BLUE' and 'blue' are different categories" in succeed("train", *QUICK).stderr
