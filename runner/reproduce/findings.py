@@ -63,7 +63,7 @@ class Findings:
         """The kind of a set's data, and its number of instances."""
         parts = self._sets[quantity["set"]]
         return {
-            "kind": parts[0]["source"]["kind"],
+            "kind": parts[0]["source"].get("kind"),
             "count": sum(len(p["references"]) for p in parts),
         }
 

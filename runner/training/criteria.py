@@ -120,7 +120,7 @@ class ExpectedCost(nn.Module):
 
     def __init__(self, layer: ProbabilisticLayer, problem: Problem, relative: bool) -> None:
         super().__init__()
-        if type(problem).feedback is MultiStageProblem.feedback:
+        if getattr(type(problem), "feedback", None) is MultiStageProblem.feedback:
             raise InputError(NO_FEEDBACK)
         self.risk = Pushforward(layer, problem.feedback)
         self.relative = require_bool("relative", relative)

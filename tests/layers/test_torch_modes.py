@@ -52,6 +52,9 @@ LOSSES = {
     "imitation": lambda: io.ImitationLoss(additive(), "hamming"),
     "spo_plus": lambda: io.SPOPlusLoss(oracle),
     "ssvm": lambda: io.StructuredSVMLoss(oracle),
+    "contrastive": lambda: io.ContrastiveLoss(oracle),
+    "ranking": lambda: io.RankingLoss(oracle),
+    "perturbation_gradient": lambda: io.PerturbationGradientLoss(oracle, 2.0),
 }
 every_module = pytest.mark.parametrize("name", LAYERS | LOSSES)
 
