@@ -136,7 +136,8 @@ def test_torch_func_is_refused_by_name(name):
 
 @every_module
 def test_a_second_derivative_is_right_or_refused(name):
-    if name in ("identity", "spo_plus", "ssvm") or name[0].isupper():
+    exact = ("spo_plus", "ssvm", "contrastive", "ranking", "perturbation_gradient")
+    if name in ("identity", *exact) or name[0].isupper():
         # The identity's gradient is made up, so it is the derivative of nothing.
         check = torch.autograd.gradgradcheck
         assert name == "identity" or check(model(name), leaf(THETA), atol=1e-4)
