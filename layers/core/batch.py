@@ -135,7 +135,7 @@ class Batch:
             raise ValueError(f"{name} must hold one entry for each of the {self.size} instances")
         parts = []
         for block in self.blocks:
-            rows = target[block.start : block.start + 1] if self.ragged else target[:]
+            rows = target[block.start : block.start + len(block)]
             if isinstance(rows, Sequence):
                 rows = torch.stack([_as_tensor(row) for row in rows])
             part = _as_tensor(rows).to(block.theta.dtype)
@@ -149,8 +149,7 @@ class Batch:
         return parts
 
     def restore(self, value: Tensor) -> Tensor:
-        value = value.to(self.dtype)
-        return value if value.device == self.device else value.to(self.device)
+        return value.to(self.dtype).to(self.device)
 
     def join(self, values: Sequence[Tensor]) -> Tensor | list[Tensor]:
         """One result per block, in the form θ came in."""
