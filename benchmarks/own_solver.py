@@ -3,7 +3,8 @@
     python benchmarks/own_solver.py DATA [knapsack|battery|grid]
 
 DATA holds the folders `energy` and `battery`; a task whose data is missing is skipped. Both sides
-get the same solver, network, batches and optimiser. A time covers solving the labels and all the
+get the same network, batches and optimiser. A
+time covers solving the labels and all the
 steps, but neither reading the model, nor starting processes, nor evaluation.
 """
 
@@ -14,6 +15,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pyepo.func as pyepo
@@ -23,7 +25,7 @@ from pyepo.data.dataset import optDataset
 from torch import Tensor, nn
 
 from inferopt.layers import CachedOracle, SPOPlusLoss
-from inferopt.problems.linear_program import ModelOracle
+from inferopt.problems.linear_program import ModelOracle, small
 
 SEEDS, BATCH = range(3), 16
 RATIOS, PROCESSES = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.0), (1, 2)
@@ -51,24 +53,26 @@ class Result:
 class Bench:
     def __init__(self, task: Task) -> None:
         self.task, self.oracle = task, ModelOracle(task.model_file, task.variables)
+        with patch.object(small, "MAX_ENTRIES", 0):
+            self.or_tools_alone = ModelOracle(task.model_file, task.variables)
         self.their_model = task.for_pyepo()
         self.features, self.true = map(torch.from_numpy, task.data["train"])
         self.optima = {
             split: (true * self.oracle.query(true)).sum(1) for split, (_, true) in task.data.items()
         }
 
-    def ours(self, ratio: float | str, seed: int) -> Result:
-        self.oracle.restart()
+    def ours(self, ratio: float | str, seed: int, compiled: bool = True) -> Result:
+        solver = oracle = self.oracle if compiled else self.or_tools_alone
+        solver.restart()
         start = time.perf_counter()
-        labels = torch.from_numpy(self.oracle.query(self.true.numpy()))
-        oracle = self.oracle
+        labels = torch.from_numpy(solver.query(self.true.numpy()))
         if ratio != 1:
             oracle = CachedOracle(oracle, ratio, seed)
             oracle.add(labels)
-        label_seconds, before = time.perf_counter() - start, self.oracle.calls
+        label_seconds, before = time.perf_counter() - start, solver.calls
         loss = SPOPlusLoss(oracle)
         trained = self._train(lambda theta, rows: loss(theta, self.true[rows], labels[rows]), seed)
-        return self._result(label_seconds, self.oracle.calls - before, *trained)
+        return self._result(label_seconds, solver.calls - before, *trained)
 
     def theirs(self, ratio: float, processes: int, seed: int) -> Result:
         start = time.perf_counter()
@@ -129,6 +133,7 @@ def compare(task: Task) -> int:
         if count == 1 or ratio >= 0.1  # with fewer solves, processes only add their overhead
     }
     runs |= {f"inferopt, {ratio}": partial(bench.ours, ratio) for ratio in (1, "auto")}
+    runs["inferopt, 1, OR-Tools alone"] = partial(bench.ours, 1, compiled=False)
     found = over_seeds(runs)
     print(f"\n{task.name + ', by solve_ratio':32}labels (s) steps (s)   calls  val gap  test gap")
     for name, one in found.items():

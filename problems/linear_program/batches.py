@@ -11,11 +11,13 @@ from inferopt.layers.support.kernels import rest_torch_threads, thread_map
 from inferopt.problems.linear_program.careful import rounding
 from inferopt.problems.linear_program.engine import plain_units
 from inferopt.problems.linear_program.kept_model import KeptModel
-from inferopt.problems.linear_program.small_lp import SmallLP, is_small_lp
+from inferopt.problems.linear_program.small import SmallProgram, is_small
 from inferopt.problems.linear_program.solvers import Solver
 
-# Fewer solves of a small LP are done before another thread wakes.
-SMALL_SOLVES_PER_THREAD = 64
+# Compiled solves with fewer matrix entries in all are done before another thread wakes.
+ENTRIES_PER_THREAD = 300_000
+# A search over integer variables takes as long as an LP of about this many entries.
+ENTRIES_OF_SEARCH = 15_000
 
 
 class BatchSolver:
@@ -23,8 +25,11 @@ class BatchSolver:
 
     def __init__(self, solver: Solver) -> None:
         self.solver, self.constraints = solver, solver.constraints
-        self._lanes: dict[int, KeptModel | SmallLP] = {}
-        self._kind = SmallLP if is_small_lp(self.constraints) else KeptModel
+        self._lanes: dict[int, KeptModel | SmallProgram] = {}
+        self._kind = SmallProgram if is_small(self.constraints) else KeptModel
+        entries = math.prod(self.constraints.matrix.shape)
+        entries += ENTRIES_OF_SEARCH * self.constraints.integer.any()
+        self._per_lane = max(1, ENTRIES_PER_THREAD // entries) if self._kind is SmallProgram else 1
         self._lanes_in_use = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -41,8 +46,7 @@ class BatchSolver:
         """
         units = plain_units(gains)
         plain = np.flatnonzero(~np.isnan(units))  # the others are left to `Solver`
-        per_lane = SMALL_SOLVES_PER_THREAD if self._kind is SmallLP else 1
-        count = min(torch.get_num_threads(), math.ceil(len(plain) / per_lane))
+        count = min(torch.get_num_threads(), math.ceil(len(plain) / self._per_lane))
         claimed, is_proven = np.full(gains.shape, np.nan), np.zeros(len(gains), bool)
 
         def solve_lane(lane: int) -> None:

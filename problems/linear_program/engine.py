@@ -73,18 +73,20 @@ class Engine:
 
 def objective_unit(gains: np.ndarray) -> float:
     """The largest coefficient, unless that would push the others under the solver's tolerance."""
-    sizes = np.abs(gains[gains != 0])
-    if not len(sizes):
-        return 1.0
-    return float(np.clip(sizes.min() / _SMALL, sizes.max() / _LARGE, sizes.max()))
+    return float(_unit_and_smallest(gains)[0])
 
 
 def plain_units(gains: np.ndarray) -> np.ndarray:
     """`objective_unit` of each row, or NaN where the solver would miss one of its coefficients."""
-    sizes = np.abs(gains)
-    largest, smallest = sizes.max(1), np.where(sizes > 0, sizes, np.inf).min(1)
-    units = np.where(largest > 0, np.clip(smallest / _SMALL, largest / _LARGE, largest), 1.0)
+    units, smallest = _unit_and_smallest(gains)
     return np.where(smallest < _UNSEEN * units, np.nan, units)
+
+
+def _unit_and_smallest(gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    sizes = np.abs(gains)
+    largest, smallest = sizes.max(-1, initial=0), sizes.min(-1, initial=np.inf, where=sizes > 0)
+    unit = np.minimum(np.maximum(smallest / _SMALL, largest / _LARGE), largest)
+    return np.where(largest > 0, unit, 1.0), smallest
 
 
 def scaled_rows(constraints: Constraints) -> tuple[Any, np.ndarray]:

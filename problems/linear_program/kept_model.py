@@ -4,8 +4,8 @@ import numpy as np
 
 from inferopt.problems.linear_program.engine import scaled_rows
 from inferopt.problems.support.feasibility import Constraints
+from inferopt.problems.support.milp import SCIP_PARAMETERS
 
-_SCIP = "limits/gap = 0\nmisc/catchctrlc = FALSE\n"
 # Presolving would reshape the program for each objective, and so spoil the last basis.
 _GLOP = "use_preprocessing: false"
 
@@ -35,7 +35,7 @@ class KeptModel:
         self._solver = solver = pywraplp.Solver.CreateSolver("SCIP" if has_integers else "GLOP")
         self._is_loaded = not solver.LoadModelFromProto(model)
         solver.SetTimeLimit(int(min(max(1e3 * seconds, 1), 1e12)))
-        solver.SetSolverSpecificParametersAsString(_SCIP if has_integers else _GLOP)
+        solver.SetSolverSpecificParametersAsString(SCIP_PARAMETERS if has_integers else _GLOP)
         self._parameters = pywraplp.MPSolverParameters()
         if has_integers:
             self._parameters.SetDoubleParam(self._parameters.RELATIVE_MIP_GAP, 0.0)

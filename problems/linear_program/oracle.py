@@ -12,7 +12,7 @@ from inferopt.layers.support.arguments import require_positive
 from inferopt.problems.linear_program.batches import BatchSolver
 from inferopt.problems.linear_program.files import natural
 from inferopt.problems.linear_program.program import Program
-from inferopt.problems.linear_program.small_lp import is_small_lp
+from inferopt.problems.linear_program.small import is_small
 from inferopt.problems.linear_program.solvers import Solver, read_feasible_program
 from inferopt.problems.support.errors import InputError, unknown
 
@@ -67,7 +67,7 @@ class ModelOracle(Oracle):
             [solver.program.names[position] for position in part] for part in (listed, shown)
         )
         self._batches, self._is_cold = BatchSolver(solver), False
-        self.is_quick = is_small_lp(solver.constraints)
+        self.is_quick = is_small(solver.constraints) and not solver.constraints.integer.any()
         self._listed_in_y = np.argsort(shown)[np.searchsorted(np.sort(shown), listed)]
         if len(listed) < len(shown):
             self.g, self.h = self._listed_part, self._fixed_part

@@ -9,6 +9,8 @@ from scipy import sparse
 from inferopt.problems.support.feasibility import Constraints
 
 SCIP_INFINITY = 1e20
+#: Run to a gap of 0, and leave Ctrl-C to Python.
+SCIP_PARAMETERS = "limits/gap = 0\nmisc/catchctrlc = FALSE\n"
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ def solve_model(model: Any, seconds: float, has_integers: bool, parameters: str 
     # To OR-Tools, a limit of 0 is no limit.
     solver.set_time_limit_in_seconds(min(max(seconds, 1e-4), 1e9))
     if has_integers:
-        parameters = f"limits/gap = 0\nmisc/catchctrlc = FALSE\n{parameters}"
+        parameters = SCIP_PARAMETERS + parameters
     if parameters:
         solver.set_solver_specific_parameters(parameters)
     solver.solve(model)
