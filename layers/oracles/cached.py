@@ -87,7 +87,7 @@ class CachedOracle(OracleWrapper):
 
     @contextmanager
     def evaluating(self) -> Iterator[None]:
-        with super().evaluating(), self.inner.evaluating(), self.uncached():
+        with super().evaluating(), self.uncached():
             yield
 
     @eager

@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Callable, Sequence
-from functools import cache
+from contextlib import nullcontext
+from functools import cache, partial
 from pickle import PicklingError
 from typing import Any
 from uuid import uuid4
@@ -57,9 +58,9 @@ class ParallelOracle(OracleWrapper):
         shares = [slice(start, start + length) for start in range(0, len(thetas), length)]
         pool = _pool(self.workers, os.getpid())
         try:
+            task = partial(_solve, self.inner, self._evaluating)
             jobs = [
-                pool.submit(_solve, self.inner, thetas[rows], instances and instances[rows])
-                for rows in shares
+                pool.submit(task, thetas[rows], instances and instances[rows]) for rows in shares
             ]
             answers = [job.result() for job in jobs]
         except BaseException as error:
@@ -112,9 +113,12 @@ def _pool(workers: int, process_id: int) -> Any:
     return ProcessPoolExecutor(workers, timeout=IDLE_SECONDS, env=limits)
 
 
-def _solve(oracle: Oracle, thetas: np.ndarray, instances: Sequence[Any] | None) -> Any:
+def _solve(
+    oracle: Oracle, is_evaluating: bool, thetas: np.ndarray, instances: Sequence[Any] | None
+) -> Any:
     try:
-        return np.array(oracle._check_solutions(oracle._solve_rows(thetas, instances), thetas))
+        with oracle.evaluating() if is_evaluating else nullcontext():
+            return np.array(oracle._check_solutions(oracle._solve_rows(thetas, instances), thetas))
     except RowFailure as failure:
         # An exception's cause does not survive the trip back.
         return RowFailure(failure.row, failure.explain())

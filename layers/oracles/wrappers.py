@@ -1,6 +1,7 @@
 """Oracles made from functions and from other oracles."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -85,6 +86,11 @@ class OracleWrapper(Oracle):
     @property
     def name(self) -> str:
         return self.inner.name
+
+    @contextmanager
+    def evaluating(self) -> Iterator[None]:
+        with super().evaluating(), self.inner.evaluating():
+            yield
 
     def restart(self) -> None:
         self.inner.restart()

@@ -13,6 +13,7 @@ from inferopt.runner.configuration.catalog import BUILT_IN, GROUPS
 from inferopt.runner.configuration.config import Config, resolve
 
 FOLDER = BUILT_IN / "reproduce"
+FILE_KEYS = {"problem.model_file", "problem.data.path"}
 Spec = dict[str, Any]
 
 
@@ -88,10 +89,9 @@ def _example_files(writer: str | None, lines: Sequence[str]) -> list[str]:
     """Overrides that name generated files, unless the user names their own."""
     if writer is None:
         return []
-    paths = locate(writer)()
-    if not (typed := paths.keys() & set(map(_key, lines))):
-        return [f"{key}={syntax.quoted(path)}" for key, path in paths.items()]
-    if missing := paths.keys() - typed:
+    if not (typed := FILE_KEYS & set(map(_key, lines))):
+        return [f"{key}={syntax.quoted(path)}" for key, path in locate(writer)().items()]
+    if missing := FILE_KEYS - typed:
         raise InputError(f"{min(typed)} needs {min(missing)} too")
     return []
 
