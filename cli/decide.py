@@ -25,13 +25,16 @@ def predict(
     as_json: options.Json = False,
     config_dir: options.ConfigDir = None,
     trust_code: options.TrustCode = False,
+    baseline: Annotated[
+        str | None, typer.Option(help="Decide with this baseline of the run, not with its model.")
+    ] = None,
 ) -> None:
-    """Decide on the instances in a file with a trained model."""
+    """Decide on the instances in a file with a trained model, or with one of its baselines."""
     outputs.check_destinations(source, out, plot)
     from inferopt.runner.prediction import inference
 
     pipeline, model = inference.load_pipeline(run, overrides or [], config_dir, trust_code)
-    found = inference.predict(pipeline, source)
+    found = inference.predict(pipeline, source, baseline)
     found.summary["run_id"] = model.run_id
     _deliver(found, out, plot, as_json)
 
@@ -74,7 +77,7 @@ def _deliver(found: "Decisions", out: Path | None, plot: Path | None, as_json: b
         return
     shown = {
         key: _readable(found.summary[key])
-        for key in ("method", "instances", "cost", "bound", "optimal")
+        for key in ("method", "baseline", "instances", "cost", "bound", "optimal")
         if key in found.summary
     }
     shown |= found.summary["input"]

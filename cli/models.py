@@ -8,6 +8,7 @@ import typer
 from inferopt.cli import options, studies
 from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import print_config, print_json, print_report, say
+from inferopt.cli.verdict import verdict_sentence
 
 if TYPE_CHECKING:
     from inferopt.runner.models.evaluation import Report
@@ -68,6 +69,7 @@ def _print_trained(report: "Report", as_json: bool) -> None:
         "list": "other layers and losses",
     }.items():
         say(f"  inferopt {command:38} {purpose}")
+    say(f"\n{verdict_sentence(report, run)}")
 
 
 @reports_mistakes
@@ -88,6 +90,7 @@ def evaluate(
         print_json(vars(report))
     else:
         print_report(report)
+        say(f"\n{verdict_sentence(report, run)}")
 
 
 @reports_mistakes

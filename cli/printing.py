@@ -8,12 +8,14 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from inferopt.cli.verdict import near_zero_note
+
 if TYPE_CHECKING:
     from inferopt.runner.models.evaluation import Report
 
 stdout = Console(markup=False, highlight=False, emoji=False)
 # The endings of metrics that are not a problem's own measures.
-_IN_EVERY_REPORT = ("_gap_pct", "_optimal_pct", "_cost", "_seconds")
+_IN_EVERY_REPORT = ("_gap_pct", "_optimal_pct", "_cost", "_seconds", "_near_zero")
 
 
 def say(text: str) -> None:
@@ -60,14 +62,19 @@ def print_report(report: "Report") -> None:
     measures = [
         key for key in report.metrics if key.startswith(last) and not key.endswith(_IN_EVERY_REPORT)
     ]
-    headers = [*(f"{split} gap" for split in splits), f"{last} {share}"]
+    headers = [*(f"{split} gap" for split in splits), f"{last} total gap"]
+    headers.append(f"{last} {share}")
     names = [key.removesuffix("_pct").replace("_", " ") for key in measures]
     table = new_table("", *headers, *names, justify="right")
     for name, scores in [("model", report.metrics), *report.baselines.items()]:
         gaps = [_shown(scores, f"{split}_gap_pct") for split in splits]
+        total = f"{last}_total_gap_pct"  # which a report of the first release lacks
+        gaps.append(_shown(scores, total) if total in scores else "")
         optimal = f"{scores[f'{last}_optimal_pct']:.0f}%"
         measured = [_shown(scores, key) for key in measures]
         style = "bold" if scores is report.metrics else None
         table.add_row(str(name), *gaps, optimal, *measured, style=style)
     stdout.print(table)
+    if note := near_zero_note(report):
+        say(note)
     say(f"Run id: {report.run_id}")

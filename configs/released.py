@@ -69,7 +69,13 @@ _RENAMED = {
 #: By group and option, the keys added since the first release, each with the value that stands
 #: for the behaviour before it. The option "*" is any, or none chosen.
 ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
-    ("problem", "linear_program"): {"columns": {}, "sense": None},
+    ("problem", "linear_program"): {
+        "columns": {},
+        "sense": None,
+        "intercepts": False,
+        "start": "zero",
+        "split_by": "random",
+    },
     ("problem", "machine_scheduling"): {"columns": {}},
     ("problem", "spanning_tree"): {"columns": {}},
     ("problem", "vehicle_scheduling"): {"columns": {}, "speed_kmh": 30.0},
@@ -82,6 +88,8 @@ ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
         "scored_train": None,
     },
 }
+#: The added keys of problems whose default is not the old behaviour.
+NEW_DEFAULTS = {"problem.intercepts", "problem.start"}
 
 
 def added_keys(choices: Mapping[str, Any]) -> list[tuple[str, str, Any]]:

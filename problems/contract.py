@@ -126,6 +126,13 @@ class Encodes(Protocol):
         """Return the length of the last axis of `features`, for the linear and MLP encoders."""
         raise InputError(f"{type(self).__name__} must define feature_count to use this model")
 
+    def entry_parameters(self) -> tuple[int, int]:
+        """Return how many sets of weights the linear and MLP encoders have, and extra intercepts.
+
+        Each is either the default, 1 and 0, or one for each entry of θ.
+        """
+        return 1, 0
+
     def encode(
         self, encoder: nn.Module, instances: Sequence[Any], device: torch.device
     ) -> Tensor | list[Tensor]:
@@ -186,7 +193,10 @@ class HasBaselines(Protocol):
     """The classical ways to decide, which models are compared with."""
 
     def baselines(self) -> Mapping[str, Callable[[Any], Any]]:
-        """Return named rules from an instance to a decision, to be shown beside every model."""
+        """Return named rules from an instance to a decision, to be shown beside every model.
+
+        A rule that predicts θ may offer it as `rule.theta(instance)`, which `predict` then writes.
+        """
         return {}
 
     def apply_baseline(self, rule: Callable[[Any], Any], sample: Sample) -> Any:
@@ -240,6 +250,14 @@ class ReadsFiles(Protocol):
             instances: from `read`.
         """
         return {}
+
+    def output_header(self, instances: Sequence[Any]) -> Sequence[str]:
+        """Return the header of the CSV: `columns`, unless it depends on the file that was read.
+
+        Args:
+            instances: from `read`.
+        """
+        return self.columns
 
     def rows(self, number: int, instance: Any, decision: Any, theta: np.ndarray | None) -> Rows:
         """Return the CSV rows that state one decision, with a cell for each of `columns`.

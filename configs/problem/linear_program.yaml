@@ -5,9 +5,12 @@ time_limit: 10.0    # seconds per solve
 categorical: []     # columns of numbers that are really categories
 ignore: []          # columns that are not features
 per_variable: auto  # separate weights for each variable; auto if no feature tells them apart
+intercepts: true    # an intercept for each variable
+start: two_stage    # the model corrects the tuned ridge regression; or zero
+split_by: random    # or time: with no column split, the latest instances are held out
 columns: {}         # your headers, where they differ from ours, such as problem.columns.objective=Price
 data:
-  path: null        # one row per instance and variable
+  path: null        # one row per instance, or per instance and variable
   n_train: null     # caps on the splits
   n_val: null
   n_test: null

@@ -44,7 +44,8 @@ class CachedOracle(OracleWrapper):
         seed: decides which queries are solved.
         max_size: the most solutions in one pool.
         constraints: from an instance to what decides its feasible solutions, and its g and h.
-            Instances share a pool only where that is equal. By default it is the whole instance.
+            Instances share a pool only where that is equal. By default it is the oracle's
+            `pool_key`, which is usually the whole instance.
 
     See Mulamba et al. (2021), "Contrastive Losses and Solution Caching for Predict-and-Optimize".
 
@@ -216,7 +217,7 @@ class CachedOracle(OracleWrapper):
         return {key: np.array(found) for key, found in rows.items()}
 
     def _fingerprint(self, instance: Any) -> str:
-        described = instance if self.constraints is None else self.constraints(instance)
+        described = (self.constraints or self.pool_key)(instance)
         try:
             return fingerprint(described)
         except Exception as error:

@@ -158,6 +158,14 @@ class Oracle:
         """Send every query in this context to the solver, even if this is a `CachedOracle`."""
         return nullcontext()
 
+    def pool_key(self, instance: Any) -> Any:
+        """Return what decides an instance's solutions, g and h; by default, all of it.
+
+        Args:
+            instance: a `CachedOracle` shares solutions between instances with equal keys.
+        """
+        return instance
+
     def restart(self) -> None:
         """Forget any warm start, so that the next answers do not depend on the earlier ones.
 

@@ -92,6 +92,9 @@ class OracleWrapper(Oracle):
         with super().evaluating(), self.inner.evaluating():
             yield
 
+    def pool_key(self, instance: Any) -> Any:
+        return self.inner.pool_key(instance)
+
     def restart(self) -> None:
         self.inner.restart()
 

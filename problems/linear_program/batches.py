@@ -2,6 +2,8 @@
 
 import math
 import threading
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from inferopt.layers.support.kernels import rest_torch_threads, thread_map
 from inferopt.problems.linear_program.careful import rounding
 from inferopt.problems.linear_program.engine import plain_units
 from inferopt.problems.linear_program.kept_model import KeptModel
+from inferopt.problems.linear_program.program import Limits
 from inferopt.problems.linear_program.small import SmallProgram, is_small
 from inferopt.problems.linear_program.solvers import Solver
 
@@ -61,6 +64,11 @@ class BatchSolver:
             rest_torch_threads()
         with self._lanes_in_use:
             thread_map(solve_lane, range(count))
+        return self._checked(gains, units, claimed, is_proven)
+
+    def _checked(
+        self, gains: np.ndarray, units: np.ndarray, claimed: np.ndarray, is_proven: np.ndarray
+    ) -> np.ndarray:
         solutions = self.constraints.rounded(claimed)
         lost = (gains * (claimed - solutions)).sum(1)
         is_sound = self.constraints.are_met(solutions).all(1)
@@ -71,6 +79,29 @@ class BatchSolver:
             solutions[~is_sound] = self.cold(gains[~is_sound])
         return solutions
 
-    def cold(self, gains: np.ndarray) -> np.ndarray:
-        """Each solve has a new model, so its answer depends on its own objective alone."""
-        return np.array([values for values, _ in thread_map(self.solver.maximise, gains)])
+    def cold(self, gains: np.ndarray, limits: Sequence[Limits] = ()) -> np.ndarray:
+        """Each solve has a new model, so its answer depends on its own objective and limits."""
+
+        def solve(row: int) -> np.ndarray:
+            return self.solver.under(limits[row] if limits else ()).maximise(gains[row])[0]
+
+        return np.array(thread_map(solve, range(len(gains))))
+
+    def alone(self, gains: np.ndarray, limits: Sequence[Limits] = ()) -> np.ndarray:
+        """As `cold`, but quicker on a small program, where it may break ties another way."""
+        if self._kind is not SmallProgram or any(limits):
+            return self.cold(gains, limits)
+        units = plain_units(gains)
+        plain = np.flatnonzero(~np.isnan(units))
+        claimed, is_proven = np.full(gains.shape, np.nan), np.zeros(len(gains), bool)
+
+        def solve(rows: np.ndarray) -> None:
+            found, is_proven[rows] = self._unused.from_start(gains[rows] / units[rows, None])
+            claimed[rows[is_proven[rows]]] = found[is_proven[rows]]
+
+        thread_map(solve, np.array_split(plain, max(1, len(plain) // self._per_lane)))
+        return self._checked(gains, units, claimed, is_proven)
+
+    @cached_property
+    def _unused(self) -> SmallProgram:
+        return SmallProgram(self.constraints, self.solver.seconds)

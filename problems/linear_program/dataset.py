@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,16 @@ from inferopt.problems.linear_program.features import (
 )
 from inferopt.problems.linear_program.files import Sheet
 from inferopt.problems.linear_program.instance import Case
-from inferopt.problems.linear_program.program import Program
+from inferopt.problems.linear_program.limits import limit_names, limits_of
+from inferopt.problems.linear_program.program import Limits, Program
+from inferopt.problems.linear_program.series import describe_series
+from inferopt.problems.linear_program.sheet import some_of
 from inferopt.problems.linear_program.solvers import Infeasible, Solver
 from inferopt.problems.modelling.regression import fit_least_squares
+from inferopt.problems.modelling.ridge import LinearFit, fit_ridges
 from inferopt.problems.support.cache import Arrays, cached_arrays
 from inferopt.problems.support.errors import InputError
-from inferopt.problems.support.progress import map_with_progress
+from inferopt.problems.support.progress import map_with_progress, note_once
 
 # Part of the cache key: raise it with any change to what the solver returns.
 LABELS_VERSION = 2
@@ -32,21 +37,46 @@ def cases_of(sheet: Sheet, program: Program, schema: Schema | None) -> list[Case
         for name in sorted({*names} ^ {*schema.variables}):
             reason = "is not predicted by this model" if name in names else "has no rows"
             raise InputError(f"{sheet.table.path}: the variable '{name}' {reason}")
+        for header in sorted({*schema.limits} - {*limit_names(sheet, program)}):
+            note_once(f"The table has no column {header}, so the model file's limit holds.")
     objective = sheet.target("objective")
-    columns = (
-        None if schema is None else schema.encode(sheet),
-        None if objective is None else program.sense * objective,
-        sheet.target("solution"),
-    )
+    inputs = None if schema is None else schema.inputs(sheet)
+    features = None if schema is None else schema.for_encoder(np.asarray(inputs))
+    targets = None if objective is None else program.sense * objective, sheet.target("solution")
     return [
         Case(
             name,
             sheet.listed,
             sheet.variables,
-            *(None if column is None else column[k] for column in columns),
+            None if features is None else features[k],
+            *(None if known is None or np.isnan(known[k]).any() else known[k] for known in targets),
+            inputs=None if inputs is None else inputs[k],
+            limits=limits,
+            id_header=sheet.id_header if sheet.is_wide else None,
         )
-        for k, name in enumerate(sheet.instances)
+        for k, (name, limits) in enumerate(
+            zip(sheet.instances, limits_of(sheet, program), strict=True)
+        )
     ]
+
+
+def require_feasible_limits(solver: Solver, cases: list[Case], path: Path) -> None:
+    def is_feasible(limits: Limits) -> bool:
+        try:
+            solver.under(limits).maximise(np.zeros(len(solver.program.names)))
+        except Infeasible:
+            return False
+        return True
+
+    if not any(distinct := list(dict.fromkeys(case.limits for case in cases))):
+        return
+    verdicts = map_with_progress("Checking each instance's limits", is_feasible, distinct)
+    feasible = dict(zip(distinct, verdicts, strict=True))
+    if names := [f"'{case.name}'" for case in cases if not feasible[case.limits]]:
+        which = "instance" if len(names) == 1 else "the instances"
+        raise InputError(
+            f"{path}: the limits of {which} {some_of(names)} make the model infeasible"
+        )
 
 
 def fit(
@@ -59,9 +89,17 @@ def fit(
         raise InputError(f"{sheet.table.path} needs {lack}")
     columns = describe_columns(sheet, training, options["categorical"], options["ignore"])
     per_variable = options["per_variable"]
-    if per_variable == "auto" or not columns:
+    if per_variable == "auto" or not columns or sheet.is_wide:
         per_variable = not tells_variables_apart(sheet, list(columns))
-    schema = Schema([program.names[position] for position in sheet.listed], columns, per_variable)
+    schema = Schema(
+        [program.names[position] for position in sheet.listed],
+        columns,
+        per_variable,
+        intercepts=options.get("intercepts", False),
+        wide=sheet.is_wide,
+        series=_series_of(sheet, columns, training) if sheet.is_wide else [],
+        limits=limit_names(sheet, program),
+    )
     if objective is not None:
         gains = program.sense * objective[training]
         unit = float(gains.std() if np.ptp(gains) else np.abs(gains).max()) or 1.0
@@ -73,7 +111,34 @@ def fit(
         fixed = np.abs(np.delete(program.gains, sheet.listed))
         schema = replace(schema, unit=float(fixed[fixed > 0].mean()) if fixed.any() else 1.0)
         targets = np.asarray(solution)[training]
-    return schema, fit_least_squares(schema.encode(sheet)[training], targets)
+    inputs = schema.inputs(sheet)[training]
+    if not per_variable:
+        return schema, fit_least_squares(inputs, targets)
+    found = next(fit_ridges(inputs, targets, [1e-10], per_entry=True))
+    weights = np.column_stack([found.intercepts, found.weights[:, : schema.width]])
+    return schema, [*weights.ravel().tolist(), 0.0]
+
+
+def least_squares(schema: Schema, weights: list[float]) -> LinearFit:
+    """From the weights that `fit` returns."""
+    ones = np.ones(len(schema.variables))
+    if not schema.per_variable:
+        return LinearFit(np.array([weights[:-1]]), weights[-1] * ones, ones)
+    each = np.reshape(weights[:-1], (len(ones), -1))
+    return LinearFit(each[:, 1:] if schema.width else 0 * each, each[:, 0] + weights[-1], ones)
+
+
+def _series_of(
+    sheet: Sheet, columns: dict[str, dict[str, Any]], training: np.ndarray
+) -> list[dict[str, Any]]:
+    rows = sheet.rows[training, 0]
+    return describe_series(
+        {
+            name: np.nan_to_num(sheet.table.numbers_with_blanks(name)[rows], nan=kind["mean"])
+            for name, kind in columns.items()
+            if "mean" in kind
+        }
+    )
 
 
 def full_gains(program: Program, listed: np.ndarray, gains: np.ndarray | float) -> np.ndarray:
@@ -88,20 +153,25 @@ def optima(solver: Solver, cases: list[Case]) -> Arrays:
         [full_gains(solver.program, case.listed, np.asarray(case.gains)) for case in cases]
     )
 
+    def solve(index: int) -> tuple[np.ndarray, float]:
+        return solver.under(cases[index].limits).maximise(gains[index])
+
     def build() -> Arrays:
-        solved = map_with_progress("Solving the true objectives", solver.maximise, list(gains))
+        solved = map_with_progress("Solving the true objectives", solve, range(len(cases)))
         return {
             "solutions": [answer[0] for answer in solved],
             "proven": [answer[1] == 0 for answer in solved],
         }
 
     digest = hashlib.sha256(json.dumps(solver.program.to_json()).encode() + gains.tobytes())
+    if any(limits := [case.limits for case in cases]):
+        digest.update(json.dumps(limits).encode())
     key = {"of": digest.hexdigest(), "s": solver.seconds, "version": LABELS_VERSION}
     return cached_arrays("linear_program", key, build)
 
 
 def completed(solver: Solver, case: Case) -> np.ndarray:
     try:
-        return solver.complete(case.listed, np.asarray(case.solution))
+        return solver.under(case.limits).complete(case.listed, np.asarray(case.solution))
     except Infeasible as error:
         raise InputError(f"the solution of instance '{case.name}' is infeasible: {error}") from None

@@ -1,18 +1,25 @@
-"""The table, with one row per instance and variable."""
+"""Reading the table. A long one has a row per instance and variable; for wide ones see `wide`."""
 
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from difflib import get_close_matches
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from inferopt.problems.linear_program.program import Program
+from inferopt.problems.linear_program.limits import with_limit_columns
+from inferopt.problems.linear_program.program import Program, read_program
+from inferopt.problems.linear_program.sheet import RESERVED as RESERVED
+from inferopt.problems.linear_program.sheet import Sheet as Sheet
+from inferopt.problems.linear_program.sheet import natural as natural
+from inferopt.problems.linear_program.wide import ID_SYNONYMS, WideLayout, read_wide, wide_layout
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.progress import note_once
-from inferopt.problems.tables import Layout, Table, read_header, read_table, require_headers
+from inferopt.problems.tables import Layout, read_header, read_table, require_headers
+from inferopt.problems.tables.header import filled, find_header
 from inferopt.problems.tables.table import column_key
 
 LAYOUT = Layout(
@@ -21,7 +28,7 @@ LAYOUT = Layout(
     rows_are="rows",
     max_rows=2_000_000,
     synonyms={
-        "instance": "instance_id scenario sample case day date id",
+        "instance": ID_SYNONYMS,
         "variable": "variable_name var var_name item name",
         "split": "",
         "objective": "",
@@ -30,40 +37,6 @@ LAYOUT = Layout(
 )
 # These are likely names of features too, so they count only in a table with no other target.
 OBJECTIVE_SYNONYMS = "obj objective_coefficient coefficient cost true_cost profit price value"
-RESERVED = ("instance", "variable", "split", "objective", "solution")
-_SPLITS = {"train": "train", "training": "train", "test": "test", "testing": "test"}
-_SPLITS |= dict.fromkeys(("val", "valid", "validation", "dev"), "val")
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """`rows[i, j]` is the table's index for instance i and variable j, whatever its own order.
-
-    `listed` gives those variables' positions in the program, and `variables` their names as typed.
-    """
-
-    table: Table
-    instances: list[str]
-    listed: np.ndarray
-    variables: list[str]
-    rows: np.ndarray
-
-    def target(self, name: str) -> np.ndarray | None:
-        is_filled = name in self.table and any(cell != "" for cell in self.table.cells(name))
-        return self.table.numbers(name)[self.rows] if is_filled else None
-
-    def splits(self) -> np.ndarray | None:
-        if "split" not in self.table:
-            return None
-        words = [column_key(text) for text in self.table.text("split")]
-        for index, word in enumerate(words):
-            if word not in _SPLITS:
-                raise self.table.error(index, "split", f"'{word}' is not train, val or test")
-        splits = np.array([_SPLITS[word] for word in words])[self.rows]
-        for instance, variable in np.argwhere(splits != splits[:, :1]):
-            reason = f"instance '{self.instances[instance]}' is in {splits[instance, 0]} as well"
-            raise self.table.error(self.rows[instance, variable], "split", reason)
-        return splits[:, 0]
 
 
 def read_sheet(
@@ -71,8 +44,45 @@ def read_sheet(
     program: Program,
     headers: Mapping[str, str] | None = None,
     needs_target: bool = False,
+    others: Collection[str] = (),
+    predicted: Sequence[int] = (),
+) -> Sheet:
+    """Read a table of either form.
+
+    Args:
+        path: the table.
+        program: the model whose variables and constraints it names.
+        headers: the user's `problem.columns`.
+        needs_target: whether a column such as `price` may stand for the objective.
+        others: the columns that are features of a trained model, or are to be ignored.
+        predicted: the variables of a model that was trained on a wide table.
+    """
+    others = set(map(column_key, others))
+    wide = wide_layout(program, headers, others, needs_target=not len(predicted))
+    if _is_wide(path, wide, headers):
+        return with_limit_columns(read_wide(path, wide, predicted), program, others)
+    return with_limit_columns(_read_long(path, program, headers, needs_target), program, others)
+
+
+def _is_wide(path: Path, wide: WideLayout, headers: Mapping[str, str] | None) -> bool:
+    """A table is long if it has a column of the model's variables."""
+    with suppress(InputError):
+        header = find_header(path, replace(LAYOUT, required=("variable",)).with_headers(headers))
+        place = header.places["variable"][0]
+        below = (cells for number, cells in filled(header.reading.rows()) if number > header.row)
+        names = [str(cells[place]) for cells in islice(below, 20) if len(cells) > place]
+        if any(wide.program.find(name) is not None for name in names):
+            return False
+    with suppress(InputError):
+        return bool(read_header(path, wide))
+    return False
+
+
+def _read_long(
+    path: Path, program: Program, headers: Mapping[str, str] | None, needs_target: bool
 ) -> Sheet:
     layout = _layout_with_target(path, headers) if needs_target else LAYOUT.with_headers(headers)
+    _long_header(path, layout)
     table = read_table(path, layout)
     if layout.synonyms["objective"] and "objective" in table:
         note_once(f"The column {table.typed('objective')} is read as the objective.")
@@ -105,15 +115,21 @@ def read_sheet(
 
 def _layout_with_target(path: Path, headers: Mapping[str, str] | None) -> Layout:
     layout = LAYOUT.with_headers(headers)
-    if {"objective", "solution"} & {*read_header(path, layout), *layout.headers}:
+    if {"objective", "solution"} & {*_long_header(path, layout), *layout.headers}:
         return layout
     return replace(layout, synonyms={**layout.synonyms, "objective": OBJECTIVE_SYNONYMS})
 
 
-def natural(text: str) -> tuple[list[Any], str]:
-    """A key that puts slot2 before slot10."""
-    parts = re.split(r"([0-9]{1,18})", text)
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], text
+def _long_header(path: Path, layout: Layout) -> list[str]:
+    try:
+        return read_header(path, layout)
+    except InputError as error:
+        if "problem.columns" not in str(error):
+            raise
+        raise InputError(
+            f"{error}. A table with one row per instance needs columns that are named after the "
+            "model's variables"
+        ) from None
 
 
 def targets_in(values: Mapping[str, Any]) -> list[str]:
@@ -126,5 +142,14 @@ def targets_in(values: Mapping[str, Any]) -> list[str]:
     headers = require_headers(values.get("problem.columns"), LAYOUT) | require_headers(
         headers, LAYOUT
     )
-    has_objective = "objective" in read_header(path, _layout_with_target(path, headers))
+    model_file = Path(str(values.get("problem.model_file"))).expanduser()
+    if not model_file.is_file():
+        return ["y_true", "theta_true"]
+    ignored = set(map(column_key, np.ravel(values.get("problem.ignore", [])).astype(str)))
+    wide = wide_layout(read_program(model_file), headers, ignored, needs_target=True)
+    if _is_wide(path, wide, headers):
+        targets = filter(None, map(wide.target_of, find_header(path, wide).typed))
+        has_objective = any(name == "objective" for name, _ in targets)
+    else:
+        has_objective = "objective" in read_header(path, _layout_with_target(path, headers))
     return ["y_true", "theta_true"] if has_objective else ["y_true"]

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import zlib
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -92,6 +93,12 @@ def _read_lp(path: Path, text: str) -> dict[str, Any]:
 
 
 def _run_highs(path: Path, text: str, name: str, real_names: dict[str, str]) -> dict[str, Any]:
+    return json.loads(_highs_answer(path, text, name, tuple(real_names.items())))
+
+
+@lru_cache(maxsize=1)  # starting HiGHS takes a process, and a command reads its file several times
+def _highs_answer(path: Path, text: str, name: str, aliases: tuple[tuple[str, str], ...]) -> str:
+    real_names = dict(aliases)
     with tempfile.TemporaryDirectory() as folder:
         source, result = Path(folder, name), Path(folder, "model.json")
         source.write_text(text, encoding="utf-8")
@@ -108,7 +115,7 @@ def _run_highs(path: Path, text: str, name: str, real_names: dict[str, str]) -> 
             reason = " ".join(complaints[:2]).replace("WARNING: ", "")
             what = "as a linear model" if ended.returncode else "as it is written"
             raise InputError(f"{path} cannot be read {what}. HiGHS says: {reason}")
-        return json.loads(result.read_text(encoding="utf-8"))
+        return result.read_text(encoding="utf-8")
 
 
 def _require_linear_program(path: Path, found: dict[str, Any]) -> None:

@@ -10,8 +10,8 @@ import numpy as np
 from inferopt.layers import Oracle
 from inferopt.layers.support.arguments import require_positive
 from inferopt.problems.linear_program.batches import BatchSolver
-from inferopt.problems.linear_program.files import natural
-from inferopt.problems.linear_program.program import Program
+from inferopt.problems.linear_program.program import Limits, Program
+from inferopt.problems.linear_program.sheet import natural
 from inferopt.problems.linear_program.small import is_small
 from inferopt.problems.linear_program.solvers import Solver, read_feasible_program
 from inferopt.problems.support.errors import InputError, unknown
@@ -85,12 +85,18 @@ class ModelOracle(Oracle):
         gains = np.tile(self.fixed, (len(thetas), 1))
         gains[:, self.listed] = thetas.reshape(len(thetas), -1)
         is_cold = self._is_cold or self._evaluating
-        solutions = self._batches.cold(gains) if is_cold else self._batches.warm(gains)
+        if any(limits := self._limits(instances)):
+            solutions = self._batches.cold(gains, limits)
+        else:
+            solutions = self._batches.cold(gains) if is_cold else self._batches.warm(gains)
         shown = solutions[:, self._shown]
         return shown.reshape(thetas.shape) if self.g is None else shown
 
     def restart(self) -> None:
         self._batches.restart()
+
+    def _limits(self, instances: Sequence[Any] | None) -> list[Limits]:
+        return []
 
     def _listed_part(self, y: np.ndarray, *_: Any) -> np.ndarray:
         return y[self._listed_in_y]
@@ -112,6 +118,14 @@ class ProgramOracle(ModelOracle):
     def __init__(self, problem: "LinearProgram") -> None:
         fixed = problem.fixed_gains / problem.schema.unit
         self._set_up(problem.solver, problem.listed, fixed, np.arange(len(fixed)))
+        if problem.schema.limits:
+            self.ignores_instances = self.is_quick = False
+
+    def pool_key(self, instance: Any) -> Limits:
+        return getattr(instance, "limits", ())
+
+    def _limits(self, instances: Sequence[Any] | None) -> list[Limits]:
+        return [] if instances is None else list(map(self.pool_key, instances))
 
 
 def _positions(program: Program, variables: Sequence[str] | None) -> np.ndarray:

@@ -10,14 +10,15 @@ from torch import Tensor, nn
 
 from inferopt.problems.contract import Rows, Solution
 from inferopt.problems.linear_program import dataset
-from inferopt.problems.linear_program.files import RESERVED, natural, read_sheet
-from inferopt.problems.linear_program.inputs import ProgramInputs
+from inferopt.problems.linear_program.baselines import inputs_of
+from inferopt.problems.linear_program.files import RESERVED, natural
 from inferopt.problems.linear_program.instance import Case
-from inferopt.problems.modelling.regression import apply_least_squares, mismatch
+from inferopt.problems.linear_program.regressions import ProgramRegressions
+from inferopt.problems.modelling.regression import mismatch
 from inferopt.problems.support.deadline import Deadline
 
 
-class LinearProgram(ProgramInputs):
+class LinearProgram(ProgramRegressions):
     """A decision gives every variable of the model. Its cost is minus a maximised objective."""
 
     columns = ("instance", "variable", "value", "predicted_objective")
@@ -25,9 +26,21 @@ class LinearProgram(ProgramInputs):
     def feature_count(self) -> int:
         return self.schema.count
 
+    def entry_parameters(self) -> tuple[int, int]:
+        schema, count = self.schema, len(self.schema.variables)
+        has_own_weights = schema.per_variable and not schema.has_copies
+        return count if has_own_weights else 1, count * schema.intercepts
+
     def encode(self, encoder: nn.Module, instances: Sequence[Case], device: torch.device) -> Tensor:
         features = torch.stack([self.features(case) for case in instances])
-        return encoder(features.to(device)).float() + self.schema.centre
+        output = encoder(features.to(device)).float()
+        if self._start is None:
+            return output + self.schema.centre
+        inputs = inputs_of(instances)
+        theta = self._start.corrected(inputs, output)
+        if self._sizes is not None and encoder.training:
+            return theta  # as the targets are scaled too. The size changes no decision.
+        return theta * torch.from_numpy(self._start.ridge.size(inputs)).float().to(device)
 
     def cost(self, decision: np.ndarray, instance: Case) -> float:
         if instance.gains is None:
@@ -44,38 +57,34 @@ class LinearProgram(ProgramInputs):
     def knows_cost(self, instance: Case) -> bool:
         return instance.gains is not None
 
-    def baselines(self) -> dict[str, Callable[[Case], np.ndarray]]:
-        def least_squares(case: Case) -> np.ndarray:
-            gains = self.schema.unit * apply_least_squares(
-                self._fitted[1], np.asarray(case.features)
-            )
-            return self.solver.maximise(
-                dataset.full_gains(self.solver.program, case.listed, gains)
-            )[0]
-
-        return {"least_squares": least_squares}
-
     def methods(self) -> dict[str, Callable[[Case, float], Solution]]:
         def or_tools(case: Case, time_limit: float) -> Solution:
             gains = dataset.full_gains(self.solver.program, case.listed, np.asarray(case.gains))
-            deadline = Deadline(time_limit)
+            deadline, solver = Deadline(time_limit), self.solver.under(case.limits)
             # On an unbounded MILP the solver can search until its time is up.
-            self.solver.require_bounded(gains, time_limit)
-            best, slack = self.solver.maximise(gains, max(deadline.left, time_limit / 2))
+            solver.require_bounded(gains, time_limit)
+            best, slack = solver.maximise(gains, max(deadline.left, time_limit / 2))
             cost = self.cost(best, case)
             return Solution(best, cost, cost - slack if slack < np.inf else None, bool(slack == 0))
 
         return {"or_tools": or_tools}
 
     def read(self, path: Path, to_solve: bool) -> list[Case]:
-        sheet = read_sheet(path, self._written, self.headers, needs_target=to_solve)
+        schema = None if to_solve else self.schema
+        sheet = self._read_sheet(path, to_solve, schema)
         if to_solve:
-            sheet.table.numbers("objective")
+            sheet.require_filled("objective")
             if not self._saved:
                 self.solver = self._solver_for(sheet)
-        cases = dataset.cases_of(sheet, self.solver.program, None if to_solve else self.schema)
-        sheet.table.note_unused([*self._options["ignore"], *RESERVED])
-        return cases
+        cases = self._cases_in(sheet, schema, RESERVED)
+        return [cases[k] for k in np.argsort(sheet.rows[:, 0])] if sheet.is_wide else cases
+
+    def output_header(self, instances: Sequence[Case]) -> Sequence[str]:
+        if not instances or (id_header := instances[0].id_header) is None:
+            return self.columns
+        names = [name for _, name in self._variables_as_typed(instances[0])]
+        kinds = ("solution", "predicted_objective")
+        return [id_header, *(f"{kind}:{name}" for kind in kinds for name in names)]
 
     def rows(self, number: int, instance: Case, decision: np.ndarray, theta: Any) -> Rows:
         program = self.solver.program
@@ -83,12 +92,18 @@ class LinearProgram(ProgramInputs):
         coefficients = program.sense * dataset.full_gains(
             program, instance.listed, np.asarray(gains)
         )
-        typed = dict(enumerate(program.names)) | dict(
-            zip(instance.listed, instance.variables, strict=True)
-        )
         # θ is in single precision.
         digits = 15 if theta is None else 7
-        return [
+        rows = [
             (instance.name, name, float(decision[k]), float(f"{coefficients[k] + 0:.{digits}g}"))
-            for k, name in sorted(typed.items(), key=lambda pair: natural(pair[1]))
+            for k, name in self._variables_as_typed(instance)
         ]
+        if instance.id_header is None:
+            return rows
+        return [(instance.name, *(row[cell] for cell in (2, 3) for row in rows))]
+
+    def _variables_as_typed(self, case: Case) -> list[tuple[int, str]]:
+        """The position and name of each of the model's variables, in the order of the output."""
+        typed = dict(enumerate(self.solver.program.names))
+        typed |= dict(zip(case.listed, case.variables, strict=True))
+        return sorted(typed.items(), key=lambda pair: natural(pair[1]))

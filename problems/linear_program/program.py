@@ -1,7 +1,7 @@
 """A linear program in matrix form, and its form as JSON."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,8 @@ from inferopt.problems.linear_program.model_file import read_model_file
 
 # Stands for infinity, which JSON lacks.
 _HUGE = 1e30
+#: An instance's changes, each as "bounds" or "row_bounds", side (0 is lower), position and value.
+Limits = tuple[tuple[str, int, int, float], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,19 +56,48 @@ class Program:
         return cls(**stored | arrays)
 
     def find(self, name: str) -> int | None:
-        """Writers turn x[1,2] into x(1_2) or x_1_2, so that spelling is tried too."""
-        return self._positions.get(name, self._positions.get(_loose(name)))
+        """A variable's position. Writers turn x[1,2] into x(1_2) or x_1_2, so those match too."""
+        return _look_up(self._positions, name)
+
+    def find_row(self, name: str) -> int | None:
+        return _look_up(self._row_positions, name)
+
+    def under(self, limits: Limits) -> "Program":
+        """The program of an instance that has these limits."""
+        changed: Any = {"bounds": self.bounds.copy(), "row_bounds": self.row_bounds.copy()}
+        for part, side, position, value in limits:
+            changed[part][side, position] = value
+        return replace(self, **changed)
 
     @cached_property
-    def _positions(self) -> dict[str, int | None]:
-        loose: dict[str, int | None] = {}
-        for position, name in enumerate(self.names):
-            loose[_loose(name)] = None if _loose(name) in loose else position
-        return loose | {name: position for position, name in enumerate(self.names)}
+    def _positions(self) -> list[dict[str, int | None]]:
+        return _index(self.names)
+
+    @cached_property
+    def _row_positions(self) -> list[dict[str, int | None]]:
+        return _index(self.row_names)
 
 
-def _loose(name: str) -> str:
-    return " " + re.sub(r"[\W_]+", " ", name).strip()
+def _spellings(name: str) -> tuple[str, ...]:
+    """From the strictest to the loosest."""
+    loose = re.sub(r"[\W_]+", " ", name).strip()
+    return name, loose, name.casefold(), loose.casefold()
+
+
+def _index(names: list[str]) -> list[dict[str, int | None]]:
+    """For each kind of spelling, the positions. A spelling that several names share has None."""
+    index: list[dict[str, int | None]] = [{} for _ in _spellings("")]
+    for position, name in enumerate(names):
+        for positions, spelling in zip(index, _spellings(name), strict=True):
+            positions[spelling] = None if spelling in positions else position
+    return index
+
+
+def _look_up(index: list[dict[str, int | None]], name: str) -> int | None:
+    if (exact := index[0].get(name)) is not None:
+        return exact
+    found = map(dict.get, index, _spellings(name))
+    return next((position for position in found if position is not None), None)
 
 
 def read_program(path: Path) -> Program:

@@ -19,7 +19,7 @@ def is_negated(program: Program, sheet: Sheet) -> bool:
     if (objective := sheet.target("objective")) is None:
         return False
     in_file = program.sense * program.gains[sheet.listed]
-    agreement = np.sign(in_file) * np.sign(np.median(objective, axis=0))
+    agreement = np.sign(in_file) * np.sign(np.median(np.nan_to_num(objective), axis=0))
     return bool(agreement.any() and agreement[agreement != 0].mean() <= -0.6)
 
 

@@ -51,23 +51,36 @@ class SmallProgram:
 
     def maximise(self, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each row, the best values or NaN, and whether they are optimal."""
+        values, is_optimal, end = self._solve_in_runs(gains, _RUN)
+        if not self._is_at_vertex and is_optimal.all():
+            self._start, self._is_at_vertex = end, True
+        if not is_optimal.all():
+            rest = np.flatnonzero(~is_optimal)
+            values[rest], is_optimal[rest] = self._fallback.maximise(gains[rest])
+        return values, is_optimal
+
+    def from_start(self, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each row on its own, and whether its values are optimal. Threads may share this."""
+        return self._solve_in_runs(gains, 1)[:2]
+
+    def _solve_in_runs(
+        self, gains: np.ndarray, length: int
+    ) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
+        """The values, whether they are proven, and the state of the simplex at the end."""
         values, duals = np.empty(gains.shape), np.zeros((len(gains), self._transposed.shape[1]))
-        is_optimal, has_integers = np.zeros(len(gains), bool), self._integer.any()
-        for first in range(0, len(gains), _RUN):
-            state, run = [part.copy() for part in self._start], slice(first, first + _RUN)
+        is_optimal, has_integers, state = (
+            np.zeros(len(gains), bool),
+            self._integer.any(),
+            self._start,
+        )
+        for first in range(0, len(gains), length):
+            state, run = [part.copy() for part in self._start], slice(first, first + length)
             if has_integers:
                 program = self._bounds, self._matrix, self._integer, self._max_steps
                 _search_each(*state, *program, gains[run], values[run], is_optimal[run])
             else:
                 _solve_each(*state, self._bounds, gains[run], values[run], duals[run])
-        if not has_integers:
-            is_optimal = self._is_proven(gains, values, duals)
-        if not self._is_at_vertex and is_optimal.all():
-            self._start, self._is_at_vertex = state, True
-        if not is_optimal.all():
-            rest = np.flatnonzero(~is_optimal)
-            values[rest], is_optimal[rest] = self._fallback.maximise(gains[rest])
-        return values, is_optimal
+        return values, is_optimal if has_integers else self._is_proven(gains, values, duals), state
 
     def _is_proven(self, gains: np.ndarray, values: np.ndarray, duals: np.ndarray) -> np.ndarray:
         """For any duals y, gains · x = (gains − Aᵀy) · x + y · Ax, which the bounds limit."""

@@ -1,7 +1,9 @@
 """Solving a program. Every solution is checked against the model before it is returned."""
 
 import threading
+from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +11,14 @@ import numpy as np
 
 from inferopt.problems.linear_program.careful import Outcome, search_carefully, shortfall
 from inferopt.problems.linear_program.engine import Engine
-from inferopt.problems.linear_program.program import Program, read_program
+from inferopt.problems.linear_program.program import Limits, Program, read_program
 from inferopt.problems.support.deadline import Deadline
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.feasibility import Constraints
 
 # Solutions in a user's table were rounded when they were saved.
 _FEASIBILITY = 1e-5
+_KEPT_SOLVERS = 64
 _INFEASIBLE = "the model is infeasible: no solution meets all its constraints"
 
 
@@ -32,9 +35,16 @@ class Solver:
             program.matrix, program.row_bounds, program.bounds, program.integer
         )
         self._of_thread = threading.local()
+        self._limited: Callable[[Limits], Solver] = lru_cache(_KEPT_SOLVERS)(
+            lambda limits: Solver(program.under(limits), seconds)
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Solver, (self.program, self.seconds)
+
+    def under(self, limits: Limits) -> "Solver":
+        """The solver of an instance that has these limits."""
+        return self._limited(limits) if limits else self
 
     def maximise(self, gains: np.ndarray, seconds: float | None = None) -> tuple[np.ndarray, float]:
         """The best solution found, and how much better the optimum can be: 0 if it is proven."""
@@ -125,7 +135,10 @@ class Solver:
 
 def read_feasible_program(path: Path, seconds: float) -> Program:
     """Read a model file, and refuse it if it has no solution."""
-    program = read_program(path)
+    return require_feasible(read_program(path), path, seconds)
+
+
+def require_feasible(program: Program, path: Path | str, seconds: float) -> Program:
     try:
         Solver(program, seconds).maximise(np.zeros(len(program.names)))
     except InputError as error:

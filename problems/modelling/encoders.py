@@ -40,13 +40,18 @@ class Scaler(nn.Module):
 
 
 class LinearEncoder(nn.Module):
-    """The paper's generalised linear model, θ = wᵀφ, starting from w = 0."""
+    """The paper's generalised linear model, θ = wᵀφ, starting from w = 0.
+
+    Where the problem asks for it, each entry of θ has its own intercept, or its own w.
+    """
 
     def __init__(self, problem: Encodes, bias: bool = False) -> None:
         super().__init__()
         self.centred = require_bool("bias", bias)
         self.scaler = Scaler(problem.feature_count())
-        self.linear = nn.Linear(problem.feature_count(), 1, bias=bias)
+        outputs, intercepts = getattr(problem, "entry_parameters", lambda: (1, 0))()
+        self.linear = nn.Linear(problem.feature_count(), outputs, bias=bias)
+        self.intercepts = nn.Parameter(torch.zeros(intercepts)) if intercepts else None
         for parameter in self.linear.parameters():
             nn.init.zeros_(parameter)
 
@@ -55,7 +60,8 @@ class LinearEncoder(nn.Module):
         self.scaler.fit(features)
 
     def forward(self, features: Tensor) -> Tensor:
-        return self.linear(self.scaler(features, self.centred)).squeeze(-1)
+        theta = _entries(self.linear, self.scaler(features, self.centred))
+        return theta if self.intercepts is None else theta + self.intercepts
 
 
 class MLPEncoder(LinearEncoder):
@@ -72,9 +78,18 @@ class MLPEncoder(LinearEncoder):
         self.hidden = nn.Sequential()
         for inputs in sizes[:-1]:
             self.hidden.extend([nn.Linear(inputs, width), nn.ReLU()])
-        self.output = nn.Linear(width, 1, bias=False)
+        self.output = nn.Linear(width, self.linear.out_features, bias=False)
         nn.init.zeros_(self.output.weight)
 
     def forward(self, features: Tensor) -> Tensor:
         hidden = self.hidden(self.scaler(features, centred=True))
-        return super().forward(features) + self.output(hidden).squeeze(-1)
+        return super().forward(features) + _entries(self.output, hidden)
+
+
+def _entries(layer: nn.Linear, rows: Tensor) -> Tensor:
+    """One output for each row, or all outputs for a single row."""
+    if layer.out_features == 1:
+        return layer(rows).squeeze(-1)
+    if rows.shape[-2] == 1:
+        return layer(rows).squeeze(-2)
+    return (rows * layer.weight).sum(-1) + (0 if layer.bias is None else layer.bias)

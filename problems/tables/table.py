@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,7 @@ from inferopt.problems.tables.numbers import (
 LARGEST_NUMBER = 1e15
 #: What pandas calls the index that it saves with a table.
 SAVED_INDEX = re.compile(r"unnamed0\d?|indexlevel\d+")
+_MISSING = {"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None"}
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal")
 
 
@@ -78,7 +79,7 @@ class Table:
         return self.columns[position]
 
     def text(self, name: str) -> list[str]:
-        texts = [_as_text(cell) for cell in self.cells(name)]
+        texts = self.text_with_blanks(name)
         if "" in texts:
             raise self.error(texts.index(""), name, "the cell is empty")
         if len(texts) > 2 and column_key(texts[-1]) in _TOTALS and texts.count(texts[-1]) == 1:
@@ -116,6 +117,27 @@ class Table:
                 raise self.error(index, name, str(error)) from None
         self._require_one_unit(name, values)
         return values
+
+    def numbers_with_blanks(self, name: str) -> np.ndarray:
+        """NaN stands for a cell that is empty, or that says so as R, pandas and SQL do."""
+        cells = self.cells(name)
+        if not (blanks := [index for index, cell in enumerate(cells) if is_missing(cell)]):
+            return self.numbers(name)
+        filled = np.delete(np.arange(len(cells)), blanks).tolist()
+        part = replace(
+            self,
+            names=[name],
+            typed_names=[self.typed(name)],
+            row_numbers=[self.row_numbers[index] for index in filled],
+            columns=[[cells[index] for index in filled]],
+        )
+        vars(part)["_decimal_mark"] = self._decimal_mark  # which the whole file decides
+        values = np.full(len(cells), np.nan)
+        values[filled] = part.numbers(name) if filled else []
+        return values
+
+    def text_with_blanks(self, name: str) -> list[str]:
+        return [_as_text(cell) for cell in self.cells(name)]
 
     def matrix(self, names: Sequence[str], minimum: float = -math.inf) -> np.ndarray:
         return np.stack([self.numbers(name, minimum) for name in names], axis=1)
@@ -176,6 +198,11 @@ class Table:
             # Commas separate cells where points mark decimals, unless a number holds one too.
             return None if any("," in cell and looks_numeric(cell) for cell in cells) else "."
         return marks.pop() if len(marks) == 1 else None
+
+
+def is_missing(cell: Any) -> bool:
+    """For a cell in a column of numbers."""
+    return cell in _MISSING if isinstance(cell, str) else cell != cell
 
 
 def _as_text(cell: Any) -> str:

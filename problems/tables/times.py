@@ -73,6 +73,17 @@ def _is_whole(values: np.ndarray) -> bool:
     return bool((np.abs(values - values.round()) < 1e-6).all())
 
 
+def orders_in_time(texts: Sequence[str]) -> list[list[int]]:
+    """The indices, earliest first. Ambiguous dates may give two orders, and other text none."""
+    orders: list[list[int]] = []
+    for day_first in (True, False):
+        with suppress(ValueError, TypeError):
+            moments = [_moment(text, day_first) for text in texts]
+            if (order := sorted(range(len(texts)), key=moments.__getitem__)) not in orders:
+                orders.append(order)
+    return orders
+
+
 def has_date(cell: Any) -> bool:
     # Spreadsheets store 25:10 as a time in the year 1900.
     return cell.year != 1900 if isinstance(cell, date) else bool(_DATE.fullmatch(str(cell)))

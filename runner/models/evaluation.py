@@ -5,20 +5,21 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
 
-import numpy as np
-
+from inferopt.layers.support.kernels import thread_map
 from inferopt.problems import Episode, MultiStageProblem, Problem, Sample
-from inferopt.problems.contract import SPLITS, PricesDecisions, ProvidesData
+from inferopt.problems.contract import SPLITS, ProvidesData
+from inferopt.problems.modelling.gaps import gap_pct as gap_pct
 from inferopt.runner.models.pipeline import Pipeline
+from inferopt.runner.models.tally import TIE_PCT as TIE_PCT
+from inferopt.runner.models.tally import Metrics as Metrics
+from inferopt.runner.models.tally import Tally, metrics_of
+from inferopt.runner.models.verdict import Verdict
 
 BATCH_SIZE = 8
 # Playing an episode takes many solves, so only the first few measure the training gap.
 SCORED_TRAINING_EPISODES = 8
-# A cost this close to its reference, in percent, counts as equal to it.
-TIE_PCT = 1e-4
 
 Data = Mapping[str, Sequence[Sample]]
-Metrics = dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Report:
     baselines: dict[str, Metrics]
     data: dict[str, Any]
     choices: dict[str, str]
+    verdict: Verdict | None = None
 
 
 def load_data(problem: ProvidesData) -> Data:
@@ -40,50 +42,21 @@ def describe_data(problem: ProvidesData, data: Data) -> dict[str, Any]:
     return vars(problem.source()) | {f"n_{split}": len(data[split]) for split in SPLITS}
 
 
-def gap_pct(cost: float, reference: float) -> float:
-    """How much worse than the reference, in percent of it; of 1 where the reference is 0."""
-    return 100 * (cost - reference) / (abs(reference) or 1)
-
-
-class _Tally:
-    def __init__(self, problem: PricesDecisions) -> None:
-        self.problem = problem
-        self.costs: list[float] = []
-        self.gaps: list[float] = []
-        self.measures: dict[str, list[float]] = {}
-
-    def add(self, sample: Sample, decision: Any) -> None:
-        self.costs.append(self.problem.cost(decision, sample.instance))
-        self.gaps.append(gap_pct(self.costs[-1], sample.reference))
-        for name, value in self.problem.measures(decision, sample.instance).items():
-            self.measures.setdefault(name, []).append(value)
-
-    def metrics(self, split: str) -> Metrics:
-        if not self.gaps:
-            return {}
-        gaps = np.array(self.gaps)
-        return {
-            f"{split}_gap_pct": float(gaps.mean()),
-            f"{split}_max_gap_pct": float(gaps.max()),
-            f"{split}_optimal_pct": float(100 * (gaps <= TIE_PCT).mean()),
-            f"{split}_cost": float(np.mean(self.costs)),
-            **{f"{split}_{name}": float(np.mean(values)) for name, values in self.measures.items()},
-        }
-
-
 def batches(items: Sequence[Any], size: int) -> Iterator[list[Any]]:
     for start in range(0, len(items), size):
         yield [items[index] for index in range(start, min(start + size, len(items)))]
 
 
 def score(pipeline: Pipeline, data: Data, splits: Sequence[str] = SPLITS) -> Metrics:
-    metrics: Metrics = {}
-    for split in splits:
-        tally = _Tally(pipeline.problem)
+    return metrics_of(tally_model(pipeline, data, splits))
+
+
+def tally_model(pipeline: Pipeline, data: Data, splits: Sequence[str] = SPLITS) -> dict[str, Tally]:
+    tallies = {split: Tally(pipeline.problem) for split in splits}
+    for split, tally in tallies.items():
         for sample, decision in _decisions(pipeline, _scored(pipeline.problem, data, split)):
             tally.add(sample, decision)
-        metrics |= tally.metrics(split)
-    return metrics
+    return tallies
 
 
 def play_episodes(pipeline: Pipeline, samples: Sequence[Sample]) -> list[Episode]:
@@ -111,20 +84,29 @@ def _decisions(pipeline: Pipeline, samples: Sequence[Sample]) -> Iterator[tuple[
 
 
 def score_baselines(problem: Problem, data: Data) -> dict[str, Metrics]:
+    return {name: metrics_of(tallies) for name, tallies in tally_baselines(problem, data).items()}
+
+
+def tally_baselines(problem: Problem, data: Data) -> dict[str, dict[str, Tally]]:
+    """By baseline, and then by split."""
     rules = problem.baselines()
-    metrics: dict[str, Metrics] = {name: {} for name in rules}
+    tallies = {name: {split: Tally(problem) for split in SPLITS} for name in rules}
+
+    def apply_all(sample: Sample) -> list[Any]:
+        return [problem.apply_baseline(rule, sample) for rule in rules.values()]
+
     for split in SPLITS:
-        tallies, samples = {name: _Tally(problem) for name in rules}, _scored(problem, data, split)
+        samples = _scored(problem, data, split)
         if isinstance(problem, MultiStageProblem):
             for name, rule in rules.items():
                 playing = partial(problem.apply_baseline, rule)
                 episodes = problem.map_episodes(playing, samples, f"Playing {name} on {split}")
                 for sample, episode in zip(samples, episodes, strict=True):
-                    tallies[name].add(sample, episode)
-        else:
-            for sample in samples:
-                for name, rule in rules.items():
-                    tallies[name].add(sample, problem.apply_baseline(rule, sample))
-        for name, tally in tallies.items():
-            metrics[name] |= tally.metrics(split)
-    return metrics
+                    tallies[name][split].add(sample, episode)
+            continue
+        is_shared = getattr(problem, "thread_safe", False)
+        for batch in batches(samples, BATCH_SIZE if is_shared else 1):
+            for sample, decisions in zip(batch, thread_map(apply_all, batch), strict=True):
+                for name, decision in zip(rules, decisions, strict=True):
+                    tallies[name][split].add(sample, decision)
+    return tallies

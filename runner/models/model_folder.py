@@ -19,6 +19,8 @@ from inferopt.runner.models.pipeline import Pipeline
 
 FORMAT_VERSION = 1
 DESCRIPTION, WEIGHTS = "model.json", "weights.safetensors"
+#: The key in `data` of the baseline that was best on the validation split.
+BEST_BASELINE = "best_baseline"
 _CONFIG_SECTIONS = ("choices", "problem", "model", "oracle", "trainer")
 
 

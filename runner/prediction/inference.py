@@ -1,7 +1,7 @@
 """Using a trained model or a classical method: `evaluate`, `predict` and `solve`."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
@@ -15,8 +15,10 @@ from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.catalog import Catalog
 from inferopt.runner.configuration.config import Config, amend
 from inferopt.runner.models import evaluation
-from inferopt.runner.models.model_folder import StoredModel
+from inferopt.runner.models.model_folder import BEST_BASELINE, StoredModel
 from inferopt.runner.models.pipeline import Pipeline
+from inferopt.runner.models.tally import metrics_of
+from inferopt.runner.models.verdict import judge
 from inferopt.runner.runs.lookup import open_model
 
 
@@ -48,29 +50,47 @@ def evaluate(pipeline: Pipeline, model: StoredModel) -> evaluation.Report:
     data = evaluation.load_data(pipeline.problem)
     if not any(len(samples) for samples in data.values()):
         raise InputError("there is nothing to evaluate: every split is empty")
-    metrics = evaluation.score(pipeline, data) | {
+    tallies = evaluation.tally_model(pipeline, data)
+    metrics = metrics_of(tallies) | {
         "oracle_calls": model.metrics["oracle_calls"],
         "evaluation_oracle_calls": pipeline.oracle.evaluation_calls,
     }
-    baselines = evaluation.score_baselines(pipeline.problem, data)
+    rules = evaluation.tally_baselines(pipeline.problem, data)
+    baselines = {name: metrics_of(splits) for name, splits in rules.items()}
+    verdict = judge(tallies["test"], rules, model.data.get(BEST_BASELINE))
     source = evaluation.describe_data(pipeline.problem, data)
-    return evaluation.Report(model.run_id, metrics, baselines, source, model.config["choices"])
+    choices = model.config["choices"]
+    return evaluation.Report(model.run_id, metrics, baselines, source, choices, verdict)
 
 
-def predict(pipeline: Pipeline, path: Path) -> Decisions:
+def predict(pipeline: Pipeline, path: Path, baseline: str | None = None) -> Decisions:
+    """Decide with the model, or with one of its problem's baselines."""
     problem = pipeline.problem
+    rule = None if baseline is None else _find_baseline(problem, baseline)
     instances = problem.read(existing_file(path), to_solve=False)
     start = time.perf_counter()
-    predictions = [found for instance in instances for found in pipeline.predict([instance])]
+    if rule is None:
+        predictions = [found for instance in instances for found in pipeline.predict([instance])]
+        decisions, thetas = [p.decision for p in predictions], [p.theta for p in predictions]
+    else:
+        decisions = list(map(rule, instances))
+        thetas = list(map(getattr(rule, "theta", lambda _: None), instances))
     summary: dict[str, Any] = {"instances": len(instances), "seconds": time.perf_counter() - start}
     summary["input"] = dict(problem.describe_input(instances))
-    decisions = [prediction.decision for prediction in predictions]
+    if baseline is not None:
+        summary["baseline"] = baseline
     if all(map(problem.knows_cost, instances)):
         summary["cost"] = sum(map(problem.cost, decisions, instances))
         summary["measures"] = _mean_measures(problem, decisions, instances)
-    return Decisions(
-        problem, instances, decisions, [prediction.theta for prediction in predictions], summary
-    )
+    return Decisions(problem, instances, decisions, thetas, summary)
+
+
+def _find_baseline(problem: Problem, name: str) -> Callable[[Any], Any]:
+    if not (rules := problem.baselines()):
+        raise InputError(f"--baseline: {type(problem).__name__} has no baselines")
+    if name not in rules:
+        raise unknown("baseline", name, rules)
+    return rules[name]
 
 
 def solve(config: Config, path: Path, method: str | None, time_limit: float) -> Decisions:

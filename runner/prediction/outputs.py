@@ -30,7 +30,7 @@ def check_destinations(source: Path | None, table: Path | None, picture: Path | 
 
 def write_csv(found: "Decisions", file: TextIO) -> None:
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(found.problem.columns)
+    writer.writerow(map(as_text, found.problem.output_header(found.instances)))
     for number, decided in enumerate(
         zip(found.instances, found.decisions, found.thetas, strict=True)
     ):

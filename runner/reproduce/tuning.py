@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import product
 
 from inferopt.runner.launchers import Launcher
+from inferopt.runner.models.tally import deciding_gap
 from inferopt.runner.reproduce import runs
 from inferopt.runner.reproduce.record import Record
 from inferopt.runner.reproduce.study import Spec
@@ -32,7 +33,9 @@ def tune(group: RunGroup, launcher: Launcher, planned: runs.Runs, record: Record
         (run_id,) = trials.trained[_trial_name(name, lines)]
         run = group.client.get_run(run_id) if run_id else None
         is_finished = run is not None and run.info.status == "FINISHED"
-        return run.data.metrics["val_gap_pct"] if run is not None and is_finished else math.inf
+        if run is None or not is_finished:
+            return math.inf
+        return run.data.metrics[deciding_gap(run.data.metrics)]
 
     chosen = {
         name: min(choices, key=lambda lines: validation_gap(name, lines))

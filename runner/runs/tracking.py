@@ -95,6 +95,12 @@ class Tracker:
                 note_once("The MLflow store does not answer. Training goes on, and metrics wait.")
                 self._flushed_at = time.monotonic() + OUTAGE_SECONDS
 
+    def set_tags(self, tags: Mapping[str, str]) -> None:
+        from mlflow.entities import RunTag
+
+        entries = [RunTag(key, str(value)) for key, value in tags.items()]
+        store.patiently(lambda: self.client.log_batch(self.run_id, tags=entries))
+
     def flush(self) -> None:
         while self._waiting:
             self.client.log_batch(self.run_id, metrics=self._waiting[:MAX_METRICS_PER_WRITE])

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock, Timeout
 
-from inferopt.configs.released import added_keys, released_spelling
+from inferopt.configs.released import NEW_DEFAULTS, added_keys, released_spelling
 from inferopt.layers import OracleError
 from inferopt.problems import InputError
 from inferopt.problems.support.progress import note_once
@@ -159,7 +159,8 @@ class RunGroup:
         for group, key, old_value in added_keys(_choices(config)):
             name = f"{group}.{key}"
             is_older = any(keys and name not in keys for keys in self._earlier_keys)
-            has_new_default = group == "trainer" and config[group].get(key, old_value) != old_value
+            has_new_default = group == "trainer" or name in NEW_DEFAULTS
+            has_new_default &= config[group].get(key, old_value) != old_value
             if is_older and has_new_default and name not in self._typed:
                 note_once(f"These runs began before {name} existed, and go on without it.")
                 config = config | {group: config[group] | {key: old_value}}

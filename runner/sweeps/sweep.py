@@ -15,6 +15,7 @@ from inferopt.runner.configuration import overrides as syntax
 from inferopt.runner.configuration.catalog import GROUPS, Catalog
 from inferopt.runner.configuration.combinations import ImpossibleCombination
 from inferopt.runner.configuration.config import resolve
+from inferopt.runner.models.tally import deciding_gap, gap_name
 from inferopt.runner.sweeps.run_group import Member, RunGroup, identity, make_data, split_launcher
 from inferopt.runner.training.results import stored_report
 
@@ -123,5 +124,6 @@ def sweep(
 
 def describe_outcome(member: Member) -> str:
     if member.status == "finished":
-        return f"val gap {member.report['metrics']['val_gap_pct']:.3g}%"
+        key = deciding_gap(metrics := member.report["metrics"])
+        return f"{gap_name(key)} {metrics[key]:.3g}%"
     return f"failed: {member.error}" if member.status == "failed" else member.status

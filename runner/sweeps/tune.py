@@ -12,8 +12,9 @@ from optuna.trial import FrozenTrial, TrialState
 
 from inferopt.problems import InputError
 from inferopt.problems.support.atomic import replacing
-from inferopt.problems.support.progress import stderr
+from inferopt.problems.support.progress import note_once, stderr
 from inferopt.runner.configuration.config import resolve
+from inferopt.runner.models.tally import deciding_gap
 from inferopt.runner.runs import store
 from inferopt.runner.runs.data_files import fingerprint
 from inferopt.runner.runs.tracking import Pruned
@@ -151,6 +152,9 @@ def _tell(study: optuna.Study, asked: dict[int, optuna.Trial], member: Member) -
     for epoch, gap in member.watch.gaps.items():
         trial.report(gap, epoch)
     trial.set_user_attr("run_id", member.run_id)
-    final = member.report.get("metrics", {}).get("val_gap_pct")
+    metrics = member.report.get("metrics", {})
+    final = metrics.get(deciding_gap(metrics))
+    if "val_near_zero" in metrics:
+        note_once("Some references are near zero, so the validation gap here is the total gap.")
     study.tell(trial, math.inf if final != final else final, _STATES[member.status])
     stderr.print(f"Trial {trial.number}, {member.name}: {describe_outcome(member)}")

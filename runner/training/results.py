@@ -12,10 +12,12 @@ from inferopt.runner.models.evaluation import (
     Report,
     describe_data,
     play_episodes,
-    score_baselines,
+    tally_baselines,
 )
-from inferopt.runner.models.model_folder import StoredModel
+from inferopt.runner.models.model_folder import BEST_BASELINE, StoredModel
 from inferopt.runner.models.pipeline import Pipeline
+from inferopt.runner.models.tally import metrics_of
+from inferopt.runner.models.verdict import as_metrics, best_baseline, judge
 from inferopt.runner.plotting.tradeoff import plot_tradeoff
 from inferopt.runner.runs import lookup, store
 from inferopt.runner.runs.tracking import Tracker, versions
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 PICTURES = 3
+BASELINE_METRICS = ("val_gap_pct", "test_gap_pct", "val_total_gap_pct", "test_total_gap_pct")
 REPORT_ARTIFACT = "report.json"
 
 
@@ -42,20 +45,28 @@ def store_results(trainer: Trainer, data: Data, tracker: Tracker, pictures: bool
     if Display.progress and isinstance(pipeline.problem, MultiStageProblem):
         stderr.print("The model is stored. Playing its test episodes, and those of the baselines.")
     try:
-        metrics, baselines = trainer.keep_best(data), score_baselines(pipeline.problem, data)
+        metrics, rules = trainer.keep_best(data), tally_baselines(pipeline.problem, data)
     except Exception:
         stderr.print(f"The trained model is safe: inferopt export {tracker.run_id[:8]} my_model")
         raise
+    baselines = {name: metrics_of(tallies) for name, tallies in rules.items()}
+    verdict = judge(trainer.tested, rules)
     # MLflow's tables show a metric's last step, so the kept model goes after the last epoch.
     last_step = len(trainer.history)
     tracker.log_metrics(metrics, last_step)
     for rule, scores in baselines.items():
-        gaps = {key: scores[key] for key in ("val_gap_pct", "test_gap_pct") if key in scores}
+        gaps = {key: scores[key] for key in BASELINE_METRICS if key in scores}
         tracker.log_metrics({f"baseline/{rule}/{k}": v for k, v in gaps.items()}, last_step)
+    if verdict is not None:
+        tracker.log_metrics(as_metrics(verdict), last_step)
+        tracker.set_tags({"verdict": verdict["outcome"], "verdict.baseline": verdict["baseline"]})
     store.patiently(tracker.flush)
-    report = Report(tracker.run_id, metrics, baselines, source, run.choices)
+    report = Report(tracker.run_id, metrics, baselines, source, run.choices, verdict)
+    # Baselines that were tuned just now are part of the problem's state.
+    model = replace(model, metrics=metrics, problem_state=pipeline.problem.state())
+    model = replace(model, data=source | {BEST_BASELINE: best_baseline(rules, "val")})
     with tracker.artifacts() as folder:
-        replace(model, metrics=metrics).write_description(folder / store.MODEL_ARTIFACT)
+        model.write_description(folder / store.MODEL_ARTIFACT)
         (folder / REPORT_ARTIFACT).write_text(json.dumps(vars(report), indent=2), encoding="utf-8")
         try:
             curves = plot_gaps(trainer.history, trainer.best_epoch, source)

@@ -16,6 +16,7 @@ from inferopt.runner.configuration.config import Config, from_yaml
 from inferopt.runner.configuration.settings import RunSettings
 from inferopt.runner.models.evaluation import Data, Report, describe_data
 from inferopt.runner.models.pipeline import Pipeline
+from inferopt.runner.models.tally import gap_name
 from inferopt.runner.runs import lookup, store
 from inferopt.runner.runs.data_files import has_changed
 from inferopt.runner.runs.tracking import (
@@ -147,10 +148,11 @@ def _fit(
         for epoch, metrics in enumerate(trainer.epochs(data), start=done):
             checkpoints.note(trainer)
             tracker.log_metrics(metrics, epoch)
-            best = trainer.history[trainer.best_epoch]["val_gap_pct"]
+            key = trainer.deciding_gap
+            best, name = trainer.history[trainer.best_epoch][key], gap_name(key)
             bar.update(task, completed=epoch)
-            if "val_gap_pct" in metrics:
-                status = f"val gap {metrics['val_gap_pct']:.2f}% (best {best:.2f}%)"
+            if key in metrics:
+                status = f"{name} {metrics[key]:.2f}% (best {best:.2f}%)"
                 bar.update(task, status=status)
                 if Display.progress and bar.disable and epoch >= next_line:
                     stderr.print(f"Epoch {epoch}/{epochs}: {status}")

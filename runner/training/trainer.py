@@ -15,8 +15,9 @@ from inferopt.problems import InputError, MultiStageProblem, Sample
 from inferopt.problems.support.progress import stderr
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.settings import RunSettings
-from inferopt.runner.models.evaluation import Data, Metrics, batches, score
+from inferopt.runner.models.evaluation import Data, Metrics, batches, score, tally_model
 from inferopt.runner.models.pipeline import Pipeline
+from inferopt.runner.models.tally import Tally, deciding_gap, metrics_of
 from inferopt.runner.training.criteria import ExpectedCost, oracle_for
 from inferopt.runner.training.demonstrations import Demonstrations
 from inferopt.runner.training.validation import splits_to_score
@@ -57,6 +58,8 @@ class Trainer:
         self.best_epoch = 0
         self.best_weights: dict[str, Tensor] = {}
         self.seconds = 0.0
+        #: The test costs of the kept model, once `keep_best` has found them.
+        self.tested: Tally | None = None
         self._warned_of_zero_gradients = False
 
     def epochs(self, data: Data) -> Iterator[Metrics]:
@@ -75,7 +78,8 @@ class Trainer:
             metrics |= score(self.pipeline, scored, list(scored))
             metrics |= {"oracle_calls": self.pipeline.oracle.calls, "train_seconds": self.seconds}
             self.history.append(metrics)
-            if scored and _selection_key(metrics) <= _selection_key(self.history[self.best_epoch]):
+            best = self.history[self.best_epoch]
+            if scored and self._selection_key(metrics) <= self._selection_key(best):
                 self.best_epoch = epoch
                 self.best_weights = copy.deepcopy(self.pipeline.encoder.state_dict())
             yield metrics
@@ -84,8 +88,19 @@ class Trainer:
         """Go back to the best epoch's weights, and return their metrics with the run's totals."""
         self.pipeline.encoder.load_state_dict(self.best_weights)
         is_train_cut = (self.settings.scored_train or math.inf) < len(data["train"])
-        tested = score(self.pipeline, data, [*["train"] * is_train_cut, "test"])
-        return self.kept_metrics() | tested
+        tallies = tally_model(self.pipeline, data, [*["train"] * is_train_cut, "test"])
+        self.tested = tallies["test"]
+        return self.kept_metrics() | metrics_of(tallies)
+
+    @property
+    def deciding_gap(self) -> str:
+        """The validation metric by which an epoch is kept. A resumed run stays with its own."""
+        return deciding_gap(self.history[0])
+
+    def _selection_key(self, metrics: Metrics) -> tuple[float, float]:
+        """Lower is better. The train gap breaks ties, which are common with few instances."""
+        keys = self.deciding_gap, deciding_gap(self.history[0], "train")
+        return _comparable(metrics[keys[0]]), _comparable(metrics[keys[1]])
 
     def kept_metrics(self) -> Metrics:
         """What is known of the best epoch with no further solve, and the run's totals."""
@@ -164,12 +179,6 @@ class Trainer:
             f"Warning: every gradient was zero in epoch {epoch}. Unless the model already fits "
             f"its training data, {advice}."
         )
-
-
-def _selection_key(metrics: Metrics) -> tuple[float, float]:
-    """Lower is better. The train gap breaks ties, which are common on a small validation set."""
-    val, train = (metrics[f"{split}_gap_pct"] for split in ("val", "train"))
-    return _comparable(val), _comparable(train)
 
 
 def _comparable(gap: float) -> float:

@@ -1,0 +1,151 @@
+"""Two-stage baselines: regressions for θ, tuned by the gap of their decisions in validation."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import version
+
+import numpy as np
+
+from inferopt.problems.contract import Sample
+from inferopt.problems.linear_program.batches import BatchSolver
+from inferopt.problems.linear_program.dataset import full_gains
+from inferopt.problems.linear_program.features import MAX_WEIGHTS, Schema
+from inferopt.problems.linear_program.instance import Case
+from inferopt.problems.linear_program.small import is_small
+from inferopt.problems.modelling.forest import fit_forest
+from inferopt.problems.modelling.gaps import count_near_zero, gap_pct, total_gap_pct
+from inferopt.problems.modelling.predictor import Predictor, Sizes
+from inferopt.problems.modelling.ridge import LinearFit, fit_ridges
+from inferopt.problems.support.cache import Arrays, cached_arrays
+
+NAMES = ("mean", "ridge", "trees")
+PENALTIES = (1e-6, 1e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
+FORESTS = (("extra_trees", 3), ("extra_trees", 10), ("random_forest", 5))
+MAX_VALIDATION_INSTANCES = 400
+# Part of the cache key: raise it with any change to the candidates or to how they are fitted.
+TUNING_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Predicts θ, and then solves."""
+
+    predictor: Predictor
+    solver: BatchSolver
+    unit: float
+
+    def __call__(self, case: Case) -> np.ndarray:
+        return self.decide([case])[0]
+
+    def theta(self, case: Case) -> np.ndarray:
+        return self.predictor.predict(inputs_of([case]))[0]
+
+    def decide(self, cases: Sequence[Case]) -> np.ndarray:
+        program, thetas = self.solver.solver.program, self.predictor.predict(inputs_of(cases))
+        gains = [full_gains(program, cases[0].listed, self.unit * theta) for theta in thetas]
+        return self.solver.alone(np.array(gains), [case.limits for case in cases])
+
+
+def inputs_of(cases: Sequence[Case]) -> np.ndarray:
+    return np.array([case.features if case.inputs is None else case.inputs for case in cases])
+
+
+class Tuning:
+    """Fits every candidate to the training instances, and keeps the best of each kind."""
+
+    def __init__(
+        self,
+        training: Sequence[Case],
+        validation: Sequence[Sample],
+        schema: Schema,
+        solver: BatchSolver,
+        cost: Callable[[np.ndarray, Case], float],
+    ) -> None:
+        self.schema, self.solver, self.cost = schema, solver, cost
+        step = -(-len(validation) // MAX_VALIDATION_INSTANCES)
+        self.references = [sample.reference for sample in validation[::step]]
+        self.cases: list[Case] = [sample.instance for sample in validation[::step]]
+        self.has_objective = training[0].gains is not None
+        self.inputs, self.targets = inputs_of(training), self._targets_of(training)
+        self.is_quick = is_small(solver.constraints) and not schema.limits
+
+    def best(self, name: str) -> Predictor:
+        if name == "mean":
+            means = self.targets.mean(0)
+            no_weights = np.zeros((1, self.inputs.shape[-1]))
+            return Predictor(LinearFit(no_weights, means, np.ones(len(means))))
+
+        def build() -> Arrays:
+            candidates = self._ridges() if name == "ridge" else self._forests()
+            return min(candidates, key=self._merit).to_arrays()
+
+        key = {"of": self._digest, "kind": name, "version": TUNING_VERSION}
+        key["library"] = version("scikit-learn")
+        return Predictor.from_arrays(cached_arrays("linear_program", key, build))
+
+    def _targets_of(self, cases: Sequence[Case]) -> np.ndarray:
+        if self.has_objective:
+            return np.array([case.gains for case in cases]) / self.schema.unit
+        # For 0/1 solutions, maximising p − ½ gives the fewest expected mistakes.
+        return np.array([case.solution for case in cases]) - 0.5
+
+    def _scalings(self) -> Iterator[tuple[np.ndarray, Sizes | None]]:
+        yield self.targets, None
+        if self.has_objective:
+            sizes = Sizes.fit(self.inputs, self.targets)
+            yield self.targets / sizes.of(self.targets), sizes
+
+    def _ridges(self) -> Iterator[Predictor]:
+        _, rows, width = self.inputs.shape
+        for targets, sizes in self._scalings():
+            forms: list[tuple[bool, np.ndarray | None]] = []
+            if not self.schema.wide:
+                spreads = targets.std(0)
+                forms += [(False, None), (False, spreads / (spreads.mean() or 1))]
+            if self.schema.per_variable or rows * width**2 <= 10 * MAX_WEIGHTS:
+                forms.append((True, None))
+            for form in forms:
+                fits = fit_ridges(self.inputs, targets, PENALTIES, *form)
+                yield from self._worth_solving(Predictor(fit, sizes) for fit in fits)
+
+    def _forests(self) -> Iterator[Predictor]:
+        for targets, sizes in self._scalings():
+            forests = (fit_forest(self.inputs, targets, *settings) for settings in FORESTS)
+            yield from self._worth_solving(Predictor(forest, sizes) for forest in forests)
+
+    def _worth_solving(self, candidates: Iterable[Predictor]) -> Iterable[Predictor]:
+        """Where solves are dear, only the one of a form with the least error is tried."""
+        return candidates if self.is_quick else [min(candidates, key=self._error)]
+
+    def _error(self, predictor: Predictor) -> float:
+        targets = self._targets_of(self.cases)
+        sizes = 1 if predictor.sizes is None else predictor.sizes.of(targets)
+        errors = targets - sizes * predictor.model.predict(inputs_of(self.cases))
+        return float(np.square(errors / sizes).mean())
+
+    def _merit(self, predictor: Predictor) -> tuple[float, float]:
+        """The gap, and then the error in θ, as gaps often tie on few instances."""
+        decisions = Rule(predictor, self.solver, self.schema.unit).decide(self.cases)
+        costs = list(map(self.cost, decisions, self.cases))
+        gap = float(np.mean(list(map(gap_pct, costs, self.references))))
+        if count_near_zero(self.references):
+            gap = total_gap_pct(costs, self.references)
+        errors = self._targets_of(self.cases) - predictor.predict(inputs_of(self.cases))
+        return round(gap, 7), float(np.square(errors).mean())
+
+    @cached_property
+    def _digest(self) -> str:
+        solver, limits = self.solver.solver, [case.limits for case in self.cases]
+        facts = [solver.program.to_json(), solver.seconds, vars(self.schema), limits]
+        digest = hashlib.sha256(json.dumps([*facts, self.references, self.inputs.shape]).encode())
+        for array in (
+            self.inputs,
+            self.targets,
+            inputs_of(self.cases),
+            self._targets_of(self.cases),
+        ):
+            digest.update(array.tobytes())
+        return digest.hexdigest()

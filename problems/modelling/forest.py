@@ -1,0 +1,111 @@
+"""Tree ensembles from scikit-learn, kept as plain arrays so that storing them needs no pickle.
+
+Features and targets have the shapes that `ridge` describes.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import torch
+
+TREES = 60
+# These three bound the time of a fit, and the size of a stored model.
+MAX_ROWS, MAX_LEAVES, MAX_OUTPUTS = 50_000, 1024, 24
+
+
+@dataclass(frozen=True)
+class Forest:
+    """Predicts each entry's distance from its mean, in units of its spread.
+
+    Attributes:
+        means, spreads: of each entry in training.
+        basis: where entries share their features, it turns the trees' outputs into all entries.
+            Otherwise it is empty: each entry is a row, with its mean and spread as features.
+        roots: each tree's first node.
+        children: of each node. A leaf is its own child.
+        feature, threshold: a row goes to the second child if its feature is over the threshold.
+        outputs: of each leaf.
+    """
+
+    means: np.ndarray
+    spreads: np.ndarray
+    basis: np.ndarray
+    roots: np.ndarray
+    children: np.ndarray
+    feature: np.ndarray
+    threshold: np.ndarray
+    outputs: np.ndarray
+
+    def predict(self, features: np.ndarray) -> np.ndarray:
+        return np.array([self._predict_one(instance) for instance in features])
+
+    def _predict_one(self, features: np.ndarray) -> np.ndarray:
+        rows = features if self.basis.size else _with_entries(features, self.means, self.spreads)
+        nodes, each = np.tile(self.roots, (len(rows), 1)), np.arange(len(rows))[:, None]
+        while True:
+            is_over = rows[each, self.feature[nodes]] > self.threshold[nodes]
+            nodes, before = self.children[nodes, is_over.view(np.int8)], nodes
+            if (nodes == before).all():
+                break
+        outputs = self.outputs[nodes].mean(1, dtype=float)
+        return self.means + self.spreads * (
+            outputs[0] @ self.basis if self.basis.size else outputs[:, 0]
+        )
+
+
+def fit_forest(features: np.ndarray, targets: np.ndarray, kind: str, leaf_size: int) -> Forest:
+    """`kind` is "extra_trees" or "random_forest"."""
+    from sklearn.ensemble import ExtraTreesRegressor, RandomForestRegressor
+    from sklearn.utils.extmath import randomized_svd
+
+    means, spreads = targets.mean(0), targets.std(0)
+    if features.shape[1] == 1:
+        rows, wanted, spreads = features[:, 0], targets - means, np.ones(len(means))
+        is_narrow = len(means) <= MAX_OUTPUTS
+        basis = (
+            np.eye(len(means))
+            if is_narrow
+            else randomized_svd(wanted, MAX_OUTPUTS, random_state=0)[2]
+        )
+        wanted = wanted @ basis.T
+    else:
+        rows = _with_entries(features, means, spreads).reshape(targets.size, -1)
+        wanted = ((targets - means) / np.where(spreads > 0, spreads, 1)).reshape(-1, 1)
+        basis = np.empty(0)
+    used = np.sort(np.random.default_rng(0).permutation(len(rows))[:MAX_ROWS])
+    is_extra = kind == "extra_trees"
+    ensemble = (ExtraTreesRegressor if is_extra else RandomForestRegressor)(
+        TREES,
+        min_samples_leaf=leaf_size,
+        max_features=0.6 if is_extra else 0.25,
+        max_leaf_nodes=MAX_LEAVES,
+        random_state=0,
+        n_jobs=torch.get_num_threads(),
+    ).fit(rows[used], wanted[used] if wanted.shape[1] > 1 else wanted[used, 0])
+    return Forest(means, spreads, basis, *as_arrays(ensemble))
+
+
+def as_arrays(ensemble: Any) -> list[np.ndarray]:
+    """The last five fields of a `Forest`."""
+    trees = [estimator.tree_ for estimator in ensemble.estimators_]
+    roots = np.cumsum([0, *(tree.node_count for tree in trees[:-1])])
+    parts = []
+    for root, tree in zip(roots, trees, strict=True):
+        is_leaf = tree.children_left < 0
+        pairs = np.stack([tree.children_left, tree.children_right], 1)
+        children = root + np.where(is_leaf[:, None], np.arange(tree.node_count)[:, None], pairs)
+        # Features are in single precision, so a threshold that is rounded down sorts them alike.
+        threshold = tree.threshold.astype(np.float32)
+        threshold = np.where(
+            threshold > tree.threshold, np.nextafter(threshold, -np.inf), threshold
+        )
+        outputs = (tree.value[..., 0] * is_leaf[:, None]).astype(np.float32)
+        feature = tree.feature.clip(0).astype(np.int32)
+        parts.append((children.astype(np.int32), feature, threshold, outputs))
+    return [roots, *map(np.concatenate, zip(*parts, strict=True))]
+
+
+def _with_entries(features: np.ndarray, means: np.ndarray, spreads: np.ndarray) -> np.ndarray:
+    of_entries = np.broadcast_to(np.stack([means, spreads], 1), (*features.shape[:-1], 2))
+    return np.concatenate([features, of_entries], -1, dtype=np.float32)

@@ -1,0 +1,25 @@
+"""How far costs are from their references."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+#: A reference under this share of the typical one's size is near zero.
+NEAR_ZERO = 0.02
+
+
+def gap_pct(cost: float, reference: float) -> float:
+    """How much worse than the reference, in percent of it; of 1 where the reference is 0."""
+    return 100 * (cost - reference) / (abs(reference) or 1)
+
+
+def total_gap_pct(costs: Sequence[float], references: Sequence[float]) -> float:
+    """Total regret over total absolute reference. Where all references are 0, the mean gap."""
+    regret = sum(cost - reference for cost, reference in zip(costs, references, strict=True))
+    return float(100 * regret / (sum(map(abs, references)) or len(references)))
+
+
+def count_near_zero(references: Sequence[float]) -> int:
+    """How many references are so small that their gaps can swamp the mean."""
+    sizes = np.abs(references)
+    return int((sizes < NEAR_ZERO * (np.median(sizes) or sizes.mean())).sum())

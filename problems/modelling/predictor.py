@@ -1,0 +1,89 @@
+"""A fitted regression for θ, and its form as plain arrays."""
+
+import base64
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from inferopt.problems.modelling.forest import Forest
+from inferopt.problems.modelling.ridge import LinearFit, fit_ridges
+from inferopt.problems.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """How large an instance's θ is. Dividing by it lets no instance outweigh the others in a fit.
+
+    Attributes:
+        logarithm: predicts the logarithm of the mean absolute entry.
+        extremes: the least and the greatest such mean that count.
+        factor: turns that mean into the size, so that scaled targets have a deviation of 1.
+    """
+
+    logarithm: LinearFit
+    extremes: np.ndarray
+    factor: np.ndarray
+
+    @classmethod
+    def fit(cls, features: np.ndarray, targets: np.ndarray) -> "Sizes":
+        means = np.abs(targets).mean(1, keepdims=True)
+        means = means.clip(means.mean() / 100 or 1)
+        [fit] = fit_ridges(features.mean(1, keepdims=True), np.log(means), [0.01], per_entry=True)
+        factor = (targets / means).std() or 1.0
+        return cls(fit, np.array([means.min(), means.max()]), np.array(factor))
+
+    def of(self, targets: np.ndarray) -> np.ndarray:
+        return self.factor * np.abs(targets).mean(-1, keepdims=True).clip(self.extremes[0])
+
+    def predict(self, features: np.ndarray) -> np.ndarray:
+        logarithms = self.logarithm.predict(features.mean(1, keepdims=True))
+        return self.factor * np.exp(logarithms.clip(*np.log(self.extremes)))
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """With `sizes`, the model was fitted to targets that were divided by them."""
+
+    model: LinearFit | Forest
+    sizes: Sizes | None = None
+
+    def predict(self, features: np.ndarray) -> np.ndarray:
+        return self.model.predict(features) * self.size(features)
+
+    def size(self, features: np.ndarray) -> np.ndarray:
+        return np.ones((len(features), 1)) if self.sizes is None else self.sizes.predict(features)
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        arrays = {f"model.{key}": value for key, value in vars(self.model).items()}
+        if self.sizes is not None:
+            arrays |= {f"size.{key}": value for key, value in vars(self.sizes.logarithm).items()}
+            arrays |= {"extremes": self.sizes.extremes, "factor": self.sizes.factor}
+        return arrays
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Predictor":
+        def part(prefix: str) -> dict[str, np.ndarray]:
+            return {
+                key.removeprefix(prefix): arrays[key] for key in arrays if key.startswith(prefix)
+            }
+
+        model = (Forest if "model.roots" in arrays else LinearFit)(**part("model."))
+        if "factor" not in arrays:
+            return cls(model)
+        return cls(model, Sizes(LinearFit(**part("size.")), arrays["extremes"], arrays["factor"]))
+
+    def to_text(self) -> str:
+        """A compressed .npz in base 64, as a forest is far too long for lists in JSON."""
+        file = io.BytesIO()
+        np.savez_compressed(file, allow_pickle=False, **self.to_arrays())
+        return base64.b64encode(file.getvalue()).decode()
+
+    @classmethod
+    def from_text(cls, text: str) -> "Predictor":
+        try:
+            with np.load(io.BytesIO(base64.b64decode(text))) as arrays:
+                return cls.from_arrays(arrays)
+        except Exception as error:  # damage shows as many kinds of error
+            raise InputError(f"a regression in the stored model is damaged: {error!r}") from error

@@ -1,0 +1,61 @@
+"""The costs of one method on one split, and the gaps that sum them up."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from inferopt.problems import Sample
+from inferopt.problems.contract import PricesDecisions
+from inferopt.problems.modelling.gaps import count_near_zero, gap_pct, total_gap_pct
+
+# A cost this close to its reference, in percent, counts as equal to it.
+TIE_PCT = 1e-4
+
+Metrics = dict[str, float]
+
+
+class Tally:
+    def __init__(self, problem: PricesDecisions) -> None:
+        self.problem = problem
+        self.costs: list[float] = []
+        self.references: list[float] = []
+        self.measures: dict[str, list[float]] = {}
+
+    @property
+    def gaps(self) -> np.ndarray:
+        return np.array(list(map(gap_pct, self.costs, self.references)))
+
+    def add(self, sample: Sample, decision: Any) -> None:
+        self.costs.append(self.problem.cost(decision, sample.instance))
+        self.references.append(sample.reference)
+        for name, value in self.problem.measures(decision, sample.instance).items():
+            self.measures.setdefault(name, []).append(value)
+
+    def metrics(self, split: str) -> Metrics:
+        if not self.costs:
+            return {}
+        gaps, near_zero = self.gaps, count_near_zero(self.references)
+        return {
+            f"{split}_gap_pct": float(gaps.mean()),
+            f"{split}_total_gap_pct": total_gap_pct(self.costs, self.references),
+            f"{split}_max_gap_pct": float(gaps.max()),
+            f"{split}_optimal_pct": float(100 * (gaps <= TIE_PCT).mean()),
+            f"{split}_cost": float(np.mean(self.costs)),
+            **({f"{split}_near_zero": near_zero} if near_zero else {}),
+            **{f"{split}_{name}": float(np.mean(values)) for name, values in self.measures.items()},
+        }
+
+
+def metrics_of(tallies: Mapping[str, Tally]) -> Metrics:
+    """The metrics of each split, in one dict."""
+    return {key: value for split in tallies for key, value in tallies[split].metrics(split).items()}
+
+
+def deciding_gap(metrics: Mapping[str, float], split: str = "val") -> str:
+    """The key of the gap to choose by: the mean, unless references near zero blow it up."""
+    return f"{split}_total_gap_pct" if f"{split}_near_zero" in metrics else f"{split}_gap_pct"
+
+
+def gap_name(key: str) -> str:
+    return key.removesuffix("_pct").replace("_", " ")
