@@ -38,9 +38,11 @@ def print_config(config: dict[str, Any], as_json: bool) -> None:
 
 
 def new_table(*headers: str, justify: Any = "left") -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for index, header in enumerate(headers):
-        table.add_column(header, justify=justify if index else "left", no_wrap=not index)
+        table.add_column(
+            header, justify=justify if index else "left", no_wrap=not index, overflow="fold"
+        )
     return table
 
 
