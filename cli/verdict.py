@@ -30,7 +30,10 @@ def verdict_sentence(report: "Report", run: str) -> str:
             return f"For a verdict on this run: inferopt evaluate {shlex.quote(run)}"
         lack = "test instances" if report.baselines else "baselines"
         return f"There is no verdict, as there are no {lack}."
+    from inferopt.runner.models.tally import TIE_PCT
+
     name, lead = verdict["baseline"], verdict["difference_pct"]
+    lead = lead if abs(lead) > TIE_PCT else 0.0
     gap = "total" if "total" in verdict["measure"] else "mean"
     digits = 3 if 0 < abs(lead) < 0.1 else 2
     # The interval is turned the way the sentence goes, so that it surrounds the figure before it.

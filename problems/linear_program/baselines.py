@@ -24,9 +24,11 @@ from inferopt.problems.support.cache import Arrays, cached_arrays
 NAMES = ("mean", "ridge", "trees")
 PENALTIES = (1e-6, 1e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
 FORESTS = (("extra_trees", 3), ("extra_trees", 10), ("random_forest", 5))
-MAX_VALIDATION_INSTANCES = 400
+# Candidates are judged on at most this many instances.
+MAX_HELD_OUT = 600
+FOLDS = 4
 # Part of the cache key: raise it with any change to the candidates or to how they are fitted.
-TUNING_VERSION = 1
+TUNING_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -53,23 +55,35 @@ def inputs_of(cases: Sequence[Case]) -> np.ndarray:
     return np.array([case.features if case.inputs is None else case.inputs for case in cases])
 
 
+@dataclass(frozen=True)
+class Fold:
+    """What candidates are fitted to, and the instances that they are then judged on."""
+
+    inputs: np.ndarray
+    targets: np.ndarray
+    held_out: Sequence[Sample]
+
+    @property
+    def cases(self) -> list[Case]:
+        return [sample.instance for sample in self.held_out]
+
+
 class Tuning:
     """Fits every candidate to the training instances, and keeps the best of each kind."""
 
     def __init__(
         self,
-        training: Sequence[Case],
+        training: Sequence[Sample],
         validation: Sequence[Sample],
         schema: Schema,
         solver: BatchSolver,
         cost: Callable[[np.ndarray, Case], float],
     ) -> None:
-        self.schema, self.solver, self.cost = schema, solver, cost
-        step = -(-len(validation) // MAX_VALIDATION_INSTANCES)
-        self.references = [sample.reference for sample in validation[::step]]
-        self.cases: list[Case] = [sample.instance for sample in validation[::step]]
-        self.has_objective = training[0].gains is not None
-        self.inputs, self.targets = inputs_of(training), self._targets_of(training)
+        self.training, self.schema, self.solver, self.cost = training, schema, solver, cost
+        cases = [sample.instance for sample in training]
+        self.has_objective = cases[0].gains is not None
+        self.inputs, self.targets = inputs_of(cases), self._targets_of(cases)
+        self.validation = Fold(self.inputs, self.targets, _at_most(MAX_HELD_OUT, validation))
         self.is_quick = is_small(solver.constraints) and not schema.limits
 
     def best(self, name: str) -> Predictor:
@@ -79,12 +93,28 @@ class Tuning:
             return Predictor(LinearFit(no_weights, means, np.ones(len(means))))
 
         def build() -> Arrays:
-            candidates = self._ridges() if name == "ridge" else self._forests()
-            return min(candidates, key=self._merit).to_arrays()
+            folds = [self.validation, *(self._training_folds() if name == "ridge" else [])]
+            candidates = self._ridges if name == "ridge" else self._forests
+            fits_of_each = zip(*map(candidates, folds), strict=True)
+            return min(fits_of_each, key=lambda fits: self._merit(fits, folds))[0].to_arrays()
 
         key = {"of": self._digest, "kind": name, "version": TUNING_VERSION}
         key["library"] = version("scikit-learn")
         return Predictor.from_arrays(cached_arrays("linear_program", key, build))
+
+    def _training_folds(self) -> Iterator[Fold]:
+        """A small validation split would pick among dozens of ridges by luck, so these add to it.
+
+        Each holds out a block of neighbours, as days that follow each other are much alike.
+        """
+        room = MAX_HELD_OUT - len(self.validation.held_out)
+        if not self.is_quick or room < MAX_HELD_OUT / 2 or len(self.training) < 2 * FOLDS:
+            return
+        for block in np.array_split(np.arange(len(self.training)), FOLDS):
+            inputs, targets = (
+                np.delete(all_of, block, 0) for all_of in (self.inputs, self.targets)
+            )
+            yield Fold(inputs, targets, _at_most(room // FOLDS, [self.training[k] for k in block]))
 
     def _targets_of(self, cases: Sequence[Case]) -> np.ndarray:
         if self.has_objective:
@@ -92,15 +122,15 @@ class Tuning:
         # For 0/1 solutions, maximising p − ½ gives the fewest expected mistakes.
         return np.array([case.solution for case in cases]) - 0.5
 
-    def _scalings(self) -> Iterator[tuple[np.ndarray, Sizes | None]]:
-        yield self.targets, None
+    def _scalings(self, fold: Fold) -> Iterator[tuple[np.ndarray, Sizes | None]]:
+        yield fold.targets, None
         if self.has_objective:
-            sizes = Sizes.fit(self.inputs, self.targets)
-            yield self.targets / sizes.of(self.targets), sizes
+            sizes = Sizes.fit(fold.inputs, fold.targets)
+            yield fold.targets / sizes.of(fold.targets), sizes
 
-    def _ridges(self) -> Iterator[Predictor]:
-        _, rows, width = self.inputs.shape
-        for targets, sizes in self._scalings():
+    def _ridges(self, fold: Fold) -> Iterator[Predictor]:
+        _, rows, width = fold.inputs.shape
+        for targets, sizes in self._scalings(fold):
             forms: list[tuple[bool, np.ndarray | None]] = []
             if not self.schema.wide:
                 spreads = targets.std(0)
@@ -108,12 +138,12 @@ class Tuning:
             if self.schema.per_variable or rows * width**2 <= 10 * MAX_WEIGHTS:
                 forms.append((True, None))
             for form in forms:
-                fits = fit_ridges(self.inputs, targets, PENALTIES, *form)
+                fits = fit_ridges(fold.inputs, targets, PENALTIES, *form)
                 yield from self._worth_solving(Predictor(fit, sizes) for fit in fits)
 
-    def _forests(self) -> Iterator[Predictor]:
-        for targets, sizes in self._scalings():
-            forests = (fit_forest(self.inputs, targets, *settings) for settings in FORESTS)
+    def _forests(self, fold: Fold) -> Iterator[Predictor]:
+        for targets, sizes in self._scalings(fold):
+            forests = (fit_forest(fold.inputs, targets, *settings) for settings in FORESTS)
             yield from self._worth_solving(Predictor(forest, sizes) for forest in forests)
 
     def _worth_solving(self, candidates: Iterable[Predictor]) -> Iterable[Predictor]:
@@ -121,31 +151,36 @@ class Tuning:
         return candidates if self.is_quick else [min(candidates, key=self._error)]
 
     def _error(self, predictor: Predictor) -> float:
-        targets = self._targets_of(self.cases)
+        cases = self.validation.cases
+        targets = self._targets_of(cases)
         sizes = 1 if predictor.sizes is None else predictor.sizes.of(targets)
-        errors = targets - sizes * predictor.model.predict(inputs_of(self.cases))
+        errors = targets - sizes * predictor.model.predict(inputs_of(cases))
         return float(np.square(errors / sizes).mean())
 
-    def _merit(self, predictor: Predictor) -> tuple[float, float]:
+    def _merit(self, fits: Sequence[Predictor], folds: Sequence[Fold]) -> tuple[float, float]:
         """The gap, and then the error in θ, as gaps often tie on few instances."""
-        decisions = Rule(predictor, self.solver, self.schema.unit).decide(self.cases)
-        costs = list(map(self.cost, decisions, self.cases))
-        gap = float(np.mean(list(map(gap_pct, costs, self.references))))
-        if count_near_zero(self.references):
-            gap = total_gap_pct(costs, self.references)
-        errors = self._targets_of(self.cases) - predictor.predict(inputs_of(self.cases))
-        return round(gap, 7), float(np.square(errors).mean())
+        costs: list[float] = []
+        error = 0.0
+        for fit, fold in zip(fits, folds, strict=True):
+            cases = fold.cases
+            costs += map(self.cost, Rule(fit, self.solver, self.schema.unit).decide(cases), cases)
+            error += np.square(self._targets_of(cases) - fit.predict(inputs_of(cases))).sum()
+        references = [sample.reference for fold in folds for sample in fold.held_out]
+        gap = float(np.mean(list(map(gap_pct, costs, references))))
+        if count_near_zero(references):
+            gap = total_gap_pct(costs, references)
+        return round(gap, 7), float(error)
 
     @cached_property
     def _digest(self) -> str:
-        solver, limits = self.solver.solver, [case.limits for case in self.cases]
-        facts = [solver.program.to_json(), solver.seconds, vars(self.schema), limits]
-        digest = hashlib.sha256(json.dumps([*facts, self.references, self.inputs.shape]).encode())
-        for array in (
-            self.inputs,
-            self.targets,
-            inputs_of(self.cases),
-            self._targets_of(self.cases),
-        ):
+        solver, cases = self.solver.solver, self.validation.cases
+        facts = [solver.program.to_json(), solver.seconds, vars(self.schema), self.inputs.shape]
+        facts += [[sample.reference, sample.instance.limits] for sample in self.validation.held_out]
+        digest = hashlib.sha256(json.dumps(facts).encode())
+        for array in (self.inputs, self.targets, inputs_of(cases), self._targets_of(cases)):
             digest.update(array.tobytes())
         return digest.hexdigest()
+
+
+def _at_most(count: int, samples: Sequence[Sample]) -> Sequence[Sample]:
+    return samples[:: -(-len(samples) // count)]

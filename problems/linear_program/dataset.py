@@ -42,14 +42,20 @@ def cases_of(sheet: Sheet, program: Program, schema: Schema | None) -> list[Case
     objective = sheet.target("objective")
     inputs = None if schema is None else schema.inputs(sheet)
     features = None if schema is None else schema.for_encoder(np.asarray(inputs))
-    targets = None if objective is None else program.sense * objective, sheet.target("solution")
+    gains = None if objective is None else program.sense * objective
+    solutions = sheet.target("solution")
+
+    def if_known(targets: np.ndarray | None, k: int) -> np.ndarray | None:
+        return None if targets is None or np.isnan(targets[k]).any() else targets[k]
+
     return [
         Case(
             name,
             sheet.listed,
             sheet.variables,
             None if features is None else features[k],
-            *(None if known is None or np.isnan(known[k]).any() else known[k] for known in targets),
+            if_known(gains, k),
+            if_known(solutions, k),
             inputs=None if inputs is None else inputs[k],
             limits=limits,
             id_header=sheet.id_header if sheet.is_wide else None,

@@ -27,8 +27,8 @@ class ProgramRegressions(ProgramInputs):
 
     @cached_property
     def _tuning(self) -> Tuning:
-        training = [self._cases[index] for index in self._splits["train"]]
-        validation = super().load("val") or super().load("train")
+        training = super().load("train")
+        validation = super().load("val") or training
         return Tuning(training, validation, self.schema, self._batches, self.cost)
 
     @cached_property

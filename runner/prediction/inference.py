@@ -74,7 +74,7 @@ def predict(pipeline: Pipeline, path: Path, baseline: str | None = None) -> Deci
         decisions, thetas = [p.decision for p in predictions], [p.theta for p in predictions]
     else:
         decisions = list(map(rule, instances))
-        thetas = list(map(getattr(rule, "theta", lambda _: None), instances))
+        thetas = [rule.theta(one) if hasattr(rule, "theta") else None for one in instances]
     summary: dict[str, Any] = {"instances": len(instances), "seconds": time.perf_counter() - start}
     summary["input"] = dict(problem.describe_input(instances))
     if baseline is not None:
