@@ -1,7 +1,9 @@
 """Time and peak memory as one size at a time grows tenfold. Each case has a process of its own."""
 
 import multiprocessing
+import os
 import re
+import runpy
 import tempfile
 import time
 from collections.abc import Callable
@@ -16,9 +18,11 @@ from inferopt.layers import FenchelYoungLoss, PerturbedMultiplicative
 from inferopt.problems.warcraft import Dijkstra
 from inferopt.problems.warcraft.generator import generate_map
 from inferopt.runner.configuration.config import resolve
-from inferopt.runner.models.evaluation import load_data
+from inferopt.runner.models.evaluation import load_data, score_baselines
 from inferopt.runner.models.pipeline import Pipeline
 from inferopt.runner.training.trainer import Trainer
+
+BAKERY = Path(__file__).parent.parent / "examples" / "bakery"
 
 
 def megabytes(field: str) -> float:
@@ -82,6 +86,36 @@ def training(count: int, side: int = 12, most_steps: int | None = None) -> tuple
         return time.perf_counter() - start, memory
 
 
+def own_table(days: int, is_wide: bool) -> tuple[float, float]:
+    """Reading the bakery's table, labelling it, tuning the baselines, one epoch, and scoring."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["INFEROPT_CACHE"] = folder
+        generator = runpy.run_path(str(BAKERY / "generate.py"))
+
+        def write(count: int) -> None:
+            table = generator["generate"](count).drop(columns="rhs:oven")
+            if not is_wide:
+                features = [name for name in table if name not in generator["PRODUCTS"]]
+                table = table.melt(features, value_name="objective")
+            table.to_csv(f"{folder}/{count}.csv", index=False)
+
+        def work(count: int = days) -> None:
+            files = [f"model_file={BAKERY}/bakery.lp", f"data.path={folder}/{count}.csv"]
+            keys = [f"problem.{key}" for key in (*files, "split_by=time")]
+            config = resolve(["problem=linear_program", *keys, "trainer.epochs=1"])
+            trainer = Trainer(config, Pipeline.of(config))
+            data = load_data(trainer.pipeline.problem)
+            list(trainer.epochs(data))
+            score_baselines(trainer.pipeline.problem, data)
+
+        write(20)
+        write(days)
+        work(20)
+        start = time.perf_counter()
+        memory = added_memory(work)
+        return time.perf_counter() - start, memory
+
+
 GROUPS = [
     {
         "Fenchel-Young step: 80 grids of 12×12, 20 samples": step,
@@ -99,6 +133,14 @@ GROUPS = [
         "Loading 10,000 maps of 30×30 (6.9 GB as floats), 10 steps": partial(
             training, 10_000, 30, 10
         )
+    },
+    {
+        "A wide table of 1,000 days, with its baselines": partial(own_table, 1000, True),
+        "  10,000 days": partial(own_table, 10_000, True),
+    },
+    {
+        "A long table of 1,000 days, with its baselines": partial(own_table, 1000, False),
+        "  10,000 days": partial(own_table, 10_000, False),
     },
 ]
 

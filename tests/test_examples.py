@@ -33,6 +33,13 @@ def test_the_plain_pytorch_example_learns():
     assert int(re.search(r"(\d+)%", printed.stdout)[1]) >= 90
 
 
+def test_the_bakerys_tables_are_what_its_script_writes(tmp_path):
+    folder = ROOT / "examples" / "bakery"
+    subprocess.run([sys.executable, folder / "generate.py", tmp_path], check=True)
+    for name in ("days.csv", "tomorrow.csv"):
+        assert (tmp_path / name).read_text() == (folder / name).read_text()
+
+
 def test_every_command_works_on_the_pairing_example(tmp_path):
     report = as_json(
         "train", *PAIRING, "trainer.epochs=10", "trainer.batch_size=1", "trainer.test_every=0"

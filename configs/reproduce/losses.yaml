@@ -1,13 +1,15 @@
 title: Losses, equally tuned
 about: >-
-  Every loss trains the same linear model on one knapsack problem, for the same number of steps.
+  Every loss trains the same linear model from zero, on one knapsack, for the same number of steps.
   Each gets six trials, and keeps the one with the best validation gap. This study is not in the
   paper. Without problem.model_file and problem.data.path, its data is generated; the notes below
   name the files. SPO+, ranking, perturbation gradient and two-stage learn from true objectives,
   expected cost from a black-box cost, and the others from optimal solutions alone.
 problem: linear_program
 files_from: inferopt.problems.linear_program.example.write_example
-training: [problem.data.n_test=0, trainer.epochs=10]  # the test set is solved once, for the kept models
+# From zero, as a start from the regression would tell every loss the true objectives. The test set
+# is solved once, for the kept models.
+training: [problem.start=zero, problem.data.n_test=0, trainer.epochs=10]
 quick: [problem.data.n_train=8, problem.data.n_val=4, problem.data.n_test=4, trainer.epochs=1,
         trainer.min_steps=1]
 
@@ -130,6 +132,10 @@ models:
     overrides: [loss=expected_cost, layer=perturbed_add, layer.nb_samples=2, trainer.solve_ratio=1]
     tuned_as: experience
 rules:
+  ridge: "Baseline: ridge"
+  trees: "Baseline: trees"
+  intercepts: "Baseline: least squares with an intercept per variable"
+  mean: "Baseline: each variable's mean"
   least_squares: "Baseline: least squares"
 sets:
   test: {parts: 2}
@@ -138,7 +144,8 @@ tables:
   gaps:
     title: With the default pool of solutions
     rows: [spo_plus, listwise, pairwise, pointwise, pg_backward, pg_central, fenchel_young, ssvm,
-           generic, map, nce, imle, adaptive_imle, experience, two_stage, least_squares]
+           generic, map, nce, imle, adaptive_imle, experience, two_stage, ridge, trees,
+           intercepts, mean, least_squares]
     columns: &columns
       val: {label: Validation gap (%), metric: val_gap_pct}
       test: {label: Test gap (%), set: test}

@@ -21,7 +21,6 @@ from inferopt.problems.modelling.predictor import Predictor, Sizes
 from inferopt.problems.modelling.ridge import LinearFit, fit_ridges
 from inferopt.problems.support.cache import Arrays, cached_arrays
 
-NAMES = ("mean", "ridge", "trees")
 PENALTIES = (1e-6, 1e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
 FORESTS = (("extra_trees", 3), ("extra_trees", 10), ("random_forest", 5))
 # Candidates are judged on at most this many instances.
@@ -86,7 +85,14 @@ class Tuning:
         self.validation = Fold(self.inputs, self.targets, _at_most(MAX_HELD_OUT, validation))
         self.is_quick = is_small(solver.constraints) and not schema.limits
 
+    def names(self) -> list[str]:
+        """With weights for each variable, `intercepts` would be plain least squares."""
+        differs = self.schema.intercepts and not self.schema.per_variable
+        return ["mean", *["intercepts"] * differs, "ridge", "trees"]
+
     def best(self, name: str) -> Predictor:
+        if name == "intercepts":
+            return Predictor(next(fit_ridges(self.inputs, self.targets, [1e-10], per_entry=False)))
         if name == "mean":
             means = self.targets.mean(0)
             no_weights = np.zeros((1, self.inputs.shape[-1]))

@@ -68,7 +68,9 @@ class TableData:
                 "problem.split_by=time."
             )
         count = max(1, round(HELD_OUT * len(pool)))
-        for split in [] if is_new else ["val", "test"] if given is None else ["val"]:
+        # In time, the test split must come after the validation split.
+        both = ["test", "val"] if split_by == "time" else ["val", "test"]
+        for split in [] if is_new else both if given is None else ["val"]:
             if split not in splits and len(pool) > count:
                 splits[pool[:count]], pool = split, pool[count:]
         return {

@@ -43,7 +43,7 @@ def with_limit_columns(sheet: Sheet, program: Program, others: Collection[str]) 
         return sheet
     limits = {names[found[limit]]: limit for limit in sorted(found)}
     reserved = sheet.reserved | set(map(column_key, limits))
-    return replace(sheet, table=replace(table, names=names), limits=limits, reserved=reserved)
+    return replace(sheet, table=table.renamed(names), limits=limits, reserved=reserved)
 
 
 def limits_of(sheet: Sheet, program: Program) -> list[Limits]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from inferopt.problems.contract import Sample
 from inferopt.problems.linear_program import dataset
-from inferopt.problems.linear_program.baselines import NAMES, Rule, Tuning
+from inferopt.problems.linear_program.baselines import Rule, Tuning
 from inferopt.problems.linear_program.batches import BatchSolver
 from inferopt.problems.linear_program.inputs import ProgramInputs
 from inferopt.problems.linear_program.instance import Case
@@ -53,7 +53,8 @@ class ProgramRegressions(ProgramInputs):
             return {}
         if self._saved and self._saved["data_path"] != self.data.path:
             return {}
-        return {name: self._tuning.best(name) for name in NAMES if len(self._splits["train"])}
+        names = self._tuning.names() if len(self._splits["train"]) else []
+        return {name: self._tuning.best(name) for name in names}
 
     def baselines(self) -> dict[str, Callable[[Case], np.ndarray]]:
         plain = Predictor(dataset.least_squares(self.schema, self._fitted[1]))

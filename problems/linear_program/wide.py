@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -134,7 +134,7 @@ def _with_id_column(table: Table, layout: WideLayout) -> Table:
         are_dates = place == first and filled and all(map(has_date, filled[:100]))
         if are_dates or (is_named and len(filled) > 0 and len(set(filled)) == len(filled)):
             names = ["instance" if k == place else name for k, name in enumerate(table.names)]
-            return replace(table, names=names)
+            return table.renamed(names)
     return table
 
 

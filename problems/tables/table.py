@@ -61,6 +61,12 @@ class Table:
         """A column's header, as the file has it."""
         return (self.typed_names or self.names)[self._position(name)]
 
+    def renamed(self, names: list[str]) -> "Table":
+        """The same table, which still knows the columns that have been read."""
+        table = replace(self, names=names)
+        table._read.update(self._read)
+        return table
+
     def header_error(self, reason: str) -> InputError:
         return InputError(f"{self.path}, row {self.header_row}: {reason}")
 

@@ -1,0 +1,100 @@
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from inferopt.runner.models.tally import Tally
+from inferopt.runner.models.verdict import judge
+
+from support import ROOT, as_json, refusal, stored_runs, succeed
+
+TRAIN = ["train", "problem=linear_program", "problem.model_file=model.lp"]
+TRAIN += ["problem.data.path=days.csv", "trainer.epochs=1", "trainer.min_steps=1"]
+
+
+def tally(costs, references):
+    found = Tally(None)
+    found.costs, found.references = list(costs), list(references)
+    return found
+
+
+def against(model, rule, references):
+    rules = {"rule": dict.fromkeys(("val", "test"), tally(rule, references))}
+    return judge(tally(model, references), rules)
+
+
+def save(table):
+    Path("model.lp").write_text("Maximize\n a + b\nSubject To\n one: a + b = 1\nEnd")
+    table.to_csv("days.csv", index=False)
+
+
+@pytest.mark.parametrize("near_zero", [False, True], ids=["mean gap", "total gap"])
+def test_equal_methods_tie_95_times_in_100(near_zero):
+    rng, outcomes = np.random.default_rng(0), []
+    for _ in range(2000):
+        references = rng.uniform(50, 150, 40)
+        references[0] *= 1e-4 if near_zero else 1
+        difficulty = rng.exponential(5, 40)
+        verdict = against(*(references + difficulty * rng.exponential(1, (2, 40))), references)
+        outcomes.append(verdict["outcome"])
+    assert ("total" in verdict["measure"]) == near_zero
+    assert outcomes.count("tie") / 2000 == pytest.approx(0.95, abs=0.015)
+
+
+@pytest.mark.parametrize(("lead", "outcome"), [(1, "better"), (-1, "worse"), (0, "tie")])
+def test_the_interval_is_that_of_a_paired_t_test(lead, outcome):
+    rng = np.random.default_rng(1)
+    model = 110 + rng.exponential(30, 25)
+    rule = model + lead + rng.normal(size=25)
+    verdict = against(model, rule, [100] * 25)
+    assert verdict["interval"] == pytest.approx(stats.ttest_rel(rule, model).confidence_interval())
+    assert verdict["outcome"] == outcome
+
+
+def test_the_rival_is_the_baseline_that_is_best_in_validation():
+    good, bad = tally([101, 102], [100, 100]), tally([108, 109], [100, 100])
+    rules = {"lucky": {"val": bad, "test": good}, "chosen": {"val": good, "test": bad}}
+    assert judge(good, rules)["baseline"] == "chosen"
+
+
+def test_a_baseline_that_wins_is_named_logged_and_can_decide_from_an_export():
+    heat = np.random.default_rng(0).uniform(-2, 2, 200)
+    # No line follows this.
+    save(pd.DataFrame({"heat": heat, "a": 1 + heat**2, "b": 2.3}))
+    last_line = " ".join(succeed(*TRAIN).stdout.partition("Verdict: ")[2].split())
+    assert last_line.startswith("the model is worse than trees")
+    assert last_line.endswith("INPUT --baseline trees")
+    [run] = stored_runs()
+    verdict = as_json("evaluate", "latest")["verdict"]
+    assert (run.data.tags["verdict"], run.data.tags["verdict.baseline"]) == ("worse", "trees")
+    assert run.data.metrics["verdict/high_pct"] == pytest.approx(verdict["interval"][1])
+
+    succeed("export", "latest", "saved")
+    Path("days.csv").unlink()
+    Path("new.csv").write_text("heat\n-1.9\n0\n1.9\n")
+    plan = succeed("predict", "saved", "new.csv", "--baseline", "trees").stdout
+    assert pd.read_csv(io.StringIO(plan))["solution:a"].tolist() == [1, 0, 1]
+    assert "trees" in refusal("predict", "saved", "new.csv", "--baseline", "tree")
+
+
+def test_an_optimum_near_zero_leaves_the_total_gap_whole_and_gets_a_note():
+    table = pd.DataFrame({"split": np.repeat(["train", "val", "test"], 10), "a": 100.0, "b": 50.0})
+    table.loc[[19, 29], ["a", "b"]] = -1, 0.01
+    save(table)
+    said = " ".join(succeed(*TRAIN).output.split())
+    assert "go by the total gap. The epoch was kept by it." in said
+    metrics = as_json("evaluate", "latest")["metrics"]
+    assert metrics["test_gap_pct"] == pytest.approx(100 * 1.01 / 0.01 / 10)
+    assert metrics["test_total_gap_pct"] == pytest.approx(100 * 1.01 / 900.01)
+
+
+def test_a_model_of_the_first_release_decides_with_its_baseline():
+    release = ROOT / "tests" / "released" / "v1"
+    [jobs] = (release / "inputs").glob("jobs.*")
+    model = release / "models" / "machine_scheduling"
+    decided = as_json("predict", model, jobs, "--baseline", "spt")
+    solved = as_json("solve", jobs, "problem=machine_scheduling", "--method", "spt")
+    assert (decided["baseline"], decided["cost"]) == ("spt", solved["cost"])
