@@ -77,6 +77,8 @@ def print_report(report: "Report") -> None:
         style = "bold" if scores is report.metrics else None
         table.add_row(str(name), *gaps, optimal, *measured, style=style)
     stdout.print(table)
+    if (undecoded := report.metrics.get("undecoded_test_gap_pct")) is not None:
+        say(f"Before its decoder, the model's test gap is {undecoded:z.2f}%.")
     if note := near_zero_note(report):
         say(note)
     say(f"Run id: {report.run_id}")

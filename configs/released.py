@@ -78,7 +78,12 @@ ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
     },
     ("problem", "machine_scheduling"): {"columns": {}},
     ("problem", "spanning_tree"): {"columns": {}},
-    ("problem", "vehicle_scheduling"): {"columns": {}, "speed_kmh": 30.0},
+    ("problem", "vehicle_scheduling"): {
+        "columns": {},
+        "speed_kmh": 30.0,
+        "decoder": "none",
+        "heuristic": "local_search",
+    },
     ("problem", "warcraft"): {"grid": None},
     ("trainer", "*"): {
         "dagger_every": 0,
@@ -89,7 +94,12 @@ ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
     },
 }
 #: The added keys of problems whose default is not the old behaviour.
-NEW_DEFAULTS = {"problem.intercepts", "problem.start"}
+NEW_DEFAULTS = {
+    "problem.intercepts",
+    "problem.start",
+    "problem.decoder",
+    "problem.heuristic",
+}
 
 
 def added_keys(choices: Mapping[str, Any]) -> list[tuple[str, str, Any]]:

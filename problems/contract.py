@@ -161,6 +161,14 @@ class PricesDecisions(Protocol):
         """
         return y
 
+    def final_search(self) -> Callable[[Any, Any], Any] | None:
+        """Return a search from a decision and its instance to a better decision, if there is one.
+
+        It ends the pipeline of a trained model. Training, its curves and the choice of an epoch go
+        without it, as a strong search would hide the differences between models.
+        """
+        return None
+
     def cost(self, decision: Any, instance: Any) -> float:
         """Return the true cost of a decision. Lower is better.
 

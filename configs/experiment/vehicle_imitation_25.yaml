@@ -7,6 +7,8 @@ defaults:
 
 problem:
   features: paper
+  decoder: none
+  heuristic: local_search
   data: {n_tasks: 25}
 
 meta:

@@ -1,5 +1,7 @@
 _target_: inferopt.problems.vehicle_scheduling.VehicleScheduling
-features: extended   # the paper's 20 and three more; or paper
+features: extended   # the paper's 20 and three more; or paper, or two_pass
+decoder: rematch     # the search that improves a model's routes; or none
+heuristic: rematch   # what labels=auto takes above 25 tasks; or the paper's local_search
 vehicle_cost: 1000.0
 delay_cost: 2.0      # per minute
 travel_path: null    # a table from,to,minutes that goes with your timetables
@@ -9,7 +11,7 @@ data:
   path: null         # a folder with train, val and test subfolders; null generates timetables
   n_tasks: 25
   n_scenarios: null  # the paper's: 50 from 50 to 299 tasks, else 10
-  labels: auto       # a method; auto is exact, but local_search above 25 generated tasks
+  labels: auto       # a method; auto is exact, but the heuristic above 25 tasks
   label_seconds: 10.0
   n_train: 50
   n_val: 50
@@ -20,7 +22,7 @@ meta:
   about: Chaining timed tasks into vehicle routes, under random delays
   models: [linear, mlp]
   oracles: [assignment, min_cost_flow]
-  methods: [exact, deterministic, local_search, one_step, milp, column_generation]
+  methods: [exact, deterministic, local_search, one_step, rematch, milp, column_generation]
   layers: [perturbed_add, none]
   losses: [fenchel_young, mse]
   targets: [y_true]

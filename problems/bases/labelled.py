@@ -212,7 +212,7 @@ class LabelledProblem(Problem):
             return vars(found) | {"bound": bound, "finished": not deadline.passed}
 
         key = {"method": method, "seconds": seconds, "version": self.labels_version}
-        stored = cached_arrays(self.name, key | _fingerprint(instance), build)
+        stored = cached_arrays(self.name, key | fingerprint(instance), build)
         bound = None if np.isnan(stored["bound"]) else float(stored["bound"])
         facts = bool(stored["optimal"]), method, bool(stored.get("finished", False))
         return Label(stored["decision"], float(stored["cost"]), bound, *facts)
@@ -256,7 +256,7 @@ class _Samples(Sequence[Sample]):
         return self.problem.sample(replace(self.instances[index]), self.labels[index])
 
 
-def _fingerprint(instance: Any) -> dict[str, str]:
+def fingerprint(instance: Any) -> dict[str, str]:
     """Labels are keyed by the instance's content, so an edited file is labelled again."""
     digest = hashlib.sha256()
     for field in fields(instance):

@@ -82,3 +82,49 @@ def link_lateness(delays: Delays, tails: np.ndarray, heads: np.ndarray) -> np.nd
     for link, scenario in np.ndindex(*found.shape):
         found[link, scenario] = lateness(delays, tails[link], heads[link], scenario)
     return found
+
+
+@kernel
+def carried_delays(delays: Delays, schedule: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By task and scenario: the lateness of its link to the next, and its own knock-on delay."""
+    late, inherited = np.zeros(delays.start.shape), np.zeros(delays.start.shape)
+    for tail, head in enumerate(schedule):
+        for scenario in range(0 if head == DEPOT else late.shape[1]):
+            late[tail, scenario] = lateness(delays, tail, head, scenario)
+            inherited[head, scenario] = max(inherited[tail, scenario] + late[tail, scenario], 0.0)
+    return late, inherited
+
+
+@kernel
+def added_delays(
+    delays: Delays,
+    schedule: np.ndarray,
+    late: np.ndarray,
+    inherited: np.ndarray,
+    tails: np.ndarray,
+    heads: np.ndarray,
+) -> np.ndarray:
+    """For each link, the mean delay that it adds to its head and to the tasks after that.
+
+    `late` and `inherited` are from `carried_delays`. The comparison is with a head that comes
+    straight from the depot.
+    """
+    scenarios = late.shape[1]
+    added, linked, alone = np.zeros(len(tails)), np.empty(scenarios), np.empty(scenarios)
+    for link in range(len(tails)):
+        tail, task = tails[link], heads[link]
+        for scenario in range(scenarios):
+            linked[scenario] = inherited[tail, scenario] + lateness(delays, tail, task, scenario)
+            alone[scenario] = 0.0
+        more = 1.0
+        # Once slacks have absorbed the difference, the later tasks are as they were.
+        while task != DEPOT and more > 0:
+            more = 0.0
+            for scenario in range(scenarios):
+                delay, otherwise = max(linked[scenario], 0.0), max(alone[scenario], 0.0)
+                more += delay - otherwise
+                linked[scenario] = delay + late[task, scenario]
+                alone[scenario] = otherwise + late[task, scenario]
+            added[link] += more / scenarios
+            task = schedule[task]
+    return added

@@ -3,14 +3,22 @@
 import numpy as np
 
 from inferopt.problems.modelling.quantiles import quantiles
-from inferopt.problems.vehicle_scheduling.delays import one_step_delays
+from inferopt.problems.vehicle_scheduling.delays import (
+    DEPOT,
+    added_delays,
+    carried_delays,
+    one_step_delays,
+)
 from inferopt.problems.vehicle_scheduling.instance import DAY_MINUTES, Timetable
+from inferopt.problems.vehicle_scheduling.padding import padded
 
 DECILES = np.arange(1, 10) / 10
 THRESHOLDS = (-100, -50, -20, -10, 0, 10, 50, 200, 500)
 INHERITED_MINUTES = (0.0, 10.0, 30.0)
 _PAPERS = 2 + len(DECILES) + len(THRESHOLDS)
 FEATURE_COUNTS = {"paper": _PAPERS, "extended": _PAPERS + len(INHERITED_MINUTES)}
+FEATURE_COUNTS["two_pass"] = FEATURE_COUNTS["extended"] + 3
+FIRST_PASS_MINUTES = 10.0
 # Slacks held at a time, as all of a large timetable's would not fit in memory.
 _CHUNK_SIZE = 2**17
 
@@ -41,6 +49,24 @@ def arc_features(timetable: Timetable) -> np.ndarray:
     for column, inherited in enumerate(INHERITED_MINUTES, start=_PAPERS):
         passed_on = one_step_delays(timetable.delays, *timetable.links, inherited)
         features[: len(passed_on), column] = timetable.delay_cost * passed_on
+    return features
+
+
+def second_pass_features(timetable: Timetable) -> np.ndarray:
+    """The cost of the delay that a link passes on, among the routes of a first pass.
+
+    Its columns count what the link's first task inherits there, what its second task passes further
+    on, and both.
+    """
+    delays, (tails, heads) = timetable.delays, timetable.links
+    first_pass = padded(timetable, FIRST_PASS_MINUTES)
+    late, inherited = carried_delays(delays, first_pass)
+    no_routes, on_time = np.full(len(timetable), DEPOT), np.zeros_like(inherited)
+    views = (no_routes, inherited), (first_pass, on_time), (first_pass, inherited)
+    features = np.zeros((timetable.arc_count, len(views)), np.float32)
+    for column, (after, before) in enumerate(views):
+        added = added_delays(delays, after, late, before, tails, heads)
+        features[: len(added), column] = timetable.delay_cost * added
     return features
 
 

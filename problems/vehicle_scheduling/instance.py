@@ -109,6 +109,12 @@ class Timetable:
 
         return arc_features(self)
 
+    @cached_property
+    def features_with_second_pass(self) -> np.ndarray:
+        from inferopt.problems.vehicle_scheduling.features import arc_features, second_pass_features
+
+        return np.hstack([arc_features(self), second_pass_features(self)])
+
     def cost(self, schedule: np.ndarray) -> float:
         knock_on = float(knock_on_delays(self.delays, schedule).sum())
         fleet = self.vehicle_cost * vehicles(schedule)

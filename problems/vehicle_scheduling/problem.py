@@ -1,8 +1,9 @@
 """Stochastic vehicle scheduling, as the runner sees it."""
 
-from collections.abc import Callable, Mapping
+import json
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -30,12 +31,14 @@ from inferopt.problems.vehicle_scheduling.instance import (
     vehicles,
 )
 from inferopt.problems.vehicle_scheduling.places import DEFAULT_SPEED_KMH
+from inferopt.problems.vehicle_scheduling.rematch import rematched
+from inferopt.problems.vehicle_scheduling.solvers import MAX_EXACTLY_LABELLED
+from inferopt.problems.vehicle_scheduling.tuned_rule import PaddedRule, tune_padding
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# As in the paper, larger generated timetables are labelled by local search.
-MAX_EXACTLY_LABELLED = 25
+TUNING_TIMETABLES = 50
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +76,12 @@ class VehicleScheduling(LabelledProblem):
         travel_path: str | None = None,
         speed_kmh: float = DEFAULT_SPEED_KMH,
         columns: Mapping[str, str] | None = None,
+        decoder: str = "none",
+        heuristic: str = "local_search",
     ) -> None:
+        self.decoder = require_one_of("decoder", decoder, ("rematch", "none"))
+        self.heuristic = require_one_of("heuristic", heuristic, ("rematch", "local_search"))
+        self._paddings: dict[str, float] = {}
         self.speed_kmh = float(require_positive("speed_kmh", speed_kmh))
         self.headers = require_headers(columns, files.TIMETABLE, files.TRAVEL)
         self.feature_set = require_one_of("features", features, tuple(FEATURE_COUNTS))
@@ -94,13 +102,16 @@ class VehicleScheduling(LabelledProblem):
         return f"generated timetables of {self.data.n_tasks} tasks, {self.data.scenarios} scenarios"
 
     def automatic_labels(self, instance: Timetable) -> str:
-        is_large = self.data.path is None and len(instance) > MAX_EXACTLY_LABELLED
-        return "local_search" if is_large else "exact"
+        # Local search is too weak for a user's files, where even an unfinished `exact` beats it.
+        is_trusted = self.data.path is None or self.heuristic == "rematch"
+        return self.heuristic if is_trusted and len(instance) > MAX_EXACTLY_LABELLED else "exact"
 
     def derived_bytes(self, instance: Timetable) -> int:
-        return 55 * len(instance) ** 2
+        return 60 * len(instance) ** 2
 
     def features(self, instance: Timetable) -> torch.Tensor:
+        if self.feature_set == "two_pass":
+            return torch.from_numpy(instance.features_with_second_pass)
         return torch.from_numpy(instance.features[:, : self.feature_count()])
 
     def feature_count(self) -> int:
@@ -112,6 +123,11 @@ class VehicleScheduling(LabelledProblem):
     def decode(self, y: np.ndarray, instance: Timetable) -> np.ndarray:
         return instance.schedule_of(y)
 
+    def final_search(self) -> Callable[[np.ndarray, Timetable], np.ndarray] | None:
+        if self.decoder == "none":
+            return None
+        return lambda schedule, timetable: rematched(timetable, schedule)
+
     def cost(self, decision: np.ndarray, instance: Timetable) -> float:
         return instance.cost(decision)
 
@@ -120,7 +136,17 @@ class VehicleScheduling(LabelledProblem):
         return {"cost_per_task": per_task, "vehicles": vehicles(decision)}
 
     def baselines(self) -> dict[str, Callable[[Timetable], np.ndarray]]:
-        return self.unlimited("deterministic", "local_search", "one_step")
+        rules = self.unlimited("deterministic", "local_search", "one_step")
+        rules["padded"] = PaddedRule(partial(self._padding, False), decoded=False)
+        if self.decoder == "rematch":
+            rules["padded_decoded"] = PaddedRule(partial(self._padding, True), decoded=True)
+        return rules
+
+    def state(self) -> dict[str, Any]:
+        return {"paddings": self._paddings} if self._paddings else {}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._paddings = dict(state.get("paddings", {}))
 
     def methods(self) -> Mapping[str, Callable[[Timetable, float], Solution]]:
         return solvers.METHODS
@@ -142,6 +168,24 @@ class VehicleScheduling(LabelledProblem):
         from inferopt.problems.vehicle_scheduling.plot import plot_schedules
 
         return plot_schedules(instance, decisions)
+
+    def _padding(self, decoded: bool) -> float:
+        """Tuned again for other data, as the best padding grows with the size of a timetable."""
+        data = self.data
+        kind = [data.path] if data.path else [data.n_tasks, data.scenarios, data.seed]
+        key = json.dumps([*kind, self.vehicle_cost, self.delay_cost, decoded], default=str)
+        if key not in self._paddings:
+            self._paddings[key] = tune_padding(self._tuning_timetables(), decoded)
+        return self._paddings[key]
+
+    def _tuning_timetables(self) -> Iterable[Timetable]:
+        """Never those of the test. With none at all, the padding is 0."""
+        if self.data.path is None:
+            return (self.generate("val", index) for index in range(TUNING_TIMETABLES))
+        splits = [split for split in ("val", "train") if self.data.count(split)]
+        return map(
+            self.read_instance, self.data.files(splits[0])[:TUNING_TIMETABLES] if splits else []
+        )
 
     @cached_property
     def _travel(self) -> Table | None:

@@ -10,10 +10,14 @@ from inferopt.problems.vehicle_scheduling.compact_milp import solve_compact
 from inferopt.problems.vehicle_scheduling.instance import Timetable
 from inferopt.problems.vehicle_scheduling.local_search import improve
 from inferopt.problems.vehicle_scheduling.matching import best_matching
+from inferopt.problems.vehicle_scheduling.padding import best_padding, padded
 from inferopt.problems.vehicle_scheduling.relaxation import OneStep, solution
+from inferopt.problems.vehicle_scheduling.rematch import rematched
 
 # Of column generation's time, the rest being kept for choosing among its routes.
 _PRICING_SHARE = 0.75
+# As in the paper, larger timetables are labelled by a heuristic.
+MAX_EXACTLY_LABELLED = 25
 
 
 def deterministic(timetable: Timetable, time_limit: float) -> Solution:
@@ -36,6 +40,20 @@ def one_step(timetable: Timetable, time_limit: float) -> Solution:
     return solution(timetable, relaxed.schedule, relaxed.bound)
 
 
+def rematch(timetable: Timetable, time_limit: float) -> Solution:
+    """Starts from this timetable's best padding, which has about the right fleet."""
+    deadline, relaxed = Deadline(time_limit), OneStep.of(timetable)
+    starts = {0.0: relaxed.schedule}
+
+    def cost(minutes: float) -> float:
+        if minutes not in starts and not deadline.passed:
+            starts[minutes] = padded(timetable, minutes)
+        return timetable.cost(starts[minutes]) if minutes in starts else np.inf
+
+    start = starts[best_padding(cost)]
+    return solution(timetable, rematched(timetable, start, deadline), relaxed.bound)
+
+
 def milp(timetable: Timetable, time_limit: float) -> Solution:
     schedule, bound = solve_compact(timetable, Deadline(time_limit))
     return _no_worse_than(OneStep.of(timetable), timetable, schedule, bound)
@@ -54,7 +72,8 @@ def exact(timetable: Timetable, time_limit: float) -> Solution:
     deadline, relaxed = Deadline(time_limit), OneStep.of(timetable)
     if (first := solution(timetable, relaxed.schedule, relaxed.bound)).optimal:
         return first
-    start = improve(timetable, relaxed.schedule, deadline)
+    search = rematched if len(timetable) > MAX_EXACTLY_LABELLED else improve
+    start = search(timetable, relaxed.schedule, deadline)
     return solution(timetable, *branch_and_price(timetable, relaxed, start, deadline))
 
 
@@ -67,5 +86,5 @@ def _no_worse_than(
 
 METHODS = {
     method.__name__: method
-    for method in (exact, deterministic, local_search, one_step, milp, column_generation)
+    for method in (exact, deterministic, local_search, one_step, rematch, milp, column_generation)
 }

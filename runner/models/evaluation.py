@@ -16,6 +16,7 @@ from inferopt.runner.models.tally import Tally, metrics_of
 from inferopt.runner.models.verdict import Verdict
 
 BATCH_SIZE = 8
+UNDECODED = "undecoded_test_gap_pct"
 # Playing an episode takes many solves, so only the first few measure the training gap.
 SCORED_TRAINING_EPISODES = 8
 
@@ -49,6 +50,13 @@ def batches(items: Sequence[Any], size: int) -> Iterator[list[Any]]:
 
 def score(pipeline: Pipeline, data: Data, splits: Sequence[str] = SPLITS) -> Metrics:
     return metrics_of(tally_model(pipeline, data, splits))
+
+
+def gaps_before_search(pipeline: Pipeline, data: Data) -> Metrics:
+    """The test gap of the model alone, if its pipeline ends in a search."""
+    if pipeline.final_search is None or not len(data["test"]):
+        return {}
+    return {UNDECODED: score(pipeline.without_search(), data, ["test"])["test_gap_pct"]}
 
 
 def tally_model(pipeline: Pipeline, data: Data, splits: Sequence[str] = SPLITS) -> dict[str, Tally]:

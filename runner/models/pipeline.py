@@ -1,7 +1,7 @@
 """Encoder, oracle and decoder: from instances to decisions."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,8 @@ class Pipeline:
     encoder: nn.Module
     oracle: Oracle
     device: torch.device
+    #: Whether decisions go through the problem's `final_search`.
+    searches: bool = True
 
     @classmethod
     def of(
@@ -70,6 +72,18 @@ class Pipeline:
                 )
             ]
         return [
-            Prediction(theta, self.problem.decode(y, instance))
+            Prediction(theta, self._decision(y, instance))
             for (theta, y), instance in zip(solved, instances, strict=True)
         ]
+
+    @property
+    def final_search(self) -> Callable[[Any, Any], Any] | None:
+        offered = getattr(self.problem, "final_search", None)
+        return offered() if self.searches and offered else None
+
+    def without_search(self) -> "Pipeline":
+        return self if self.final_search is None else replace(self, searches=False)
+
+    def _decision(self, y: np.ndarray, instance: Any) -> Any:
+        decision, search = self.problem.decode(y, instance), self.final_search
+        return decision if search is None else search(decision, instance)

@@ -51,7 +51,8 @@ def evaluate(pipeline: Pipeline, model: StoredModel) -> evaluation.Report:
     if not any(len(samples) for samples in data.values()):
         raise InputError("there is nothing to evaluate: every split is empty")
     tallies = evaluation.tally_model(pipeline, data)
-    metrics = metrics_of(tallies) | {
+    metrics = metrics_of(tallies) | evaluation.gaps_before_search(pipeline, data)
+    metrics |= {
         "oracle_calls": model.metrics["oracle_calls"],
         "evaluation_oracle_calls": pipeline.oracle.evaluation_calls,
     }

@@ -15,7 +15,14 @@ from inferopt.problems import InputError, MultiStageProblem, Sample
 from inferopt.problems.support.progress import stderr
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.settings import RunSettings
-from inferopt.runner.models.evaluation import Data, Metrics, batches, score, tally_model
+from inferopt.runner.models.evaluation import (
+    Data,
+    Metrics,
+    batches,
+    gaps_before_search,
+    score,
+    tally_model,
+)
 from inferopt.runner.models.pipeline import Pipeline
 from inferopt.runner.models.tally import Tally, deciding_gap, metrics_of
 from inferopt.runner.training.criteria import ExpectedCost, oracle_for
@@ -75,7 +82,7 @@ class Trainer:
                 metrics["loss"] = self._train_epoch(epoch, self._samples(data, epoch))
                 self.seconds += time.perf_counter() - start
             scored = splits_to_score(settings, self.history, self.pipeline.oracle.calls, data)
-            metrics |= score(self.pipeline, scored, list(scored))
+            metrics |= score(self.pipeline.without_search(), scored, list(scored))
             metrics |= {"oracle_calls": self.pipeline.oracle.calls, "train_seconds": self.seconds}
             self.history.append(metrics)
             best = self.history[self.best_epoch]
@@ -88,9 +95,11 @@ class Trainer:
         """Go back to the best epoch's weights, and return their metrics with the run's totals."""
         self.pipeline.encoder.load_state_dict(self.best_weights)
         is_train_cut = (self.settings.scored_train or math.inf) < len(data["train"])
-        tallies = tally_model(self.pipeline, data, [*["train"] * is_train_cut, "test"])
+        stale = ["train", "val"] if self.pipeline.final_search else ["train"] * is_train_cut
+        tallies = tally_model(self.pipeline, data, [*stale, "test"])
         self.tested = tallies["test"]
-        return self.kept_metrics() | metrics_of(tallies)
+        undecoded = gaps_before_search(self.pipeline, data)
+        return self.kept_metrics() | metrics_of(tallies) | undecoded
 
     @property
     def deciding_gap(self) -> str:
