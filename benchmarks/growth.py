@@ -72,6 +72,7 @@ def training(count: int, side: int = 12, most_steps: int | None = None) -> tuple
             config = resolve(
                 [
                     *(f"problem.data.{key}" for key in data_keys),
+                    "model=resnet",
                     "trainer.epochs=1",
                     "trainer.min_steps=1",
                 ]

@@ -82,7 +82,7 @@ class Task:
 
 
 def warcraft() -> Task:
-    """The settings of `inferopt train problem=warcraft`."""
+    """The settings of `inferopt train problem=warcraft model=resnet`."""
     problem = Warcraft()
     train = problem.load("train")
 

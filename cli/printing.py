@@ -67,6 +67,7 @@ def print_report(report: "Report") -> None:
     headers = [*(f"{split} gap" for split in splits), f"{last} total gap"]
     headers.append(f"{last} {share}")
     names = [key.removesuffix("_pct").replace("_", " ") for key in measures]
+    notes = data.get("baseline_notes", {})
     table = new_table("", *headers, *names, justify="right")
     for name, scores in [("model", report.metrics), *report.baselines.items()]:
         gaps = [_shown(scores, f"{split}_gap_pct") for split in splits]
@@ -75,8 +76,11 @@ def print_report(report: "Report") -> None:
         optimal = f"{scores[f'{last}_optimal_pct']:.0f}%"
         measured = [_shown(scores, key) for key in measures]
         style = "bold" if scores is report.metrics else None
-        table.add_row(str(name), *gaps, optimal, *measured, style=style)
+        marked = str(name) + "*" * (name in notes)
+        table.add_row(marked, *gaps, optimal, *measured, style=style)
     stdout.print(table)
+    for name, text in notes.items():
+        say(f"* {name}: {text}")
     if (undecoded := report.metrics.get("undecoded_test_gap_pct")) is not None:
         say(f"Before its decoder, the model's test gap is {undecoded:z.2f}%.")
     if note := near_zero_note(report):

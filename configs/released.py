@@ -76,7 +76,7 @@ ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
         "start": "zero",
         "split_by": "random",
     },
-    ("problem", "machine_scheduling"): {"columns": {}},
+    ("problem", "machine_scheduling"): {"columns": {}, "val_sizes": None},
     ("problem", "spanning_tree"): {"columns": {}},
     ("problem", "vehicle_scheduling"): {
         "columns": {},
@@ -100,6 +100,8 @@ NEW_DEFAULTS = {
     "problem.decoder",
     "problem.heuristic",
 }
+#: By problem, the options that were the default in the first release, and are no longer.
+FORMER_DEFAULTS = {"warcraft": {"model": "resnet"}}
 
 
 def added_keys(choices: Mapping[str, Any]) -> list[tuple[str, str, Any]]:

@@ -207,6 +207,10 @@ class HasBaselines(Protocol):
         """
         return {}
 
+    def baseline_notes(self) -> Mapping[str, str]:
+        """Return, by baseline, a sentence for reports, such as that it knows more than a model."""
+        return {}
+
     def apply_baseline(self, rule: Callable[[Any], Any], sample: Sample) -> Any:
         """Return a baseline's decision. Override this if the sample may already hold it.
 

@@ -1,6 +1,7 @@
 # @package _global_
 defaults:
   - override /problem: warcraft
+  - override /model: resnet
   - override /oracle: bellman_ford
   - override /layer: regularized
   - override /loss: fenchel_young

@@ -1,6 +1,7 @@
 _target_: inferopt.problems.machine_scheduling.MachineScheduling
-features: local     # 33 that correct the spt order; or the paper's 27, with paper
+features: local     # 33 that correct the spt order; or the paper's 27, with paper or paper_scaled
 decoder: imlh       # local search, then release-date iteration; or none
+val_sizes: null     # jobs in generated validation instances, if not those of data.sizes
 columns: {}         # your headers, where they differ from ours, such as problem.columns.release=Ready
 data:
   path: null        # a folder with train, val and test subfolders; null generates instances
@@ -28,11 +29,11 @@ meta:
     generic: its Hamming loss needs 0/1 solutions, and these are positions
   tuned:
     - set: {trainer: {epochs: 20, batch_size: 4, lr: 0.003}}
-    - when: {problem.features: paper}
+    - when: {problem.features: &papers [paper, paper_scaled]}
       set: {trainer: {epochs: 50, lr: 0.03}}
-    - when: {problem.features: paper, model: linear, loss: fenchel_young}
+    - when: {problem.features: *papers, model: linear, loss: fenchel_young}
       set: {trainer: {lr: 1.0}}
-    - when: {problem.features: paper, layer: perturbed_add}
+    - when: {problem.features: *papers, layer: perturbed_add}
       set: {layer: {epsilon: 0.5}}
     - when: {layer: perturbed_mult}
       set: {layer: {epsilon: 0.005}, trainer: {lr: 0.01}}

@@ -11,7 +11,7 @@ data:
 
 meta:
   about: Shortest paths on terrain images
-  models: [resnet]
+  models: [cnn, resnet]
   oracles: [dijkstra, bellman_ford, networkx]
   methods: [dijkstra, bellman_ford, networkx]
   layers: [perturbed_mult, none]
@@ -46,3 +46,9 @@ meta:
       set: {layer: {lam: 2.0}}
     - when: {layer: imle}
       set: {layer: {lam: 1.0, epsilon: 0.05}}
+    - when: {loss: two_stage}
+      set: {trainer: {clip_norm: 1.0}}
+    - when: {model: cnn}
+      set: {trainer: {lr: 0.03}}
+    - when: {model: cnn, loss: [fenchel_young, expected_cost]}
+      set: {trainer: {weight_decay: 0.3}}

@@ -50,6 +50,10 @@ tables:
       The baselines get as many iterations of the same search as the model, and are tuned on the
       validation days. Times are of one core.
 
+learning:
+  cost: {label: Driving time per day (s), set: test, of: cost, model: model,
+         against: [classifier, sampling, prize_rule, greedy]}
+
 figures:
   cost_vs_time:
     title: Cost against seconds per wave

@@ -158,3 +158,8 @@ tables:
            nce_solved, imle_solved, adaptive_imle_solved, experience_solved]
     columns: *columns
     note: The settings are those chosen with the pool.
+
+learning:
+  pool: {label: "Test gap (%), with the pool", set: test, model: spo_plus,
+         against: &rivals [two_stage, ridge, trees, intercepts, mean, least_squares]}
+  solved: {label: "Test gap (%), with every query solved", set: test, model: spo_plus_solved, against: *rivals}

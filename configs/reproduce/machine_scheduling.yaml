@@ -2,15 +2,22 @@ title: Single-machine scheduling
 about: >-
   A model scores each job, and the jobs run in that order. The paper's three models are linear, on
   its 27 features, with no decoder. Our default corrects the `spt` order, and then decodes it.
+  Two more rows test why the paper's models do worse on large instances.
 problem: machine_scheduling
 training: [problem.data.n_test=0]  # the large test set is scored once, for all models
-quick: [problem.data.sizes=12, "problem.data.test_sizes=[12,120]", problem.data.n_train=7,
+quick: [problem.data.sizes=12, "problem.data.test_sizes=[12,120]", problem.val_sizes=12,
+        problem.data.n_train=7,
         problem.data.n_val=2, problem.data.n_test=10, trainer.epochs=2]
 
 models:
   fy_add: {label: Additive noise, overrides: [experiment=machine_fy_add]}
   fy_mult: {label: Multiplicative noise, overrides: [experiment=machine_fy_mult]}
   fy_regularized: {label: Half square norm, overrides: [experiment=machine_fy_regularized]}
+  scaled: {label: "Additive noise, features free of size",
+           overrides: [experiment=machine_fy_add, problem.features=paper_scaled]}
+  large_val: {label: "Additive noise, epoch chosen on large instances",
+              overrides: [experiment=machine_fy_add, "problem.val_sizes=[150,650,1250,1850,2450]",
+                          problem.data.n_val=35]}
   default: {label: Our default}
 rules:
   spt: "Baseline: spt"
@@ -45,25 +52,30 @@ tables:
       paper's test gaps are to its own heuristics. There is no two-stage baseline, as jobs have no
       true scores to fit.
 
+learning:
+  small: {label: "Default, gap on small instances (%)", set: small, model: default, against: [spt, spt_decoded, rdia]}
+  large: {label: "Default, test gap (%)", set: test, to: *heuristics, model: default, against: [spt, spt_decoded, rdia]}
+  undecoded: {label: "No decoder, test gap (%)", set: test, to: *heuristics, model: large_val, against: [spt]}
+
 claims:
   - paper: Test gaps are low, which we take as under 1%.
     if: gaps.{model}.test < 1
     each: {model: [fy_add, fy_mult, fy_regularized]}
-    why_not: &sizes >-
-      Models are fitted and chosen on 50 to 110 jobs, and several features shrink as 1/n, so nothing
-      in training fixes how they rank thousands of jobs.
+    context: &sizes >-
+      The table tests two remedies: features that do not shrink as 1/n, and choosing the epoch on
+      large validation instances.
   - paper: With additive noise, the pipeline beats the heuristics on the test set.
     if: gaps.fy_add.test < 0
-    why_not: >-
+    context: >-
       Our heuristics are within a few hundredths of a percent of a lower bound, so nothing can beat
-      them by the paper's 0.26%. Its reference must be weaker.
+      them by the paper's 0.26%.
+    why_not: The paper's heuristics are weaker than ours.
   - paper: Additive noise gives the best test gap of the three layers.
     if: gaps.fy_add.test < gaps.{other}.test
     each: {other: [fy_mult, fy_regularized]}
-    why_not: *sizes
   - paper: Trained on small instances, the additive model does as well on large ones.
     if: gaps.fy_add.test < gaps.fy_add.train
-    why_not: *sizes
+    context: *sizes
   - paper: The pipeline takes far less time than the heuristics, which we take as a tenth.
     if: 10 * gaps.fy_add.ms < gaps.{rule}.ms
     each: {rule: *heuristics}

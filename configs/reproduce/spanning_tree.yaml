@@ -46,24 +46,28 @@ tables:
       looser, about 1.8% under its heuristic, so its gaps are not directly comparable. There is no
       two-stage baseline, as edges have no true scores to fit.
 
+learning:
+  gnn: {label: Gap to the bound (%), set: test, times: timed, model: gnn_advanced,
+        against: [lagrangian_10_steps, all_later, all_now]}
+
 claims:
   - paper: All four models have low gaps, which we take as under 5%.
     if: gaps.{model}_{features}.bound < 5
     each: {model: [glm, gnn], features: &features [basic, advanced]}
-    why_not: &one_seed The GNNs have one seed each.
+    context: &one_seed The GNNs have one seed each.
   - paper: On either set of features, the GNN beats the GLM.
     if: gaps.gnn_{features}.bound < gaps.glm_{features}.bound
     each: {features: *features}
-    why_not: *one_seed
+    context: *one_seed
   - paper: Better features gain more than a better network, and both together are best.
     if: gaps.gnn_advanced.bound < gaps.glm_advanced.bound < gaps.gnn_basic.bound
-    why_not: *one_seed
+    context: *one_seed
   - paper: The Lagrangian heuristic comes within 2% of its bound.
     if: gaps.lagrangian.bound < 2
     why_not: It stopped at its limit of iterations.
   - paper: The pipelines are about 15,000 times faster than the Lagrangian heuristic.
     if: 15000 * gaps.glm_basic.ms < gaps.lagrangian.ms
-    why_not: >-
+    context: >-
       The paper's heuristic takes 50,000 iterations. Ours prices each scenario apart and needs far
       fewer, so that ten of them already beat every model.
 

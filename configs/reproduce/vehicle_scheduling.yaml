@@ -1,7 +1,10 @@
 title: Stochastic vehicle scheduling
 about: >-
   A linear model prices the links between tasks, and a matching turns the prices into routes. The
-  paper's six models use its 20 features. Our default adds three, and imitates optima of 25 tasks.
+  paper's six models use its 20 features. Our default adds three, imitates optima of 25 tasks, and
+  ends with the rematch search as its decoder. The two-pass model adds three more, from the routes of
+  a first pass, and imitates rematch on 100 tasks. The padded rule is tuned on validation timetables
+  of the size that it is tested on.
 problem: vehicle_scheduling
 quick: [problem.data.n_train=2, problem.data.n_val=1, problem.data.n_test=1,
         problem.data.n_scenarios=3, trainer.epochs=2]
@@ -13,25 +16,40 @@ models:
   experience_25: {label: Experience on 25 tasks, overrides: [experiment=vehicle_experience_25]}
   experience_50: {label: Experience on 50 tasks, overrides: [experiment=vehicle_experience_50]}
   experience_100: {label: Experience on 100 tasks, overrides: [experiment=vehicle_experience_100]}
+  undecoded: {label: "Our default, with no decoder", overrides: [problem.decoder=none]}
+  two_pass: {label: "Two passes, with no decoder", overrides: [experiment=vehicle_two_pass, problem.decoder=none]}
   default: {label: Our default}
 rules:
+  padded_decoded: "Baseline: padded, with the decoder"
+  padded: "Baseline: padded"
   one_step: "Baseline: one_step"
   local_search: "Baseline: local_search"
   deterministic: "Baseline: deterministic"
-sets:
-  tasks_1000: {overrides: [problem.data.n_tasks=1000]}
-  tasks_750: {overrides: [problem.data.n_tasks=750]}
-  tasks_500: {overrides: [problem.data.n_tasks=500]}
-  tasks_300: {overrides: [problem.data.n_tasks=300]}
-  tasks_200: {overrides: [problem.data.n_tasks=200]}
-  tasks_100: {overrides: [problem.data.n_tasks=100], timed: true}
-  tasks_50: {overrides: [problem.data.n_tasks=50], timed: true}
-  tasks_25: {overrides: [problem.data.n_tasks=25], timed: true}
+sets:  # gaps above 25 tasks are to the paper's local search
+  decoded_1000:
+    overrides: [problem.heuristic=local_search, problem.data.n_tasks=1000]
+    <<: &decoded {models: [default], rules: [padded_decoded, padded], timed: true}
+    parts: 2
+  decoded_100: {overrides: [problem.heuristic=local_search, problem.data.n_tasks=100], <<: *decoded}
+  decoded_25: {overrides: [problem.data.n_tasks=25], <<: *decoded}
+  tasks_1000:
+    overrides: [problem.heuristic=local_search, problem.data.n_tasks=1000]
+    <<: &undecoded
+      models: [imitation_25, imitation_50, imitation_100, experience_25, experience_50,
+               experience_100, undecoded, two_pass]
+      rules: [padded, one_step, local_search, deterministic]
+  tasks_750: {overrides: [problem.heuristic=local_search, problem.data.n_tasks=750], <<: *undecoded}
+  tasks_500: {overrides: [problem.heuristic=local_search, problem.data.n_tasks=500], <<: *undecoded}
+  tasks_300: {overrides: [problem.heuristic=local_search, problem.data.n_tasks=300], <<: *undecoded}
+  tasks_200: {overrides: [problem.heuristic=local_search, problem.data.n_tasks=200], <<: *undecoded}
+  tasks_100: {overrides: [problem.heuristic=local_search, problem.data.n_tasks=100], timed: true, <<: *undecoded}
+  tasks_50: {overrides: [problem.heuristic=local_search, problem.data.n_tasks=50], timed: true, <<: *undecoded}
+  tasks_25: {overrides: [problem.heuristic=local_search, problem.data.n_tasks=25], timed: true, <<: *undecoded}
 
 tables:
   times:
     title: Run time per instance
-    rows: [imitation_25, experience_25, default, one_step, local_search, deterministic]
+    rows: [imitation_25, experience_25, undecoded, two_pass, padded, one_step, local_search, deterministic]
     columns:
       tasks_25: {label: 25 tasks (ms), set: tasks_25, of: ms}
       tasks_50: {label: 50 tasks (ms), set: tasks_50, of: ms}
@@ -41,7 +59,9 @@ tables:
       local_search: [120, 1470, 5280]
     note: A model's time includes its features. The paper times one pipeline, on its own machine.
   gaps:
-    title: Mean and maximum gaps
+    title: Mean and maximum gaps, with no decoder
+    rows: &rows [imitation_25, imitation_50, imitation_100, experience_25, experience_50, experience_100,
+                 undecoded, two_pass, padded, one_step, local_search, deterministic]
     columns:
       mean_25: {label: "25 tasks, mean (%)", set: tasks_25}
       max_25: {label: "25 tasks, max (%)", set: tasks_25, stat: max}
@@ -58,7 +78,8 @@ tables:
       experience_100: [0.43, 3.28, -0.83, 0.97, -2.06, -0.29]
     note: There is no two-stage baseline, as links have no true prices to fit.
   cost_per_task:
-    title: Cost per task
+    title: Cost per task, with no decoder
+    rows: *rows
     columns:
       tasks_25: {label: 25 tasks, set: tasks_25, of: cost_per_task, digits: 1}
       tasks_50: {label: 50 tasks, set: tasks_50, of: cost_per_task, digits: 1}
@@ -76,12 +97,31 @@ tables:
       experience_50: [274.12, 224.51, 205.0, 191.85, 184.3, 180.48, 176.96, 176.0]
       experience_100: [274.13, 224.41, 205.0, 191.85, 184.63, 181.08, 177.81, 176.74]
     note: A vehicle costs 1000, and a minute of expected delay 2.
+  decoded:
+    title: With the decoder
+    rows: [default, padded_decoded, padded]
+    columns:
+      gap_25: {label: "25 tasks, mean gap (%)", set: decoded_25, digits: 3}
+      tasks_100: {label: "100 tasks, cost per task", set: decoded_100, of: cost_per_task}
+      tasks_1000: {label: "1000 tasks, cost per task", set: decoded_1000, of: cost_per_task}
+      ms: {label: "1000 tasks, mean time (ms)", set: decoded_1000, of: ms, digits: 0}
+      slowest: {label: "1000 tasks, slowest (ms)", set: decoded_1000, of: ms, stat: max, digits: 0}
+
+learning:
+  two_pass_100: {label: "No decoder, cost per task at 100 tasks", set: tasks_100, of: cost_per_task,
+                 model: two_pass, against: &quick [padded, one_step, deterministic]}
+  two_pass_1000: {label: "No decoder, cost per task at 1000 tasks", set: tasks_1000, of: cost_per_task,
+                  model: two_pass, against: *quick}
+  decoded_100: {label: "Decoded, cost per task at 100 tasks", set: decoded_100, of: cost_per_task,
+                model: default, against: [padded_decoded, padded]}
+  decoded_1000: {label: "Decoded, cost per task at 1000 tasks", set: decoded_1000, of: cost_per_task,
+                 model: default, against: [padded_decoded, padded]}
 
 claims:
   - paper: A trained pipeline is far faster than local search, which we take as ten times.
     if: 10 * times.imitation_25.tasks_{size} < times.local_search.tasks_{size}
     each: {size: &sizes [25, 50, 100]}
-    why_not: Our local search is compiled, and makes its 10,000 moves in milliseconds.
+    context: Our local search is compiled, and makes its 10,000 moves in milliseconds.
   - paper: Every imitation model is within 1% of the optimum at 25 tasks.
     if: gaps.imitation_{trained}.mean_25 < 1
     each: {trained: *sizes}

@@ -1,6 +1,7 @@
 title: Warcraft shortest paths
 about: >-
   A CNN predicts cell costs from a map's image, and a shortest-path oracle turns them into a path.
+  The first nine rows have the paper's ResNet, and those marked CNN have our smaller network.
   The paper trains on 80 real maps. Our tables name their own data.
 problem: warcraft
 quick: [problem.data.size=6, problem.data.n_train=4, problem.data.n_val=2, problem.data.n_test=2,
@@ -16,9 +17,13 @@ models:
   cost_mult: {label: "Experience, multiplicative", overrides: [experiment=warcraft_cost_mult]}
   cost_regularized: {label: "Experience, regularised", overrides: [experiment=warcraft_cost_regularized]}
   cost_add: {label: "Experience, additive", overrides: [experiment=warcraft_cost_add]}
-  two_stage: {label: "Baseline: two-stage", overrides: [loss=two_stage]}
+  two_stage: {label: "Baseline: two-stage", overrides: [model=resnet, loss=two_stage]}
+  cnn_spo_plus: {label: "CNN: SPO+", overrides: [loss=spo_plus]}
+  cnn_fy_mult: {label: "CNN: Fenchel-Young, multiplicative", overrides: [layer=perturbed_mult]}
+  cnn_cost_mult: {label: "CNN: experience, multiplicative", overrides: [layer=perturbed_mult, loss=expected_cost]}
+  cnn_two_stage: {label: "Baseline: two-stage with the CNN", overrides: [loss=two_stage]}
 rules:
-  nearest_colour: "Baseline: nearest colour"
+  nearest_colour: "Baseline: nearest colour (told the costs)"
   uniform_costs: "Baseline: uniform costs"
 sets:
   train: {split: train}
@@ -42,6 +47,12 @@ tables:
     note: >-
       SPO+ and two-stage learn from cell costs, Fenchel-Young and MSE from paths, and experience from
       a black-box cost. Nearest colour is told each terrain's colour and cost.
+
+learning:
+  costs: {label: "From cell costs, test gap (%)", set: test, model: cnn_spo_plus, against: [cnn_two_stage, two_stage]}
+  resnet: {label: "From cell costs with the ResNet, test gap (%)", set: test, model: spo_plus, against: [two_stage]}
+  paths: {label: "From paths, test gap (%)", set: test, model: cnn_fy_mult, against: &rules [nearest_colour, uniform_costs]}
+  experience: {label: "By experience, test gap (%)", set: test, model: cnn_cost_mult, against: *rules}
 
 claims:
   - paper: SPO+ reaches a gap of almost zero, which we take as under 0.5%.

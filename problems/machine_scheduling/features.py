@@ -1,4 +1,4 @@
-"""What the encoder sees of each job. Both sets take O(n log n)."""
+"""What the encoder sees of each job. Every set takes O(n log n)."""
 
 import numpy as np
 
@@ -28,6 +28,13 @@ def paper_features(jobs: Jobs) -> np.ndarray:
     return np.array(columns, np.float32).T.copy()
 
 
+def scaled_paper_features(jobs: Jobs) -> np.ndarray:
+    """Each of the 27 over its mean size in the instance, so that none shrinks as jobs are added."""
+    features = paper_features(jobs)
+    sizes = np.abs(features).mean(0)
+    return features / np.where(sizes > 0, sizes, 1)
+
+
 def local_features(jobs: Jobs) -> np.ndarray:
     """A job's surroundings in the `spt` schedule, in terms that no size or unit of time changes."""
     (r, p), srpt = jobs.times, jobs.preemptive
@@ -55,7 +62,11 @@ def local_features(jobs: Jobs) -> np.ndarray:
     return np.array(columns, np.float32).T.copy()
 
 
-FEATURE_SETS = {"local": (local_features, 33), "paper": (paper_features, 27)}
+FEATURE_SETS = {
+    "local": (local_features, 33),
+    "paper": (paper_features, 27),
+    "paper_scaled": (scaled_paper_features, 27),
+}
 
 
 def _rank(values: np.ndarray) -> np.ndarray:

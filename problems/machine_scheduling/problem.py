@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 # As in the paper, larger instances are labelled by a heuristic.
 MAX_EXACTLY_LABELLED = 110
+_SIZE_KEYS = {"train": "data.sizes", "val": "val_sizes", "test": "data.test_sizes"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,21 +40,21 @@ class JobsData(LabelledData):
     n_val: int = 140
     n_test: int = 140
     sizes: Sequence[int] | int = (50, 70, 90, 110)
+    val_sizes: Sequence[int] | int | None = None
     test_sizes: Sequence[int] | int | None = None
     rhos: Sequence[float] | float = (0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.4)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for split, key in (("train", "data.sizes"), ("test", "data.test_sizes")):
+        for split, key in _SIZE_KEYS.items():
             for size in self.sizes_of(split):
                 require_int(key, size, 1, MAX_JOBS)
         for rho in as_list("data.rhos", self.rhos):
             require_non_negative("data.rhos", rho)
 
     def sizes_of(self, split: str) -> list[int]:
-        if split == "test" and self.test_sizes is not None:
-            return as_list("data.test_sizes", self.test_sizes)
-        return as_list("data.sizes", self.sizes)
+        own = {"val": self.val_sizes, "test": self.test_sizes}.get(split)
+        return as_list("data.sizes", self.sizes) if own is None else as_list(_SIZE_KEYS[split], own)
 
 
 class MachineScheduling(FeatureSetProblem):
@@ -70,10 +71,11 @@ class MachineScheduling(FeatureSetProblem):
         features: str = "local",
         decoder: str = "imlh",
         columns: Mapping[str, str] | None = None,
+        val_sizes: Sequence[int] | int | None = None,
     ) -> None:
         self.headers = require_headers(columns, JOBS)
         self.decoder = require_one_of("decoder", decoder, ("imlh", "none"))
-        super().__init__(JobsData(**(data or {})), features)
+        super().__init__(JobsData(**(data or {}), val_sizes=val_sizes), features)
 
     def generate(self, split: str, index: int) -> Jobs:
         sizes, rhos = self.data.sizes_of(split), as_list("data.rhos", self.data.rhos)
@@ -81,8 +83,12 @@ class MachineScheduling(FeatureSetProblem):
         return generate_jobs(self.data.rng(split, index), size, rho)
 
     def describe_generated(self) -> str:
-        trained, tested = (format_range(self.data.sizes_of(split)) for split in ("train", "test"))
-        others = f", {tested} in the test set" if tested != trained else ""
+        trained, *held_out = (format_range(self.data.sizes_of(split)) for split in _SIZE_KEYS)
+        others = "".join(
+            f", {sizes} in the {name} set"
+            for name, sizes in zip(("validation", "test"), held_out, strict=True)
+            if sizes != trained
+        )
         return f"generated instances of {trained} jobs{others}"
 
     def automatic_labels(self, instance: Jobs) -> str:
@@ -96,7 +102,7 @@ class MachineScheduling(FeatureSetProblem):
     ) -> Tensor | list[Tensor]:
         """With local features, the encoder moves each job from its `spt` position."""
         outputs = super().encode(encoder, instances, device)
-        if self.feature_set == "paper":
+        if self.feature_set != "local":
             return outputs
         anchors = (torch.from_numpy(positions(_spt(jobs))) for jobs in instances)
         return [

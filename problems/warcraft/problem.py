@@ -86,6 +86,11 @@ class Warcraft(Problem):
     def baselines(self) -> dict[str, Callable[[Map], np.ndarray]]:
         return {"uniform_costs": solvers.uniform_costs, "nearest_colour": solvers.nearest_colour}
 
+    def baseline_notes(self) -> dict[str, str]:
+        return {
+            "nearest_colour": "It is told each terrain's colour and cost, which a model must learn."
+        }
+
     def methods(self) -> dict[str, Callable[[Map, float], Solution]]:
         oracles = {
             "dijkstra": Dijkstra(),

@@ -18,7 +18,7 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from inferopt.configs.released import added_keys
+from inferopt.configs.released import FORMER_DEFAULTS, added_keys
 from inferopt.problems.support.errors import InputError
 from inferopt.runner.configuration import overrides as syntax
 from inferopt.runner.configuration.build import locate
@@ -36,8 +36,14 @@ Config = dict[str, Any]
 MACHINE_KEYS = ("trainer.device", "trainer.threads", "trainer.oracle_workers")
 
 
-def resolve(lines: Sequence[str] = (), config_dir: Path | None = None) -> Config:
-    """The config of a new run, as plain data. Its `choices` names each group's option."""
+def resolve(
+    lines: Sequence[str] = (), config_dir: Path | None = None, former_defaults: bool = False
+) -> Config:
+    """The config of a new run, as plain data. Its `choices` names each group's option.
+
+    A group whose default has changed gets its former one if `former_defaults` is set, or if the
+    overrides or the preset set one of its keys.
+    """
     catalog, overrides = Catalog(config_dir), syntax.parse(lines)
     if any(override.key_or_group.split(".")[0] == "launcher" for override in overrides):
         raise InputError("launcher goes with `inferopt sweep`, `train -m` and `tune`")
@@ -53,6 +59,11 @@ def resolve(lines: Sequence[str] = (), config_dir: Path | None = None) -> Config
             override.key_or_group: override.value()
             for override in syntax.value_overrides(overrides)
         }
+        set_keys = {*values, *dict(syntax.flatten(_plain(untuned, resolve=False)))}
+        for group, option in FORMER_DEFAULTS.get(wanted["problem"], {}).items():
+            its_keys = {f"{group}.{key}" for key in catalog.content(group, option)}
+            if former_defaults or its_keys & set_keys:
+                wanted.setdefault(group, option)
         if finder := catalog.meta("problem", wanted["problem"]).get("targets_from"):
             catalog = catalog.with_targets(wanted["problem"], locate(finder)(values))
         choices = chosen | complete(catalog, wanted)

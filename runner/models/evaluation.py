@@ -40,7 +40,9 @@ def load_data(problem: ProvidesData) -> Data:
 
 
 def describe_data(problem: ProvidesData, data: Data) -> dict[str, Any]:
-    return vars(problem.source()) | {f"n_{split}": len(data[split]) for split in SPLITS}
+    facts = vars(problem.source()) | {f"n_{split}": len(data[split]) for split in SPLITS}
+    notes = getattr(problem, "baseline_notes", dict)()
+    return facts | ({"baseline_notes": dict(notes)} if notes else {})
 
 
 def batches(items: Sequence[Any], size: int) -> Iterator[list[Any]]:

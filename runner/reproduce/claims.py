@@ -31,7 +31,8 @@ class _Term:
 def judge(claim: Spec, tables: Mapping[str, Table]) -> Judgement:
     """`if` is a chain such as "0 < 10 * table.{method}.column < 5", for `each` value of its fields.
 
-    The evidence is the comparison that goes worst for the claim.
+    The evidence is the comparison that goes worst for the claim. Unless the claim holds, it is
+    followed by the facts in `context`, and by `why_not`, which is marked as a conjecture.
     """
     if "untested" in claim:
         return Judgement(claim["paper"], UNTESTED, claim["untested"])
@@ -52,8 +53,11 @@ def judge(claim: Spec, tables: Mapping[str, Table]) -> Judgement:
     evidence = f"{low.text} {'<' if low.value < high.value else '≥'} {high.text}."
     if len(pairs) > 1:
         evidence = f"{verdicts.count(HOLDS)} of {len(pairs)} comparisons hold. Worst: {evidence}"
-    why = claim.get("why_not", "") if verdict != HOLDS else ""
-    return Judgement(claim["paper"], verdict, f"{evidence} {why}".strip())
+    if verdict != HOLDS and "context" in claim:
+        evidence += f" {claim['context']}"
+    if verdict != HOLDS and "why_not" in claim:
+        evidence += f" Conjecture, not tested: {claim['why_not']}"
+    return Judgement(claim["paper"], verdict, evidence)
 
 
 def _verdict(low: _Term, high: _Term) -> str:

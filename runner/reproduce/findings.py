@@ -67,6 +67,10 @@ class Findings:
             "count": sum(len(p["references"]) for p in parts),
         }
 
+    @property
+    def is_generated(self) -> bool:
+        return any(self.identify({"set": name})["kind"] == "generated" for name in self._sets)
+
     def reference(self, quantity: Spec) -> str:
         """What the gaps are to, or nothing for a quantity that is no gap."""
         if "to" in quantity:

@@ -8,7 +8,8 @@ from typing import Any
 from inferopt.problems import InputError
 from inferopt.problems.support.atomic import replacing
 from inferopt.runner.reports.comparison_tables import markdown_row, markdown_text
-from inferopt.runner.reproduce.claims import STANDARD_ERRORS, VERDICTS, Judgement, judge
+from inferopt.runner.reproduce import learning
+from inferopt.runner.reproduce.claims import STANDARD_ERRORS, UNTESTED, VERDICTS, Judgement, judge
 from inferopt.runner.reproduce.figures import KINDS
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.tables import Table
@@ -51,10 +52,16 @@ def write_study(out: Path, findings: Findings, records: list[dict[str, Any]], qu
     for name, table in tables.items():
         _write(folder / f"{name}.csv", table.as_csv())
         parts += [f"## {table.spec['title']}", table.as_markdown() + f"\n- [As CSV]({name}.csv)"]
+    if leads := {key: learning.Lead.of(spec, findings) for key, spec in study.learning.items()}:
+        _write(folder / "learning.csv", learning.as_csv(leads))
+        parts += [
+            "## What learning adds",
+            learning.as_markdown(leads) + "\n- [As CSV](learning.csv)",
+        ]
     if tuned := [spec for spec in study.models.values() if "grid" in spec]:
         parts += ["## The settings chosen on validation data", _settings(tuned)]
     if judgements:
-        parts += ["## The paper's claims", _claims(judgements)]
+        parts += ["## The paper's claims", _claims(judgements, findings.is_generated)]
     for name, spec in study.figures.items():
         with replacing(folder / f"{name}.png") as temporary:
             KINDS[spec["kind"]](spec, findings).savefig(temporary, dpi=100)
@@ -64,6 +71,7 @@ def write_study(out: Path, findings: Findings, records: list[dict[str, Any]], qu
     _write(folder / REPORT, "\n\n".join(parts) + "\n")
     verdicts = [judgement.verdict for judgement in judgements]
     summary = {"title": study.title, "quick": quick, "verdicts": verdicts, "records": records}
+    summary["generated"] = findings.is_generated
     _write(folder / SUMMARY, json.dumps(summary, indent=2) + "\n")
 
 
@@ -82,6 +90,7 @@ def _index(out: Path) -> str:
         link = (
             f"[{markdown_text(summary['title'])}]({name}/{REPORT})" + " (quick)" * summary["quick"]
         )
+        link += ", on generated data" * summary["generated"]
         studies.append(f"| {link} {markdown_row(counts)}")
     records = {json.dumps(one): one for summary in summaries.values() for one in summary["records"]}
     runs = [markdown_row(["Command", "Commit", "Hardware", "Started", "Cache", "Minutes"])]
@@ -100,8 +109,11 @@ def _settings(models: Sequence[dict[str, Any]]) -> str:
     return "\n".join(["| Model | Overrides |", "|---|---|", *rows])
 
 
-def _claims(judgements: Sequence[Judgement]) -> str:
-    rows = [markdown_row([found.claim, found.verdict, found.evidence]) for found in judgements]
+def _claims(judgements: Sequence[Judgement], is_generated: bool) -> str:
+    rows = []
+    for found in judgements:
+        where = ", on generated data" * (is_generated and found.verdict != UNTESTED)
+        rows.append(markdown_row([found.claim, found.verdict + where, found.evidence]))
     return "\n".join(["| The paper says | Here | Evidence |", "|---|---|---|", *rows])
 
 
@@ -112,7 +124,7 @@ def _summaries(out: Path) -> dict[str, dict[str, Any]]:
             content = json.loads(file.read_bytes())
             summaries[file.parent.name] = {
                 k: content[k] for k in ("title", "quick", "verdicts", "records")
-            }
+            } | {"generated": bool(content.get("generated"))}
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(
                 f"{file} is damaged or not ours: remove it, or change --out"

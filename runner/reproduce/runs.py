@@ -47,7 +47,7 @@ class Runs:
             settings = (
                 self.study.data(spec),
                 spec.get("split", "test"),
-                {model: ids[: spec.get("seeds")] for model, ids in self.trained.items()},
+                {m: self.trained[m][: spec.get("seeds")] for m in spec.get("models", self.trained)},
                 {rule: limits.get(rule) for rule in spec.get("rules", self.study.rules)},
                 spec.get("timed", False),
             )

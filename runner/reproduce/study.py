@@ -37,6 +37,7 @@ class Study:
     tables: dict[str, Spec] = field(default_factory=dict)
     figures: dict[str, Spec] = field(default_factory=dict)
     claims: Sequence[Spec] = ()
+    learning: dict[str, Spec] = field(default_factory=dict)
 
     def label(self, method: str) -> str:
         return self.models[method]["label"] if method in self.models else self.rules[method]

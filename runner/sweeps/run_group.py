@@ -154,6 +154,11 @@ class RunGroup:
         run = self._earlier_run(self._as_begun(config))
         return run.info.run_id if run is not None and run.info.status == "FINISHED" else None
 
+    @property
+    def began_in_first_release(self) -> bool:
+        """If so, it goes on with the options that were the default then."""
+        return any(keys and "trainer.solve_ratio" not in keys for keys in self._earlier_keys)
+
     def _as_begun(self, config: Config) -> Config:
         """A group from before a key was added keeps the old behaviour, so that its runs compare."""
         for group, key, old_value in added_keys(_choices(config)):

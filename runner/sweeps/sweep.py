@@ -51,7 +51,9 @@ def values_of(line: str, override: Override, config_dir: Path | None = None) -> 
     return values
 
 
-def expand(lines: Sequence[str], config_dir: Path | None = None) -> Grid:
+def expand(
+    lines: Sequence[str], config_dir: Path | None = None, former_defaults: bool = False
+) -> Grid:
     pairs = list(zip(lines, syntax.parse_with_sweeps(lines), strict=True))
     axes = [
         values_of(line, override, config_dir) if override.is_sweep_override() else [line]
@@ -65,7 +67,7 @@ def expand(lines: Sequence[str], config_dir: Path | None = None) -> Grid:
     for combination in product(*axes):
         name = " ".join([line for line in combination if line not in fixed] or fixed) or "defaults"
         try:
-            config = resolve(combination, config_dir)
+            config = resolve(combination, config_dir, former_defaults)
             members.setdefault(identity(config), Member(name, config))
         except (ImpossibleCombination, syntax.UnknownKey) as error:
             skipped[name] = str(error)
@@ -96,6 +98,8 @@ def sweep(
         command,
     )
     with group.running():
+        if group.began_in_first_release:
+            grid = expand(run_lines, config_dir, former_defaults=True)
         missing = []
         for member in grid.members:
             if run_id := group.finished_id(member.config):

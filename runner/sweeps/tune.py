@@ -76,7 +76,7 @@ def tune(
                 make_data(space.configs, ["train", "val"])
             launcher.start(trials, space.configs[0]["trainer"]["threads"])
             asked: dict[int, optuna.Trial] = {}
-            members = _members(study, space, trials - done, asked)
+            members = _members(study, space, trials - done, asked, group.began_in_first_release)
             for member in group.launch(launcher, members, {UNTESTED_TAG: "true"}):
                 _tell(study, asked, member)
         finished = study.get_trials(states=[TrialState.COMPLETE])
@@ -127,13 +127,17 @@ def _repeated(study: optuna.Study, trial: FrozenTrial) -> bool:
 
 
 def _members(
-    study: optuna.Study, space: SearchSpace, count: int, asked: dict[int, optuna.Trial]
+    study: optuna.Study,
+    space: SearchSpace,
+    count: int,
+    asked: dict[int, optuna.Trial],
+    former_defaults: bool,
 ) -> Iterator[Member]:
     for _ in range(count):
         trial = study.ask()
         try:
             lines = space.draw(trial)
-            config = resolve([*space.fixed, *lines], space.config_dir)
+            config = resolve([*space.fixed, *lines], space.config_dir, former_defaults)
         except InputError as error:
             study.tell(trial, state=TrialState.FAIL)
             stderr.print(f"Trial {trial.number} is skipped: {error}")

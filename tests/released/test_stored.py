@@ -92,6 +92,7 @@ def test_a_run_of_the_release_and_a_new_one_differ_by_nothing(project):
     sweep = PROJECT["sweep"]
     succeed(*sweep["command"])
     settings = [word for word in sweep["command"][1:] if not word.startswith(("seed", "launcher"))]
+    settings += ["problem.decoder=none", "problem.heuristic=local_search"]
     new = as_json("train", *settings, "seed=9")["run_id"]
     (group,) = as_json("compare", sweep["end"]["run_id"], new)["groups"]
     assert len(group["run_ids"]) == 4

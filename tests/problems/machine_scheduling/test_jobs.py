@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from inferopt.problems.machine_scheduling import Jobs
+from inferopt.problems.machine_scheduling import Jobs, MachineScheduling
 from inferopt.problems.machine_scheduling.features import (
     FEATURE_SETS,
     local_features,
@@ -130,3 +130,11 @@ def test_the_papers_features_learn_an_order_with_no_decoder():
     trainer, data = trainer_and_data(*TINY, *plain, "trainer.epochs=4")
     untrained, *_, last = trainer.epochs(data)
     assert last["train_gap_pct"] < 0.75 * untrained["train_gap_pct"]
+
+
+def test_validation_instances_may_have_sizes_of_their_own():
+    problem = MachineScheduling({"sizes": 5}, "paper_scaled", val_sizes=[400])
+    jobs = [problem.generate(split, 0) for split in ("train", "val", "test")]
+    assert list(map(len, jobs)) == [5, 400, 5]
+    assert "400 in the validation set" in problem.describe_generated()
+    assert problem.features(jobs[1]).abs().mean(0).tolist() == pytest.approx([1] * 27, abs=1e-4)

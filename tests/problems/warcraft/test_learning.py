@@ -20,7 +20,7 @@ def default_run(tmp_path_factory):
 @pytest.mark.slow
 def test_the_default_run_learns_generated_maps(default_run):
     report, _ = default_run
-    assert report["metrics"]["test_gap_pct"] <= 2
+    assert report["metrics"]["test_gap_pct"] < report["baselines"]["nearest_colour"]["test_gap_pct"]
     assert report["baselines"]["uniform_costs"]["test_gap_pct"] > 40
 
 

@@ -4,9 +4,11 @@ import csv
 from types import SimpleNamespace
 
 import pytest
+from scipy.stats import ttest_rel
 
 from inferopt.runner.reproduce.claims import CLOSE, FAILS, HOLDS, UNTESTED, judge
 from inferopt.runner.reproduce.findings import Findings
+from inferopt.runner.reproduce.learning import Lead
 from inferopt.runner.reproduce.study import Study
 from inferopt.runner.reproduce.tables import Table
 
@@ -67,3 +69,22 @@ def test_a_verdict_weighs_the_standard_errors(table, claim, verdict):
     judgement = judge({"paper": "", "why_not": "Because.", **claim}, {"t": table})
     assert judgement.verdict == verdict
     assert ("Because." in judgement.evidence) == (verdict != HOLDS)
+    assert ("Conjecture, not tested: Because." in judgement.evidence) == (verdict in (CLOSE, FAILS))
+
+
+def test_a_lead_is_over_the_strongest_baseline_and_paired_by_instance(monkeypatch):
+    costs = {
+        "net": [[9, 99, 49], [11, 99, 49]],
+        "weak": [[20, 110, 60]],
+        "strong": [[12, 101, 51.5]],
+    }
+    methods = {name: [{"cost": seed} for seed in seeds] for name, seeds in costs.items()}
+    monkeypatch.setattr(Findings, "_read", lambda *_: {"references": [1] * 3, "methods": methods})
+    study = Study("toy", "", "", rules={name: name for name in costs})
+    findings = Findings(None, SimpleNamespace(study=study, trained={}, scored={"all": ["run"]}))
+    spec = {"label": "", "set": "all", "of": "cost", "model": "net", "against": ["weak", "strong"]}
+    lead = Lead.of(spec, findings)
+    expected = ttest_rel([12, 101, 51.5], [10, 99, 49]).confidence_interval()
+    assert (lead.low, lead.high) == pytest.approx(expected)
+    assert (lead.sides[1], lead.outcome) == ("strong: 54.833", "A gain")
+    assert Lead.of(spec | {"model": "weak", "against": ["net"]}, findings).outcome == "A loss"

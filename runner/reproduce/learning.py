@@ -1,0 +1,74 @@
+"""What learning adds: each model against its strongest baseline, instance by instance."""
+
+import csv
+import io
+from dataclasses import dataclass
+
+import numpy as np
+
+from inferopt.runner.models.tally import TIE_PCT
+from inferopt.runner.models.verdict import ratio_with_margin
+from inferopt.runner.reports.comparison_tables import markdown_row
+from inferopt.runner.reproduce.findings import Findings
+from inferopt.runner.reproduce.study import Spec
+
+METHOD = (
+    "The lead is the baseline's figure less the model's, so a positive one favours learning. Its "
+    "95% interval is a t interval over paired instances, on the mean of the seeds. Of the "
+    "baselines that take about the model's time or less, the rival is the best on these very "
+    "instances, which can only favour it."
+)
+HEADER = ("Setting", "Model", "Strongest baseline", "Lead", "95% interval", "Learning adds")
+
+
+@dataclass(frozen=True)
+class Lead:
+    """`sides` describe the model and the baseline, each with its figure."""
+
+    setting: str
+    sides: tuple[str, str]
+    lead: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, spec: Spec, findings: Findings) -> "Lead":
+        """`spec` is a quantity with a `label`, a `model` and the methods that it is `against`."""
+
+        def per_instance(method: str) -> np.ndarray:
+            return np.mean(np.asarray(findings.values(spec, method)), axis=0)
+
+        def describe(method: str) -> str:
+            name = findings.study.label(method).removeprefix("Baseline: ")
+            times = findings.values({"set": spec.get("times", spec["set"]), "of": "ms"}, method)
+            taken = "" if times is None else f", in {times.mean():,.1f} ms"
+            return f"{name}: {per_instance(method).mean():z,.3f}{taken}"
+
+        rival = min(spec["against"], key=lambda method: per_instance(method).mean())
+        leads = per_instance(rival) - per_instance(spec["model"])
+        lead, margin = ratio_with_margin(leads, np.ones(len(leads)))
+        sides = describe(spec["model"]), describe(rival)
+        return cls(spec["label"], sides, lead, lead - margin, lead + margin)
+
+    @property
+    def outcome(self) -> str:
+        if self.low > TIE_PCT:
+            return "A gain"
+        return "A loss" if self.high < -TIE_PCT else "Nothing measurable"
+
+
+def as_markdown(leads: dict[str, Lead]) -> str:
+    lines = [markdown_row(HEADER), "|---|---|---|--:|--:|---|"]
+    for one in leads.values():
+        figures = f"{one.lead:z,.3f}", f"{one.low:z,.3f} to {one.high:z,.3f}"
+        lines.append(markdown_row([one.setting, *one.sides, *figures, one.outcome]))
+    return "\n".join([*lines, "", f"- {METHOD}"])
+
+
+def as_csv(leads: dict[str, Lead]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["method", "column", "mean"])
+    for key, one in leads.items():
+        writer.writerows([key, end, f"{getattr(one, end):.8g}"] for end in ("lead", "low", "high"))
+    return text.getvalue()
