@@ -14,7 +14,7 @@ from inferopt.problems.vehicle_scheduling.rejoin import rejoin
 # These were chosen on generated validation timetables of 25, 100 and 1000 tasks.
 CUTS_PER_SWEEP, TASKS_PER_CUT = 32, 3
 FLEET_TRIALS, FLEET_STEP = 8, 0.04
-NOISY_SWEEPS = 14
+NOISY_SWEEPS = 11
 
 
 def rematched(

@@ -22,6 +22,7 @@ def test_every_pair_learns_or_is_refused_with_its_reason(pair):
         assert ": it " in pair["reason"]
         return
     overrides += ["problem.data.size=8", "trainer.min_steps=20", "trainer.precision=float32"]
+    overrides += ["trainer.epochs=10"]  # it stops at the first sign of learning
     trainer, data = trainer_and_data(*TINY_WARCRAFT, *overrides)
     gaps = (epoch["train_gap_pct"] for epoch in trainer.epochs(data))
     untrained = next(gaps)
