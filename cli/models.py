@@ -8,6 +8,7 @@ import typer
 from inferopt.cli import options, studies
 from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import print_config, print_json, print_report, say
+from inferopt.cli.ui import say_link
 from inferopt.cli.verdict import verdict_sentence
 
 if TYPE_CHECKING:
@@ -58,10 +59,10 @@ def _print_trained(report: "Report", as_json: bool) -> None:
         return
     print_report(report)
     metrics, run = report.metrics, report.run_id[:8]
-    say(
-        f"Kept epoch {metrics['best_epoch']}; "
-        f"training made {metrics['oracle_calls']:,} oracle calls.\n\nNext:"
-    )
+    epoch, calls = metrics["best_epoch"], metrics["oracle_calls"]
+    say(f"Kept epoch {epoch}; training made {calls:,} oracle calls.")
+    say_link(report.run_id)
+    say("\nNext:")
     for command, purpose in {
         "ui": "curves and pictures",
         f"predict {run} INPUT --out out.csv": "decide on your own instance",

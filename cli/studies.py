@@ -10,6 +10,7 @@ import typer
 from inferopt.cli import options
 from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import new_table, print_json, say, stdout
+from inferopt.cli.ui import say_link
 
 if TYPE_CHECKING:
     from inferopt.runner.reports.comparison import Group
@@ -62,6 +63,7 @@ def sweep(
         for member in failed:
             say(f"Failed {member.name}: {member.error}")
         say(f"{len(finished)} finished, {len(failed)} failed, {len(grid.skipped)} skipped.")
+        say_link(run_id)
         if finished:
             say(f"Next: inferopt compare {run_id[:8]} --plot gaps.png")
     if failed:
@@ -86,6 +88,7 @@ def tune(
         print_json(summary)
     else:
         say("Trials: " + ", ".join(f"{count} {word}" for word, count in summary["trials"].items()))
+        say_link(summary["run_id"])
         if best := summary["best"]:
             say(f"Best validation gap: {best['val_gap_pct']:.3g}%, in run {best['run_id'][:8]}")
             say(f"To train and test with its settings:\n{best['command']}")

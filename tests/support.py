@@ -2,6 +2,7 @@
 
 import csv
 import json
+import socket
 import subprocess
 import sys
 import time
@@ -121,6 +122,11 @@ def stored_runs():
 def start(*arguments):
     """The command, in a process group of its own."""
     return subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.PIPE, start_new_session=True)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return free.getsockname()[1]
 
 
 def wait_until(condition):

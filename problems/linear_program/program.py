@@ -60,7 +60,10 @@ class Program:
         return _look_up(self._positions, name)
 
     def find_row(self, name: str) -> int | None:
-        return _look_up(self._row_positions, name)
+        """A constraint's position. Pyomo writes `cap` as c_u_cap_, c_l_cap_ or c_e_cap_."""
+        names = [name, *(f"c_{side}_{name}_" for side in "ule")]
+        found = (_look_up(self._row_positions, spelling) for spelling in names)
+        return next((position for position in found if position is not None), None)
 
     def under(self, limits: Limits) -> "Program":
         """The program of an instance that has these limits."""

@@ -1,5 +1,6 @@
 """Recording one run in MLflow."""
 
+import json
 import platform
 import re
 import signal
@@ -28,6 +29,7 @@ FLUSH_SECONDS = 3.0
 # A write that fails holds up training for many seconds, so the next one comes later.
 OUTAGE_SECONDS = 60.0
 MAX_METRICS_PER_WRITE, MAX_PARAMS_PER_WRITE = 1000, 100
+MAX_DATASET_NAME = 500
 CONFIG_ARTIFACT = "config.yaml"
 
 
@@ -66,6 +68,21 @@ class Tracker:
         tags = {**tags, **{f"version.{name}": number for name, number in versions().items()}}
         self.client.log_batch(self.run_id, tags=[RunTag(*pair) for pair in tags.items()])
         self.client.update_run(self.run_id, "RUNNING")
+
+    def log_data(self, run: "Run", kind: str, description: str) -> None:
+        """Name the data in the UI's table of runs, which shows datasets but no tags by default."""
+        from mlflow.entities import Dataset, DatasetInput
+        from mlflow.exceptions import MlflowException
+
+        digest = f"{zlib.crc32(description.encode()):08x}"
+        source = json.dumps({"description": description})
+        dataset = Dataset(description[:MAX_DATASET_NAME], digest, kind, source)
+        for run_id in filter(None, (self.run_id, run.data.tags.get(store.PARENT_TAG))):
+            # Of two workers that add one dataset at once, one is refused. A label stops no run.
+            for _ in range(2):
+                with suppress(MlflowException):
+                    self.client.log_inputs(run_id, [DatasetInput(dataset, [])])
+                    break
 
     def log_config(self, config: Config) -> None:
         """Whole, and as flat params: `layer` names the option, and `layer.epsilon` a value."""

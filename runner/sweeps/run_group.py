@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
@@ -105,7 +106,7 @@ class RunGroup:
         command: list[str],
         data: str | None = None,
     ) -> None:
-        self.client, self.experiment = store.connect(), experiment
+        self.client, self.experiment, self._kind = store.connect(), experiment, kind
         self._lock = FileLock(store.state_folder() / "locks" / key)
         try:
             self._lock.acquire(timeout=0)
@@ -196,7 +197,7 @@ class RunGroup:
                 if (earlier := self._earlier_run(member.config)) is not None:
                     self._opened[key] = earlier.info.run_id
                 elif key not in self._opened:
-                    name = member.name[:250]
+                    name = self._run_name(member)[:250]
                     self._opened[key] = open_run(member.config, name, self.experiment, run_tags)
                 member.run_id = self._opened[key]
                 unended.add(member.run_id)
@@ -213,6 +214,17 @@ class RunGroup:
         finally:
             for run_id in unended:
                 self._end_child(run_id, "KILLED")
+
+    def _run_name(self, member: Member) -> str:
+        """The UI's table shows a dozen letters of a name, so a number and the values go first."""
+        if self._kind == "reproduction":
+            return member.name
+        number = len(self._earlier.keys() | self._opened.keys()) + 1
+        settings = re.findall(r"(\S+?)=(.*?)(?= \S+=|$)", member.name)
+        if not settings:
+            return f"#{number} {member.name}"
+        keys, values = map(", ".join, zip(*settings, strict=True))
+        return f"#{number} {values} ({keys})"
 
     def _end_child(self, run_id: str, status: str) -> None:
         """For a run whose worker could not say so itself."""

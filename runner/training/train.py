@@ -96,6 +96,7 @@ def run_to_completion(
             if not has_config(run, config):  # the process that opened it was killed
                 tracker.log_config(config)
             tracker.start(run, tags)
+            tracker.log_data(run, tags["data"], tags["data.description"])
             if Display.progress:
                 doing = (
                     f"resuming after epoch {len(trainer.history) - 1}" if snapshot else "training"

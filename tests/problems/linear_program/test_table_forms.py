@@ -93,6 +93,19 @@ def test_a_limit_holds_for_its_own_instance(form, column, limit, optimum):
     assert summary["measures"]["objective"] == pytest.approx((optimum + 14) / 2)
 
 
+@pytest.mark.parametrize(
+    ("row", "header"),
+    [
+        ("c_u_room_: a + b + c <= 2", "rhs:room"),
+        ("c_e_room(1_x)_: a + b + c = 2", "rhs:room[1,x]"),
+    ],
+)
+def test_a_constraint_is_found_by_the_name_that_it_had_in_pyomo(tmp_path, row, header):
+    (tmp_path / "model.lp").write_text(LP.replace("room: a + b + c <= 2", row))
+    table = pd.DataFrame({"When": ["x"], "a": 9, "b": 5, "c": 1, header: 1})
+    assert as_json("solve", save(table), *FILES)["measures"]["objective"] == 9
+
+
 def test_training_and_every_decision_keep_to_each_instances_limits():
     table = days().assign(**{"rhs:room": np.arange(40) % 3 + 1})
     save(table)

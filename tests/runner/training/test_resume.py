@@ -23,6 +23,7 @@ from support import (
     as_json,
     curves,
     figures,
+    free_port,
     invoke,
     refusal,
     start,
@@ -144,8 +145,7 @@ def test_a_full_disk_leaves_the_last_good_checkpoint(monkeypatch):
 
 @pytest.mark.slow
 def test_a_server_that_stops_gives_a_message_and_the_run_resumes(tmp_path, monkeypatch):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    port = free_port()
     store.connect()
 
     def serve():

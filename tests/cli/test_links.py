@@ -1,0 +1,71 @@
+"""The way from a command's output to its runs in the MLflow UI."""
+
+import re
+from urllib.parse import parse_qs
+
+import pytest
+from mlflow import MlflowClient
+from mlflow.exceptions import MlflowException
+
+from inferopt.runner.runs import links, store
+
+from support import TINY_TIMETABLES, TINY_WARCRAFT, as_json, free_port, stored_runs, succeed
+
+QUICK = [*TINY_WARCRAFT, "trainer.epochs=1"]
+LINK = re.compile(r"http://127\.0\.0\.1:(\d+)/#/experiments/(\d+)/runs/?(\w*)\?(\S+)")
+
+
+def dataset_names(run):
+    return [entry.dataset.name for entry in run.inputs.dataset_inputs]
+
+
+def test_train_links_to_its_run_and_ui_to_the_newest_experiment(monkeypatch):
+    succeed("train", *QUICK)
+    _, experiment, run_id, query = LINK.search(succeed("train", *TINY_TIMETABLES).stdout).groups()
+    client = store.connect()
+    assert client.get_experiment(experiment).name == "vehicle_scheduling"
+    assert client.get_run(run_id).info.experiment_id == experiment
+    assert query == "workflowType=machine_learning"
+    monkeypatch.setattr("os.execve", lambda *_: None)
+    port = str(free_port())
+    assert LINK.search(succeed("ui", "--port", port).stdout).groups() == (
+        port,
+        experiment,
+        "",
+        query,
+    )
+
+
+def test_a_sweeps_link_finds_its_runs_whose_names_differ_from_the_start():
+    succeed("train", *QUICK)
+    sweep = ["sweep", *QUICK, "launcher.workers=1", "layer.epsilon=0.1,0.2"]
+    succeed(*sweep, "seed=range(1)")
+    _, experiment, _, query = LINK.search(succeed(*sweep, "seed=range(2)").stdout).groups()
+    runs = store.connect().search_runs([experiment], parse_qs(query)["searchFilter"][0])
+    assert sorted(run.info.run_name for run in runs) == [
+        "#1 0.1, 0 (layer.epsilon, seed)",
+        "#2 0.2, 0 (layer.epsilon, seed)",
+        "#3 0.1, 1 (layer.epsilon, seed)",
+        "#4 0.2, 1 (layer.epsilon, seed)",
+    ]
+    for run in stored_runs():  # the sweep's own row too
+        assert dataset_names(run) == ["generated 6×6 maps, not the Warcraft II dataset"]
+
+
+@pytest.mark.parametrize("refusals", [1, 9])
+def test_a_store_that_refuses_the_datas_name_stops_no_run(monkeypatch, refusals):
+    left, log_inputs = iter(range(refusals)), MlflowClient.log_inputs
+
+    def refuse_at_first(*arguments):
+        if next(left, None) is not None:
+            raise MlflowException("UNIQUE constraint failed")
+        log_inputs(*arguments)
+
+    monkeypatch.setattr(MlflowClient, "log_inputs", refuse_at_first)
+    run = store.connect().get_run(as_json("train", *QUICK)["run_id"])
+    assert (run.info.status, len(dataset_names(run))) == ("FINISHED", int(refusals == 1))
+
+
+def test_a_link_to_a_server_has_no_password(monkeypatch):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", "http://me:secret@127.0.0.1:8123/")
+    assert links.home_page() == "http://127.0.0.1:8123"
