@@ -6,7 +6,7 @@ LOWEST := .venv-lowest
 READY := $(VENV)/.ready
 PACKAGES := $(shell sed -n 's/^"inferopt\.[a-z_]*" = "\(.*\)"$$/\1/p' pyproject.toml)
 
-.PHONY: run test test-all test-lowest bench lint setup
+.PHONY: run test test-all test-lowest bench docs lint setup
 
 run: $(READY)
 	$(BIN)/inferopt train problem=warcraft layer=perturbed_mult
@@ -14,7 +14,7 @@ run: $(READY)
 test: lint
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
 
-test-all: lint
+test-all: lint docs
 	$(BIN)/pip install --quiet --constraint constraints.txt ray
 	$(BIN)/pytest -n 2 --dist loadfile
 
@@ -29,10 +29,15 @@ test-lowest:
 # DATA is the folder of the real data that docs/performance.md describes.
 bench: $(READY)
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[bench]"
-	status=0; for script in agreement.py "own_solver.py $(DATA)" steps.py time_to_gap.py \
-			small_programs.py vehicle_oracle.py overhead.py growth.py; do \
+	status=0; for script in agreement.py "own_solver.py $(DATA)" "default_runs.py $(DATA)" steps.py \
+			time_to_gap.py small_programs.py vehicle_oracle.py overhead.py growth.py; do \
 		OMP_NUM_THREADS=2 $(BIN)/python benchmarks/$$script || status=1; echo; \
 	done; exit $$status
+
+# The manual as a site, in build/site. A broken link or docstring fails the build.
+docs: $(READY)
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[docs]"
+	$(BIN)/mkdocs build
 
 lint: $(READY)
 	$(BIN)/ruff check .

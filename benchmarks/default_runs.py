@@ -1,0 +1,90 @@
+"""Untuned runs that the docs cite, as a user types them: `python default_runs.py DATA [NAME…]`.
+
+Kernels are compiled first. Each run then starts with an empty cache, and its time covers the whole
+command. A run whose data is missing is skipped.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import chdir
+from pathlib import Path
+from typing import Any
+
+from inferopt.problems.contract import SPLITS
+
+# The metric of a run that has an aim, and the most that it may be.
+AIMS = {"energy": ("test_gap_pct", 5.0), "battery": ("test_total_gap_pct", 2.9)}
+MOST_SECONDS = 60
+MODEL_FILES = {"energy": "knapsack.lp", "battery": "battery.lp"}
+GENERATED = {
+    "warcraft": ["problem=warcraft"],
+    "warcraft_mse": ["problem=warcraft", "layer=perturbed_add", "loss=mse"],
+    "tree": ["problem=spanning_tree"],
+    "tree_experience": ["problem=spanning_tree", "loss=expected_cost"],
+}
+
+
+def run(*arguments: str) -> tuple[dict[str, Any], float]:
+    command, start = [sys.executable, "-m", "inferopt.cli", *arguments, "--json"], time.monotonic()
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | {"INFEROPT_CACHE": cache, "MLFLOW_TRACKING_URI": ""}
+        printed = subprocess.run(command, check=True, capture_output=True, env=environment).stdout
+    return json.loads(printed), time.monotonic() - start
+
+
+def rows_of(report: dict[str, Any]) -> dict[str, dict[str, float]]:
+    return {"model": report["metrics"], **report["baselines"]}
+
+
+def train(name: str, overrides: list[str]) -> bool:
+    """Whether the run met its aims."""
+    run("train", *overrides, "trainer.epochs=1", *(f"problem.data.n_{s}=8" for s in SPLITS))
+    report, seconds = run("train", *overrides)
+    print(f"{name}: {seconds:.0f} s, kept epoch {report['metrics']['best_epoch']}")
+    for row, gaps in rows_of(report).items():
+        figures = (gaps[key] for key in ("val_gap_pct", "test_gap_pct", "test_total_gap_pct"))
+        print("  {:22} val {:6.2f}%  test {:6.2f}%  total test {:6.2f}%".format(row, *figures))
+    print(f"  verdict: {report['verdict']}", flush=True)
+    if name not in AIMS:
+        return True
+    metric, most = AIMS[name]
+    is_met = report["metrics"][metric] <= most and seconds < MOST_SECONDS
+    print(f"  aim of {metric} ≤ {most} in {MOST_SECONDS} s: {'met' if is_met else 'MISSED'}")
+    return is_met
+
+
+def test_on_real_maps(folder: Path) -> None:
+    """The latest model has seen none of these maps, so all three splits count."""
+    report, _ = run("evaluate", "latest", f"problem.data.path={folder}")
+    counts = {split: report["data"][f"n_{split}"] for split in SPLITS}
+    for row, gaps in rows_of(report).items():
+        total = sum(count * gaps[f"{split}_gap_pct"] for split, count in counts.items())
+        print(f"  {row:22} {total / sum(counts.values()):.2f}% on {sum(counts.values())} real maps")
+
+
+def main(data: Path, names: list[str]) -> int:
+    runs = {
+        name: [
+            "problem=linear_program",
+            f"problem.model_file={data / name / model_file}",
+            f"problem.data.path={data / name / 'days.csv'}",
+        ]
+        for name, model_file in MODEL_FILES.items()
+        if (data / name).is_dir()
+    } | GENERATED
+    met = []
+    for name in names or runs:
+        met.append(train(name, runs[name]))
+        if name == "warcraft" and (maps := data / "warcraft_sample" / "12x12").is_dir():
+            test_on_real_maps(maps)
+    return int(not all(met))
+
+
+if __name__ == "__main__":
+    data_folder = Path(sys.argv[1]).resolve()
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        sys.exit(main(data_folder, sys.argv[2:]))
