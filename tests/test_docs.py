@@ -4,9 +4,12 @@ import re
 
 import pytest
 
+import inferopt.layers
+import inferopt.problems
+
 from support import ROOT, cells
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # [FIGURE](results/warcraft/gaps.csv "fy_mult test") cites a method's row and a column.
 CITATION = re.compile(r'\[([^]]+)\]\(([^) ]+\.csv) "(\S+) (\S+)"\)')
 
@@ -53,3 +56,10 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
         if anchor:
             headings = re.findall(r"^#+ (.+)", target.read_text("utf-8").lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in headings]
+
+
+@pytest.mark.parametrize("package", [inferopt.layers, inferopt.problems], ids=lambda p: p.__name__)
+def test_the_reference_lists_every_exported_name(package):
+    page = ROOT / "docs" / f"api_{package.__name__.removeprefix('inferopt.')}.md"
+    listed = re.findall(rf"^::: {package.__name__}\.(\w+)$", page.read_text("utf-8"), re.MULTILINE)
+    assert sorted(listed) == sorted(package.__all__)
