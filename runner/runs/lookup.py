@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
     from inferopt.runner.models.model_folder import StoredModel
 
+GROUP_KINDS = ("sweep", "tune")
+
 
 def connect_existing(wanted: str) -> "MlflowClient":
     """Reading must not leave an empty store behind."""
@@ -42,11 +44,15 @@ def connect_existing(wanted: str) -> "MlflowClient":
 
 
 def find_run(name: str, finished: bool = True) -> tuple["MlflowClient", "Run"]:
-    """By id or prefix. `latest` is the newest training run that is `finished`, or is not."""
+    """By id or prefix, or else the newest sweep or search of that name.
+
+    `latest` is the newest training run that is `finished`, or is not.
+    """
     nothing_to_resume = name == "latest" and not finished
     lack = "there is nothing to resume" if nothing_to_resume else f"unknown run '{name}'"
     client = connect_existing(lack)
     matches: list[Run] = []
+    named_groups: list[Run] = []
     with store_errors():
         for run in search(client, kind="train" if name == "latest" else None):
             wanted = (run.info.status == "FINISHED") == finished and PRUNED_TAG not in run.data.tags
@@ -54,7 +60,11 @@ def find_run(name: str, finished: bool = True) -> tuple["MlflowClient", "Run"]:
                 return client, run
             if name and run.info.run_id.startswith(name.lower()):
                 matches.append(run)
+            if run.info.run_name == name and run.data.tags[KIND_TAG] in GROUP_KINDS:
+                named_groups.append(run)
         recent = [run.info.run_id[:8] for run in islice(search(client, kind="train"), 3)]
+    if named_groups and len(matches) != 1:
+        return client, named_groups[0]
     if len(matches) > 1:
         ids = ", ".join(run.info.run_id for run in matches[:5])
         raise InputError(f"'{name}' begins several run ids: {ids}")

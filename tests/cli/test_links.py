@@ -69,3 +69,12 @@ def test_a_store_that_refuses_the_datas_name_stops_no_run(monkeypatch, refusals)
 def test_a_link_to_a_server_has_no_password(monkeypatch):
     monkeypatch.setenv("MLFLOW_TRACKING_URI", "http://me:secret@127.0.0.1:8123/")
     assert links.home_page() == "http://127.0.0.1:8123"
+
+
+def test_compare_finds_a_sweep_by_its_name():
+    succeed("train", *QUICK, "layer.epsilon=0.7")
+    sweep = ["sweep", *QUICK, "launcher.workers=1", "--name", "noise's size"]
+    succeed(*sweep, "layer.epsilon=0.11,0.22")
+    table = succeed("compare", "noise's size", "--format", "csv").stdout.splitlines()
+    column = table[0].split(",").index("layer.epsilon")
+    assert sorted(row.split(",")[column] for row in table[1:]) == ["0.11", "0.22"]

@@ -1,0 +1,42 @@
+"""The README's snippet and the tutorials run as written, and print what they show."""
+
+import re
+from pathlib import Path
+
+import pytest
+from manual import blocks, commands_and_outputs, run_command, run_python
+
+from support import ROOT
+
+TUTORIALS = ROOT / "docs" / "tutorials"
+NUMBER = re.compile(r"-?\d+\.?\d*")
+
+
+def words(output):
+    """Figures, ids and the order of ranked rows depend on the processor; the words do not."""
+    without_verdict = output.partition("Verdict")[0]
+    return set(re.findall(r"\b[a-z_]{3,}\b", without_verdict))
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", TUTORIALS / "own_solver.md"], ids=lambda page: page.stem
+)
+def test_the_python_runs_as_pasted(page):
+    shown = blocks(page, "text")
+    assert shown
+    for printed, expected in zip(run_python(page), shown, strict=True):
+        assert NUMBER.sub("#", printed) == NUMBER.sub("#", expected)
+        figures, expected_figures = (
+            list(map(float, NUMBER.findall(text))) for text in (printed, expected)
+        )
+        assert figures == pytest.approx(expected_figures, rel=0.2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["first_run", "own_table"])
+def test_the_commands_run_in_order(name):
+    Path("examples").symlink_to(ROOT / "examples")
+    steps = commands_and_outputs(TUTORIALS / f"{name}.md")
+    assert steps
+    for command, shown in steps:
+        assert words(run_command(command)) == words(shown), command
