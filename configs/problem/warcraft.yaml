@@ -50,5 +50,6 @@ meta:
       set: {trainer: {clip_norm: 1.0}}
     - when: {model: cnn}
       set: {trainer: {lr: 0.03}}
-    - when: {model: cnn, loss: [fenchel_young, expected_cost]}
+    # Without the decay, SPO+ stalls near a 3% gap for some seeds.
+    - when: {model: cnn, loss: [fenchel_young, expected_cost, spo_plus, two_stage]}
       set: {trainer: {weight_decay: 0.3}}
