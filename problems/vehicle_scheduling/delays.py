@@ -89,7 +89,7 @@ def carried_delays(delays: Delays, schedule: np.ndarray) -> tuple[np.ndarray, np
     """By task and scenario: the lateness of its link to the next, and its own knock-on delay."""
     late, inherited = np.zeros(delays.start.shape), np.zeros(delays.start.shape)
     for tail, head in enumerate(schedule):
-        for scenario in range(0 if head == DEPOT else late.shape[1]):
+        for scenario in range(0 if head == DEPOT else delays.start.shape[1]):
             late[tail, scenario] = lateness(delays, tail, head, scenario)
             inherited[head, scenario] = max(inherited[tail, scenario] + late[tail, scenario], 0.0)
     return late, inherited

@@ -41,7 +41,7 @@ def load_data(problem: ProvidesData) -> Data:
 
 def describe_data(problem: ProvidesData, data: Data) -> dict[str, Any]:
     facts = vars(problem.source()) | {f"n_{split}": len(data[split]) for split in SPLITS}
-    notes = getattr(problem, "baseline_notes", dict)()
+    notes: Mapping[str, str] = getattr(problem, "baseline_notes", dict)()
     return facts | ({"baseline_notes": dict(notes)} if notes else {})
 
 

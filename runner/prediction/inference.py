@@ -70,6 +70,7 @@ def predict(pipeline: Pipeline, path: Path, baseline: str | None = None) -> Deci
     rule = None if baseline is None else _find_baseline(problem, baseline)
     instances = problem.read(existing_file(path), to_solve=False)
     start = time.perf_counter()
+    thetas: Sequence[Any]
     if rule is None:
         predictions = [found for instance in instances for found in pipeline.predict([instance])]
         decisions, thetas = [p.decision for p in predictions], [p.theta for p in predictions]

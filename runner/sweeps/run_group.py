@@ -137,7 +137,9 @@ class RunGroup:
         self._former_folders = {run.data.tags.get(MADE_IN_TAG) for run in self._earlier.values()}
         self._opened: dict[str, str] = {}
         self._typed = {word.lstrip("+").partition("=")[0] for word in command}
-        self._earlier_keys = [set(run.data.params) for run in self._earlier.values()]
+        self._earlier_params = [
+            run.data.params for run in self._earlier.values() if run.data.params
+        ]
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -158,13 +160,18 @@ class RunGroup:
     @property
     def began_in_first_release(self) -> bool:
         """If so, it goes on with the options that were the default then."""
-        return any(keys and "trainer.solve_ratio" not in keys for keys in self._earlier_keys)
+        return any("trainer.solve_ratio" not in params for params in self._earlier_params)
 
     def _as_begun(self, config: Config) -> Config:
         """A group from before a key was added keeps the old behaviour, so that its runs compare."""
-        for group, key, old_value in added_keys(_choices(config)):
+        choices = _choices(config)
+        for group, key, old_value in added_keys(choices):
             name = f"{group}.{key}"
-            is_older = any(keys and name not in keys for keys in self._earlier_keys)
+            # A run of another problem lacks this problem's keys, however new it is.
+            is_older = any(
+                name not in params and (group == "trainer" or params.get(group) == choices[group])
+                for params in self._earlier_params
+            )
             has_new_default = group == "trainer" or name in NEW_DEFAULTS
             has_new_default &= config[group].get(key, old_value) != old_value
             if is_older and has_new_default and name not in self._typed:

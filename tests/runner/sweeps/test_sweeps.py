@@ -101,6 +101,14 @@ def test_a_sweep_nests_its_runs_survives_failures_and_does_only_what_is_missing(
     ] * 2
 
 
+def test_a_run_of_another_problem_does_not_make_a_sweep_look_older_than_a_key():
+    sizes = [f"problem.data.n_{split}=2" for split in ("train", "val", "test")]
+    grid = ["problem=warcraft,vehicle_scheduling", *sizes, "trainer.epochs=1", "launcher.workers=1"]
+    first = as_json("sweep", *grid)["runs"]
+    assert len(first) == 2
+    assert as_json("sweep", *grid)["runs"] == first
+
+
 @pytest.mark.slow
 def test_a_killed_sweep_ends_with_the_figures_of_whole_runs(tmp_path):
     run = [*ONE_THREAD, "trainer.epochs=30", "trainer.checkpoint_seconds=0"]
