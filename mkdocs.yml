@@ -17,6 +17,7 @@ plugins:
         python:
           paths: [.venv/typed]  # the Makefile's links to the packages
           options:
+            extensions: [docs/site/examples.py]
             heading_level: 3
             members_order: source
             merge_init_into_class: true
