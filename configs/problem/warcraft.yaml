@@ -53,3 +53,8 @@ meta:
     # Without the decay, SPO+ stalls near a 3% gap for some seeds.
     - when: {model: cnn, loss: [fenchel_young, expected_cost, spo_plus, two_stage]}
       set: {trainer: {weight_decay: 0.3}}
+    # The CNN's costs start higher than the ResNet's, so additive noise must be larger to explore.
+    - when: {model: cnn, layer: perturbed_add, loss: expected_cost}
+      set: {layer: {epsilon: 0.6}}
+    - when: {model: cnn, layer: perturbed_add, loss: mse}
+      set: {layer: {epsilon: 1.0}}

@@ -46,7 +46,7 @@ def test_the_quick_version_writes_everything_and_a_second_run_only_reads(tmp_pat
         ("machine_scheduling", "gaps", "fy_add", "train", "train_gap_pct"),
         ("spanning_tree", "gaps", "gnn_basic", "bound_max", "test_max_gap_pct"),
         ("vehicle_scheduling", "gaps", "experience_50", "mean_50", "test_gap_pct"),
-        ("vehicle_scheduling", "cost_per_task", "default", "tasks_25", "test_cost_per_task"),
+        ("vehicle_scheduling", "cost_per_task", "undecoded", "tasks_25", "test_cost_per_task"),
     ):
         mean = float(cells(out / study / f"{table}.csv")[model, column]["mean"])
         assert mean == pytest.approx(runs[f"{study} {model} seed=0"][metric], rel=1e-6)

@@ -83,6 +83,8 @@ def test_resolving_leaves_the_catalogs_data_alone(monkeypatch, tmp_path):
     (tmp_path / "days.csv").write_text("instance,variable,solution\nmonday,x,1")
     catalog = Catalog()
     monkeypatch.setattr("inferopt.runner.configuration.config.Catalog", lambda _: catalog)
-    config = resolve(["problem=linear_program", "problem.data.path=days.csv"])
+    (tmp_path / "model.lp").write_text("Maximize\n x\nSubject To\n x <= 1\nEnd")
+    files = ["problem.model_file=model.lp", "problem.data.path=days.csv"]
+    config = resolve(["problem=linear_program", *files])
     assert config["choices"]["loss"] == "fenchel_young"
     assert catalog.meta("problem", "linear_program") == Catalog().meta("problem", "linear_program")

@@ -46,7 +46,7 @@ def assert_resumes_exactly(*overrides):
     ],
 )
 def test_a_run_with_a_pool_learns_and_resumes_exactly(knapsack, choices):
-    history = assert_resumes_exactly(*knapsack, *choices.split()).history
+    history = assert_resumes_exactly(*knapsack, "problem.start=zero", *choices.split()).history
     assert history[-1]["val_gap_pct"] < 0.7 * history[0]["val_gap_pct"]
 
 
@@ -93,8 +93,8 @@ def test_runs_with_gaps_in_their_curves_are_compared(knapsack, tmp_path):
 def test_a_sweep_from_before_the_pool_goes_on_without_it(knapsack, monkeypatch):
     command = ["sweep", *knapsack[:-1], "trainer.epochs=4", "launcher.workers=1"]
 
-    def resolve_as_released(lines, config_dir):
-        config = resolve(lines, config_dir)
+    def resolve_as_released(*arguments):
+        config = resolve(*arguments)
         for key in ADDED_KEYS["trainer", "*"]:
             del config["trainer"][key]
         return config
