@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -83,6 +83,7 @@ class Schema:
                 texts = np.array(sheet.table.text_with_blanks(name), object)[rows]
                 blanks[name] = texts == ""
                 texts[blanks[name]] = kind.get("commonest", "")
+                _respell(name, texts, kind["categories"])
                 parts.append(texts[..., None] == np.array(kind["categories"], object))
                 for new in texts[~parts[-1].any(2) & ~blanks[name]][:1]:
                     note_once(f"{name} has values not seen in training, such as '{new}'.")
@@ -169,9 +170,23 @@ def _note_lookalikes(name: str, categories: Sequence[str]) -> None:
     """They stay apart, as codes such as m and M may well differ."""
     first_spelling: dict[str, str] = {}
     for category in categories:
-        key = unicodedata.normalize("NFKC", category).casefold().rstrip(".")
-        if (first := first_spelling.setdefault(key, category)) != category:
+        if (first := first_spelling.setdefault(_plain_spelling(category), category)) != category:
             note_once(f"In the column {name}, '{first}' and '{category}' are different categories.")
+
+
+def _respell(name: str, texts: np.ndarray, categories: Sequence[str]) -> None:
+    """In place, a new text such as MON becomes the one category that it looks like, Mon."""
+    lookalikes = defaultdict(list)
+    for category in categories:
+        lookalikes[_plain_spelling(category)].append(category)
+    for text in sorted(set(texts.flat) - {"", *categories}):
+        if len(found := lookalikes[_plain_spelling(text)]) == 1:
+            texts[texts == text] = found[0]
+            note_once(f"In the column {name}, '{text}' is read as '{found[0]}'.")
+
+
+def _plain_spelling(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
 
 
 def tells_variables_apart(sheet: Sheet, columns: Sequence[str]) -> bool:

@@ -163,3 +163,13 @@ def test_a_split_in_time_holds_out_the_latest_days_whatever_the_order_of_rows(fo
 def test_a_random_split_of_dates_gets_a_warning():
     save(days())
     assert "problem.split_by=time" in succeed(*TRAIN).stderr
+
+
+def test_a_new_spelling_of_one_known_category_is_read_as_it():
+    table = days()
+    table["heat"] = np.where(table["heat"] > 0, "Warm", "Cold")
+    save(table)
+    succeed(*TRAIN)
+    typed = succeed("predict", "latest", save(table.replace({"Warm": "WARM."}), "typed.csv"))
+    assert typed.stdout == succeed("predict", "latest", "days.csv").stdout
+    assert "'WARM.' is read as 'Warm'" in typed.stderr
