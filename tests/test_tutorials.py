@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 import pytest
-from manual import blocks, commands_and_outputs, run_command, run_python
 
+from manual import blocks, commands_and_outputs, run_command, run_python
 from support import ROOT
 
 TUTORIALS = ROOT / "docs" / "tutorials"
