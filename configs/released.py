@@ -8,6 +8,7 @@ import copy
 import importlib
 import importlib.abc
 import importlib.util
+import inspect
 import sys
 from collections.abc import Callable, Mapping
 from functools import wraps
@@ -17,32 +18,52 @@ from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# By package of today, the modules that used to lie in its parent. "old:new" was renamed too.
-_REGROUPED = {
-    "layers.support": "arguments kernels kernel_cache",
-    "layers.oracles": "oracle wrappers parallel",
-    "layers.core": "batch distribution objective penalties layer",
-    "layers.perturbation": "gaussian noise sampled perturbed perturbed_additive "
-    "perturbed_multiplicative perturbed_oracle",
-    "layers.regularization": "regularized_generic simplex permutahedron isotonic",
-    "layers.losses": "pushforward",
-    "problems.support": "errors atomic progress colours deadline milp arrays cache download",
-    "problems.modelling": "encoders quantiles regression",
-    "problems.bases": "splits labelled_data labelled own:user_defined custom",
-    "runner.configuration": "build catalog combinations overrides config overview settings",
-    "runner.models": "memory pipeline evaluation model_folder",
-    "runner.runs": "store tracking lookup",
-    "runner.plotting": "tradeoff",
-    "runner.training": "criteria trainer checkpoint results train",
-    "runner.prediction": "inference outputs",
-    "runner.reports": "comparison comparison_tables curves",
-    "runner.sweeps": "family:run_group sweep search_space tune",
+# By former package and package of today, the modules that moved. "old:new" was renamed too.
+_MOVES = {
+    "layers": {
+        "layers.support": "arguments kernels kernel_cache",
+        "layers.oracles": "oracle wrappers parallel",
+        "layers.core": "batch distribution objective penalties layer",
+        "layers.perturbation": "gaussian noise sampled perturbed perturbed_additive "
+        "perturbed_multiplicative perturbed_oracle",
+        "layers.regularization": "regularized_generic simplex permutahedron isotonic",
+        "layers.losses": "pushforward",
+    },
+    "problems": {
+        "problems.support": "errors atomic progress colours deadline milp arrays cache download",
+        "problems.modelling": "encoders quantiles regression",
+        "problems.bases": "splits labelled_data labelled own:user_defined custom",
+    },
+    "runner": {
+        "runner.configuration": "build catalog combinations overrides config overview settings",
+        "runner.models": "memory pipeline evaluation model_folder",
+        "runner.runs": "store tracking lookup",
+        "runner.plotting": "tradeoff",
+        "runner.training": "criteria trainer checkpoint results train",
+        "runner.prediction": "inference outputs",
+        "runner.reports": "comparison comparison_tables curves",
+        "runner.sweeps": "family:run_group sweep search_space tune",
+    },
 }
 #: Each released module that has moved, and its path today.
 MOVED_MODULES = {
-    f"inferopt.{package.split('.')[0]}.{names[0]}": f"inferopt.{package}.{names[-1]}"
-    for package, modules in _REGROUPED.items()
+    f"inferopt.{former}.{names[0]}": f"inferopt.{package}.{names[-1]}"
+    for former, packages in _MOVES.items()
+    for package, modules in packages.items()
     for names in (module.split(":") for module in modules.split())
+}
+# By loss of the library, the criterion that configs used to name in its place.
+_CRITERIA = {
+    "ContrastiveLoss": "Contrastive",
+    "ExpectedCostLoss": "ExpectedCost",
+    "FenchelYoungLoss": "FenchelYoung",
+    "ImitationLoss": "Generic",
+    "ObjectiveMSELoss": "ObjectiveMSE",
+    "PerturbationGradientLoss": "PerturbationGradient",
+    "RankingLoss": "LearningToRank",
+    "SPOPlusLoss": "SPOPlus",
+    "SolutionMSELoss": "SolutionMSE",
+    "StructuredSVMLoss": "StructuredSVM",
 }
 # By released module, the names that have changed. A dotted one is in another module today.
 _RENAMED = {
@@ -138,9 +159,16 @@ _RELEASED_NAMES = {
 def released_spelling(target: str) -> str:
     """The dotted path under which a class or a function was first released."""
     module, _, name = target.rpartition(".")
+    if module == "inferopt.layers" and name in _CRITERIA:
+        return released_spelling(f"inferopt.runner.training.criteria.{_CRITERIA[name]}")
     if target in _RELEASED_NAMES:
         return _RELEASED_NAMES[target]
     return f"{_RELEASED_MODULES[module]}.{name}" if module in _RELEASED_MODULES else target
+
+
+def criterion_key_today(key: str) -> str:
+    """Where a checkpoint's entry goes that `loss=mse` or `loss=expected_cost` used to write."""
+    return "loss." + key.removeprefix("risk.")
 
 
 class _MovedModules(importlib.abc.MetaPathFinder, importlib.abc.Loader):
@@ -170,14 +198,23 @@ def moved_module(package: str, name: str) -> ModuleType:
 
 
 def renamed_arguments(new_names: Mapping[str, str]) -> Callable[[Function], Function]:
-    """Let a function take arguments by their released names, which `new_names` maps to today's."""
+    """Let a function take arguments by their released names, which `new_names` maps to today's.
+
+    Its signature lists them too, for programs that look there before they call it.
+    """
 
     def decorate(function: Function) -> Function:
         @wraps(function, updated=())
         def renaming(*arguments: Any, **named: Any) -> Any:
             return function(*arguments, **{new_names.get(k, k): v for k, v in named.items()})
 
-        cast(Any, renaming).renamed_arguments = new_names
+        signature = inspect.signature(getattr(function, "py_func", function))
+        aliases = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=...)
+            for name in new_names
+        ]
+        listed = signature.replace(parameters=[*signature.parameters.values(), *aliases])
+        vars(renaming).update(__signature__=listed, renamed_arguments=new_names)
         return cast(Function, renaming)
 
     return decorate

@@ -6,12 +6,14 @@ from inferopt.configs import released
 from inferopt.layers.core.distribution import Distribution
 from inferopt.layers.core.penalties import half_square_norm, negative_entropy
 from inferopt.layers.losses.contrastive import ContrastiveLoss
+from inferopt.layers.losses.expected_cost import ExpectedCostLoss
 from inferopt.layers.losses.fenchel_young import FenchelYoungLoss
 from inferopt.layers.losses.imitation import ImitationLoss
 from inferopt.layers.losses.perturbation_gradient import PerturbationGradientLoss
 from inferopt.layers.losses.pushforward import Pushforward
 from inferopt.layers.losses.ranking import RankingLoss
 from inferopt.layers.losses.spo_plus import SPOPlusLoss
+from inferopt.layers.losses.squared_error import ObjectiveMSELoss, SolutionMSELoss
 from inferopt.layers.losses.structured_svm import StructuredSVMLoss
 from inferopt.layers.oracles.beaten import BeatenOracleWarning
 from inferopt.layers.oracles.cached import CachedOracle
@@ -35,6 +37,7 @@ __all__ = [
     "ContrastiveLoss",
     "ConvergenceWarning",
     "Distribution",
+    "ExpectedCostLoss",
     "FenchelYoungLoss",
     "FunctionOracle",
     "IdentityRelaxation",
@@ -42,6 +45,7 @@ __all__ = [
     "ImplicitMLE",
     "Interpolation",
     "Minimizer",
+    "ObjectiveMSELoss",
     "Oracle",
     "OracleError",
     "ParallelOracle",
@@ -57,6 +61,7 @@ __all__ = [
     "SoftArgmax",
     "SoftRank",
     "SoftSort",
+    "SolutionMSELoss",
     "SparseArgmax",
     "StructuredSVMLoss",
     "as_oracle",

@@ -1,4 +1,4 @@
-_target_: inferopt.runner.training.criteria.Contrastive
+_target_: inferopt.layers.ContrastiveLoss
 kind: map  # against the best rival in the pool; or nce, against the mean of all
 
 meta:

@@ -1,4 +1,4 @@
-_target_: inferopt.runner.training.criteria.FenchelYoung
+_target_: inferopt.layers.FenchelYoungLoss
 
 meta:
   about: Imitates target solutions, with a convex loss

@@ -1,4 +1,4 @@
-_target_: inferopt.runner.training.criteria.Generic
+_target_: inferopt.layers.ImitationLoss
 base_loss: hamming  # or regret, which needs true objectives; or null
 alpha: 1.0
 

@@ -1,7 +1,8 @@
-_target_: inferopt.runner.training.criteria.SolutionMSE
+_target_: inferopt.layers.SolutionMSELoss
 
 meta:
   about: Squared error between the layer's output and the target solution
   layer_kinds: [probabilistic, surrogate]
   layer_reason: needs a layer to differentiate through
   target: y_true
+  through_layer: true

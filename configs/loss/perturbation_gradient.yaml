@@ -1,4 +1,4 @@
-_target_: inferopt.runner.training.criteria.PerturbationGradient
+_target_: inferopt.layers.PerturbationGradientLoss
 step: 0.5
 scheme: backward  # or central
 

@@ -1,4 +1,4 @@
-_target_: inferopt.runner.training.criteria.LearningToRank
+_target_: inferopt.layers.RankingLoss
 kind: listwise    # or pairwise, or pointwise
 temperature: 1.0  # of listwise, in units of θ
 margin: 0.0       # of pairwise, in units of θ

@@ -1,4 +1,4 @@
-_target_: inferopt.runner.training.criteria.SPOPlus
+_target_: inferopt.layers.SPOPlusLoss
 alpha: 2.0
 
 meta:

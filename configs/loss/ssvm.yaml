@@ -1,4 +1,4 @@
-_target_: inferopt.runner.training.criteria.StructuredSVM
+_target_: inferopt.layers.StructuredSVMLoss
 base_loss: hamming  # or {_target_: my_module.distance, _partial_: true}, with a solver given likewise
 solver: null
 alpha: 1.0

@@ -1,4 +1,4 @@
-_target_: inferopt.runner.training.criteria.ObjectiveMSE
+_target_: inferopt.layers.ObjectiveMSELoss
 
 meta:
   about: Squared error on θ itself, the baseline that ignores the solver

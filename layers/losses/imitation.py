@@ -17,7 +17,7 @@ from inferopt.layers.losses.augmented import (
     require_zero_one,
 )
 from inferopt.layers.losses.fenchel_young import fenchel_young
-from inferopt.layers.losses.loss import Loss
+from inferopt.layers.losses.loss import Loss, MissingTarget
 from inferopt.layers.oracles.wrappers import OracleLike, as_oracle
 from inferopt.layers.support.arguments import (
     require_one_of,
@@ -44,6 +44,7 @@ class ImitationLoss(Loss):
         solver: `solver(alpha * theta, y_true)` returns y*, in place of the layer.
         omega: the Ω that `solver` uses, if any.
         reduction: "mean" or "sum" over the batch, or "none" for one value per instance.
+        oracle: takes the place of a `layer` that is None.
 
     See section 5 of Dalle et al. (2022).
 
@@ -60,8 +61,10 @@ class ImitationLoss(Loss):
         solver: Callable[..., Any] | None = None,
         omega: Omega | None = None,
         reduction: str = "mean",
+        oracle: OracleLike | None = None,
     ) -> None:
         super().__init__(reduction)
+        layer = oracle if layer is None else layer
         if not (base_loss is None or callable(base_loss)):
             require_one_of("base_loss", base_loss, ("hamming", "regret"))
         self.base_loss, self.alpha = base_loss, require_positive("alpha", alpha)
@@ -70,11 +73,11 @@ class ImitationLoss(Loss):
             wanted = "an oracle or none, beside a solver" if solver else "a layer that defines Ω"
             raise TypeError(f"{type(self).__name__} needs {wanted}; got {type(layer).__name__}")
         if solver is not None:
-            oracle = None if layer is None else as_oracle(layer)
+            plain = None if layer is None else as_oracle(layer)
             self.solver = AugmentedSolver(
-                solver, base_loss, require_optional_function("omega", omega), oracle
+                solver, base_loss, require_optional_function("omega", omega), plain
             )
-            self.oracle = oracle or self.solver
+            self.oracle = plain or self.solver
             return
         if layer is None or callable(base_loss) or omega is not None:
             raise ValueError("solver is needed for your own base_loss or omega, or with no oracle")
@@ -103,7 +106,7 @@ class ImitationLoss(Loss):
         """
         batch = Batch(theta, instances)
         if theta_true is None and (y_true is None or self.base_loss == "regret"):
-            raise ValueError(f"{'y_true' if y_true is None else 'theta_true'} is needed")
+            raise MissingTarget("y_true" if y_true is None else "theta_true")
         truths: Sequence[Any] = [None] * len(batch.blocks)
         if theta_true is not None:
             truths = batch.targets("theta_true", theta_true)

@@ -9,6 +9,14 @@ from inferopt.layers.core.batch import Batch
 from inferopt.layers.support.arguments import require_one_of
 
 
+class MissingTarget(ValueError):
+    """A loss was called without a target that its settings need."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"{name} is needed")
+        self.name = name
+
+
 class Loss(nn.Module):
     """A value per instance, reduced over the batch by "mean", "sum" or "none"."""
 

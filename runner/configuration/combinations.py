@@ -50,7 +50,7 @@ def conflicts(catalog: Catalog, choices: Choices) -> list[str]:
     if why := meta["problem"].get("refuses", {}).get(choices["loss"]):
         reasons.append(f"{typed['loss']} does not suit {typed['problem']}: {why}")
     stuck = meta["problem"].get("no_gradient_at_first", [])
-    if choices["layer"] in stuck and choices["loss"] in ("expected_cost", "mse"):
+    if choices["layer"] in stuck and meta["loss"].get("through_layer"):
         reasons.append(
             f"{typed['loss']} cannot use {typed['layer']} on {typed['problem']}: it would get no "
             "gradient, as that layer gives one solution only for an untrained model"

@@ -25,8 +25,9 @@ from inferopt.runner.models.evaluation import (
 )
 from inferopt.runner.models.pipeline import Pipeline
 from inferopt.runner.models.tally import Tally, deciding_gap, metrics_of
-from inferopt.runner.training.criteria import ExpectedCost, oracle_for
 from inferopt.runner.training.demonstrations import Demonstrations
+from inferopt.runner.training.layer_oracle import oracle_for
+from inferopt.runner.training.loss_contract import as_criterion
 from inferopt.runner.training.validation import splits_to_score
 
 
@@ -51,7 +52,8 @@ class Trainer:
         parts = {"oracle": oracle, "problem": pipeline.problem}
         layer_parts = parts | {"oracle": oracle_for(run.layer, oracle)}
         layer = build("layer", run.layer, seed=noise_seed, **layer_parts)
-        self.criterion = build("loss", run.loss, layer=layer, **parts)
+        loss = build("loss", run.loss, layer=layer, **parts)
+        self.criterion = as_criterion(loss, pipeline.problem)
         self.parameters = [*pipeline.encoder.parameters(), *self.criterion.parameters()]
         self.optimizer = torch.optim.AdamW(
             self.parameters, settings.lr, weight_decay=settings.weight_decay
@@ -124,7 +126,8 @@ class Trainer:
 
     def _pool_labels(self, data: Data) -> None:
         """Start the pool from the labels, unless this run is to learn without them."""
-        if self.cache is not None and not isinstance(self.criterion, ExpectedCost):
+        # A loss that takes whole samples does not say what it reads, so it may read all.
+        if self.cache is not None and getattr(self.criterion, "reads_targets", True):
             for sample in self._samples(data, 0):
                 if sample.y_true is not None:
                     self.cache.add([sample.y_true], [sample.instance])

@@ -83,6 +83,7 @@ IMITATION = {
 METHODS = {
     **{name: through(make) for name, make in LAYERS.items()},
     **{f"cost_{name}": experience(make) for name, make in PROBABILISTIC.items()},
+    "squared_error": imitation(io.SolutionMSELoss, REGULARIZED["additive"]),
     **IMITATION,
 }
 every_method = pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
