@@ -25,7 +25,8 @@ from pyepo.data.dataset import optDataset
 from torch import Tensor, nn
 
 from inferopt.layers import CachedOracle, SPOPlusLoss
-from inferopt.problems.linear_program import ModelOracle, small
+from inferopt.problems.linear_program import ModelOracle
+from inferopt.problems.programs.solving.compiled import small
 
 SEEDS, BATCH = range(3), 16
 RATIOS, PROCESSES = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.0), (1, 2)

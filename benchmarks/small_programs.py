@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from inferopt.problems.linear_program.kept_model import KeptModel
-from inferopt.problems.linear_program.small import SmallProgram, is_small
+from inferopt.problems.programs.solving.compiled.small import SmallProgram, is_small
+from inferopt.problems.programs.solving.kept_model import KeptModel
 from inferopt.problems.support.feasibility import Constraints
 
 SOLVES = 64

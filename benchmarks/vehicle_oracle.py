@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from timing import median_seconds
 
 from inferopt.problems.vehicle_scheduling import Assignment, MinCostFlow, Timetable
+from inferopt.problems.vehicle_scheduling.exact.relaxation import OneStep
 from inferopt.problems.vehicle_scheduling.generator import generate_timetable
-from inferopt.problems.vehicle_scheduling.relaxation import OneStep
 
 SAMPLES = 20
 

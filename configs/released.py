@@ -13,10 +13,12 @@ import sys
 from collections.abc import Callable, Mapping
 from functools import wraps
 from importlib.machinery import ModuleSpec
+from operator import attrgetter
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Class = TypeVar("Class", bound=type)
 
 # By former package and package of today, the modules that moved. "old:new" was renamed too.
 _MOVES = {
@@ -33,6 +35,27 @@ _MOVES = {
         "problems.support": "errors atomic progress colours deadline milp arrays cache download",
         "problems.modelling": "encoders quantiles regression",
         "problems.bases": "splits labelled_data labelled own:user_defined custom",
+    },
+    "problems.linear_program": {
+        "problems.programs.model_files": "program model_file dialects read_with_highs",
+        "problems.programs.solving": "engine careful:repair kept_model solvers batches",
+        "problems.programs.solving.compiled": "simplex small",
+        "problems.programs.cases": "sheet wide files limits series features instance sense",
+        "problems.modelling": "start",
+        "problems.linear_program": "branching:released",
+    },
+    "problems.dispatch": {
+        "problems.dispatch.days": "arrivals dataset network_file",
+        "problems.dispatch.simulation": "checker environment hindsight stored_days",
+        "problems.dispatch.baselines": "policies tuning",
+    },
+    "problems.vehicle_scheduling": {
+        "problems.vehicle_scheduling.exact": "branch_and_price column_generation compact_milp "
+        "pricing relaxation",
+        "problems.vehicle_scheduling.heuristics": "local_search rematch rejoin tuned_rule",
+    },
+    "problems.machine_scheduling": {
+        "problems.machine_scheduling.tree_search": "beam nodes search windows",
     },
     "runner": {
         "runner.configuration": "build catalog combinations overrides config overview settings",
@@ -75,6 +98,25 @@ _RENAMED = {
         "one_of": "require_one_of",
         "optional_function": "require_optional_function",
     },
+    "problems.linear_program.baselines": {
+        "Fold": "problems.linear_program.released.Fold",
+        **{
+            name: f"problems.modelling.tuning.{name}"
+            for name in ("PENALTIES", "FORESTS", "MAX_HELD_OUT", "FOLDS", "TUNING_VERSION")
+        },
+    },
+    "problems.linear_program.careful": {
+        "search_carefully": "problems.linear_program.released.search_carefully"
+    },
+    "problems.linear_program.files": {"RESERVED": "problems.programs.cases.sheet.RESERVED"},
+    "problems.linear_program.inputs": {
+        "ProgramInputs": "problems.linear_program.released.ProgramInputs"
+    },
+    "problems.linear_program.regressions": {
+        "ProgramRegressions": "problems.linear_program.released.ProgramRegressions"
+    },
+    "problems.linear_program.sheet": {"natural": "problems.support.names.natural"},
+    "problems.linear_program.simplex": {"climb": "problems.linear_program.released.climb"},
     "problems.splits": {"listed": "as_list", "span": "format_range"},
     "runner.criteria": {"ObjectiveError": "ObjectiveMSE", "SolutionError": "SolutionMSE"},
     "runner.curves": {
@@ -181,8 +223,7 @@ class _MovedModules(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         old_path = placeholder.__name__
         module = importlib.import_module(MOVED_MODULES[old_path])
         for name in _RENAMED.get(old_path.removeprefix("inferopt."), {}):
-            home, _, new_name = _path_today(old_path, name).rpartition(".")
-            setattr(module, name, getattr(importlib.import_module(home), new_name))
+            setattr(module, name, moved_name(old_path, name))
         # Python returns whatever it finds here once the loader is done.
         sys.modules[old_path] = module
 
@@ -197,6 +238,14 @@ def moved_module(package: str, name: str) -> ModuleType:
     return importlib.import_module(f"{package}.{name}")
 
 
+def moved_name(module: str, name: str) -> Any:
+    """What a released name is today. A module that has given some up has this as `__getattr__`."""
+    if name not in _RENAMED[module.removeprefix("inferopt.")]:
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+    home, _, new_name = _path_today(module, name).rpartition(".")
+    return getattr(importlib.import_module(home), new_name)
+
+
 def renamed_arguments(new_names: Mapping[str, str]) -> Callable[[Function], Function]:
     """Let a function take arguments by their released names, which `new_names` maps to today's.
 
@@ -206,7 +255,8 @@ def renamed_arguments(new_names: Mapping[str, str]) -> Callable[[Function], Func
     def decorate(function: Function) -> Function:
         @wraps(function, updated=())
         def renaming(*arguments: Any, **named: Any) -> Any:
-            return function(*arguments, **{new_names.get(k, k): v for k, v in named.items()})
+            renamed = {new: named.pop(old) for old, new in new_names.items() if old in named}
+            return function(*arguments, **named | renamed)
 
         signature = inspect.signature(getattr(function, "py_func", function))
         aliases = [
@@ -216,5 +266,16 @@ def renamed_arguments(new_names: Mapping[str, str]) -> Callable[[Function], Func
         listed = signature.replace(parameters=[*signature.parameters.values(), *aliases])
         vars(renaming).update(__signature__=listed, renamed_arguments=new_names)
         return cast(Function, renaming)
+
+    return decorate
+
+
+def renamed_field(old: str, new: str) -> Callable[[Class], Class]:
+    """Let a dataclass take and give one of its fields by its released name."""
+
+    def decorate(cls: Any) -> Any:
+        cls.__init__ = renamed_arguments({old: new})(cls.__init__)
+        setattr(cls, old, property(attrgetter(new), lambda self, value: setattr(self, new, value)))
+        return cls
 
     return decorate

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 from scipy import sparse
 
-from inferopt.problems.linear_program.program import Program
+from inferopt.problems.programs.model_files.program import Program
 
 
 def program_of(gains, matrix, row_bounds, bounds, integer):

@@ -10,12 +10,18 @@ from support import ROOT
 
 TUTORIALS = ROOT / "docs" / "tutorials"
 NUMBER = re.compile(r"-?\d+\.?\d*")
+# Ids are random, and one in a few thousand is all letters.
+RUN_ID = re.compile(r"\b(?:[0-9a-f]{32}|[0-9a-f]{8})\b")
 
 
 def words(output):
     """Figures, ids and the order of ranked rows depend on the processor; the words do not."""
     without_verdict = output.partition("Verdict")[0]
-    return set(re.findall(r"\b[a-z_]{3,}\b", without_verdict))
+    return set(re.findall(r"\b[a-z_]{3,}\b", RUN_ID.sub("", without_verdict)))
+
+
+def test_a_run_id_is_no_word():
+    assert words("export deadbeef my_model") == words("export 56c60050 my_model")
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ meta:
   methods: [or_tools]
   layers: [perturbed_add, none]
   losses: [spo_plus, fenchel_young, mse]
-  targets_from: inferopt.problems.linear_program.files.targets_in
+  targets_from: inferopt.problems.programs.cases.files.targets_in
   tuned:
     - set: {model: {bias: true}, trainer: {epochs: 15, batch_size: 16, min_steps: 20, lr: 0.05}}
     - set: {trainer: {solve_ratio: auto, validate_every: auto, scored_train: 32}}

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from inferopt.problems.bases.episodes import Episode
-from inferopt.problems.dispatch.checker import driving_time
 from inferopt.problems.dispatch.instance import Network, Routes, Wave, clock_time
+from inferopt.problems.dispatch.simulation.checker import driving_time
 from inferopt.problems.support.colours import BLACK, COLOURS
 from inferopt.problems.support.errors import InputError
 

@@ -13,14 +13,14 @@ from torch import nn
 from inferopt.problems.bases.episodes import Episode, Policy
 from inferopt.problems.bases.multistage import MultiStageProblem
 from inferopt.problems.contract import DataSource, Rows, Sample, Solution
-from inferopt.problems.dispatch import arrivals, dataset, files, static
-from inferopt.problems.dispatch.baselines import Baselines
-from inferopt.problems.dispatch.checker import driving_time
+from inferopt.problems.dispatch import files, static
+from inferopt.problems.dispatch.baselines.by_name import Baselines
+from inferopt.problems.dispatch.baselines.policies import Rule
 from inferopt.problems.dispatch.correction import Correction
+from inferopt.problems.dispatch.days import arrivals, dataset
+from inferopt.problems.dispatch.days.network_file import is_network_file, read_network
 from inferopt.problems.dispatch.effort import Effort
-from inferopt.problems.dispatch.environment import DispatchEnvironment, State
 from inferopt.problems.dispatch.features import FEATURE_COUNT, order_features
-from inferopt.problems.dispatch.hindsight import hindsight_decisions
 from inferopt.problems.dispatch.instance import (
     Day,
     Network,
@@ -30,11 +30,12 @@ from inferopt.problems.dispatch.instance import (
     Wave,
     clock_time,
 )
-from inferopt.problems.dispatch.network_file import is_network_file, read_network
 from inferopt.problems.dispatch.oracle import PRIZE_UNIT
-from inferopt.problems.dispatch.policies import Rule
+from inferopt.problems.dispatch.simulation.checker import driving_time
+from inferopt.problems.dispatch.simulation.environment import DispatchEnvironment, State
+from inferopt.problems.dispatch.simulation.hindsight import hindsight_decisions
+from inferopt.problems.dispatch.simulation.stored_days import stored_episode
 from inferopt.problems.dispatch.solutions import as_routes, as_vector
-from inferopt.problems.dispatch.stored_days import stored_episode
 from inferopt.problems.support.download import Archive
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.progress import note_once

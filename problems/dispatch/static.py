@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from inferopt.problems.contract import Solution
-from inferopt.problems.dispatch.checker import driving_time
+from inferopt.problems.dispatch.days.network_file import read_network
 from inferopt.problems.dispatch.files import why_unservable
 from inferopt.problems.dispatch.instance import MAX_OPEN_ORDERS, Outlook, Wave
-from inferopt.problems.dispatch.network_file import read_network
 from inferopt.problems.dispatch.reference_oracle import require_pyvrp, solve_with_pyvrp
 from inferopt.problems.dispatch.search import make_task, search_for
+from inferopt.problems.dispatch.simulation.checker import driving_time
 from inferopt.problems.support.errors import InputError
 
 #: × the square of the number of orders. Small instances so end long before their time limit.

@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from inferopt.problems.linear_program.features import (
+from inferopt.problems.modelling.regression import fit_least_squares
+from inferopt.problems.modelling.ridge import LinearFit, fit_ridges
+from inferopt.problems.programs.cases.features import (
     Schema,
     describe_columns,
     tells_variables_apart,
 )
-from inferopt.problems.linear_program.files import Sheet
-from inferopt.problems.linear_program.instance import Case
-from inferopt.problems.linear_program.limits import limit_names, limits_of
-from inferopt.problems.linear_program.program import Limits, Program
-from inferopt.problems.linear_program.series import describe_series
-from inferopt.problems.linear_program.sheet import some_of
-from inferopt.problems.linear_program.solvers import Infeasible, Solver
-from inferopt.problems.modelling.regression import fit_least_squares
-from inferopt.problems.modelling.ridge import LinearFit, fit_ridges
+from inferopt.problems.programs.cases.instance import Case
+from inferopt.problems.programs.cases.limits import limit_names, limits_of
+from inferopt.problems.programs.cases.series import describe_series
+from inferopt.problems.programs.cases.sheet import Sheet
+from inferopt.problems.programs.model_files.program import Limits, Program
+from inferopt.problems.programs.solving.solvers import Infeasible, Solver
 from inferopt.problems.support.cache import Arrays, cached_arrays
 from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.names import some_of
 from inferopt.problems.support.progress import map_with_progress, note_once
 
 # Part of the cache key: raise it with any change to what the solver returns.

@@ -1,7 +1,8 @@
 """The model file and the table, read when first needed, and what is fitted to them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import product
 from pathlib import Path
@@ -9,112 +10,117 @@ from typing import Any
 
 import numpy as np
 
-from inferopt.layers.support.arguments import require_bool, require_one_of, require_positive
-from inferopt.problems.contract import DataSource, Problem, Sample
+from inferopt.configs import released
+from inferopt.problems.contract import DataSource, Sample
 from inferopt.problems.linear_program import dataset
-from inferopt.problems.linear_program.features import Schema
-from inferopt.problems.linear_program.files import LAYOUT, OBJECTIVE_SYNONYMS, Sheet, read_sheet
-from inferopt.problems.linear_program.instance import Case, TableData
-from inferopt.problems.linear_program.limits import limits_of
-from inferopt.problems.linear_program.program import Program, read_program
-from inferopt.problems.linear_program.sense import SIGNS, is_negated, note_sense, with_sense
-from inferopt.problems.linear_program.solvers import Infeasible, Solver, require_feasible
-from inferopt.problems.linear_program.start import STARTS
 from inferopt.problems.modelling.regression import MISMATCH
+from inferopt.problems.modelling.ridge import LinearFit
+from inferopt.problems.programs.cases.features import Schema
+from inferopt.problems.programs.cases.files import OBJECTIVE_SYNONYMS, read_sheet
+from inferopt.problems.programs.cases.instance import Case, TableData
+from inferopt.problems.programs.cases.limits import limits_of
+from inferopt.problems.programs.cases.sense import SIGNS, is_negated, note_sense, with_sense
+from inferopt.problems.programs.cases.sheet import RESERVED, Sheet
+from inferopt.problems.programs.model_files.program import Program, read_program
+from inferopt.problems.programs.solving.solvers import Infeasible, Solver, require_feasible
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.progress import map_with_progress
-from inferopt.problems.tables import require_headers
 from inferopt.problems.tables.layout import column_key
 
+__getattr__ = partial(released.moved_name, __name__)
 
-class ProgramInputs(Problem):
-    """The data side of `LinearProgram`."""
 
-    def __init__(
-        self,
-        model_file: str | None = None,
-        data: Mapping[str, Any] | None = None,
-        time_limit: float = 10.0,
-        categorical: Sequence[str] | str = (),
-        ignore: Sequence[str] | str = (),
-        per_variable: bool | str = "auto",
-        sense: str | None = None,
-        columns: Mapping[str, str] | None = None,
-        intercepts: bool = False,
-        start: str = "zero",
-        split_by: str = "random",
-    ) -> None:
-        if model_file is None:
-            raise InputError("problem=linear_program needs problem.model_file, an MPS or LP file")
-        self.model_file, self.data = str(model_file), TableData(**(data or {}))
-        self.time_limit = require_positive("time_limit", time_limit)
-        lists = {"categorical": categorical, "ignore": ignore}
-        self._options: dict[str, Any] = {
-            k: np.ravel(names).astype(str).tolist() for k, names in lists.items()
-        }
-        self._options["per_variable"] = (
-            per_variable if per_variable == "auto" else require_bool("per_variable", per_variable)
-        )
-        self._options["intercepts"] = require_bool("intercepts", intercepts)
-        self.start = require_one_of("start", start, STARTS)
-        self.split_by = require_one_of("split_by", split_by, ("random", "time"))
-        self.sense = None if sense is None else require_one_of("sense", sense, tuple(SIGNS))
-        self.headers = require_headers(columns, LAYOUT)
+@dataclass(frozen=True, kw_only=True)
+class FileSettings:
+    """The checked config keys that say what to read. `features` are `dataset.fit`'s options."""
+
+    model_file: str
+    data: TableData
+    time_limit: float
+    sense: str | None
+    headers: Mapping[str, str]
+    split_by: str
+    features: dict[str, Any]
+
+
+class ProgramData:
+    """The program, its cases and their labels, which `cost` prices.
+
+    Attributes:
+        saved: the state of the stored model that this is part of. Empty in a first training.
+    """
+
+    def __init__(self, settings: FileSettings, cost: Callable[[np.ndarray, Case], float]) -> None:
+        self.settings, self.cost = settings, cost
+        self.saved: dict[str, Any] = {}
         self._negated = False
-        self._saved: dict[str, Any] = {}
         self._reference = "the optimum"
         self._samples: dict[str, list[Sample]] = {}
 
     @cached_property
     def _written(self) -> Program:
         """A trained model holds its program, and reads only another one."""
-        if self._saved.get("model_file") == self.model_file:
-            return Program.from_json(self._saved["program"])
-        return read_program(Path(self.model_file).expanduser())
+        if self.saved.get("model_file") == self.settings.model_file:
+            return Program.from_json(self.saved["program"])
+        return read_program(Path(self.settings.model_file).expanduser())
 
     @cached_property
     def solver(self) -> Solver:
-        return self._solver_for(None if self._saved or self.data.path is None else self._sheet)
+        """Of the program in the sense that the user means."""
+        return self._solver_for(
+            None if self.saved or self.settings.data.path is None else self._sheet
+        )
 
     def _solver_for(self, sheet: Sheet | None) -> Solver:
         # Where the table gives limits, those of the file may be mere placeholders.
-        has_limits = sheet.limits if sheet else self._saved.get("schema", {}).get("limits")
-        if not has_limits and self._saved.get("model_file") != self.model_file:
-            require_feasible(self._written, Path(self.model_file).expanduser(), self.time_limit)
+        has_limits = sheet.limits if sheet else self.saved.get("schema", {}).get("limits")
+        if not has_limits and self.saved.get("model_file") != self.settings.model_file:
+            require_feasible(
+                self._written, Path(self.settings.model_file).expanduser(), self.settings.time_limit
+            )
         if sheet is not None:
             self._negated = is_negated(self._written, sheet)
-            note_sense(self._written, self.sense, self._negated, sheet)
-        return Solver(with_sense(self._written, self.sense, self._negated), self.time_limit)
+            note_sense(self._written, self.settings.sense, self._negated, sheet)
+        return Solver(
+            with_sense(self._written, self.settings.sense, self._negated), self.settings.time_limit
+        )
 
     @cached_property
     def _sheet(self) -> Sheet:
-        if self.data.path is None:
+        if self.settings.data.path is None:
             raise InputError("problem=linear_program needs problem.data.path, a table of features")
-        path = Path(str(self.data.path)).expanduser()
+        path = Path(str(self.settings.data.path)).expanduser()
         return self._read_sheet(path, self._allows_objective_synonyms).with_known_answers()
 
     def _read_sheet(self, path: Path, needs_target: bool, schema: Schema | None = None) -> Sheet:
         """With a `schema`, a wide table need not name its variables."""
-        features = schema.columns if schema else self._saved.get("schema", {}).get("columns", ())
-        others = [*features, *self._options["ignore"], *self._options["categorical"]]
+        features = schema.columns if schema else self.saved.get("schema", {}).get("columns", ())
+        others = [
+            *features,
+            *self.settings.features["ignore"],
+            *self.settings.features["categorical"],
+        ]
         predicted = sorted(self.listed) if schema and schema.wide else []
-        return read_sheet(path, self._written, self.headers, needs_target, others, predicted)
+        return read_sheet(
+            path, self._written, self.settings.headers, needs_target, others, predicted
+        )
 
     @property
     def _allows_objective_synonyms(self) -> bool:
         """False once it is known that a column such as `price` is one of the features."""
-        features = self._saved.get("schema", {}).get("columns", ())
+        features = self.saved.get("schema", {}).get("columns", ())
         return not {*map(column_key, features)} & {*map(column_key, OBJECTIVE_SYNONYMS.split())}
 
     @cached_property
-    def _splits(self) -> dict[str, np.ndarray]:
-        is_new = self._saved.get("data_path", self.data.path) != self.data.path
-        return self.data.divide(self._sheet, is_new, self.split_by)
+    def splits(self) -> dict[str, np.ndarray]:
+        """By split, the places of its instances in the table."""
+        is_new = self.saved.get("data_path", self.settings.data.path) != self.settings.data.path
+        return self.settings.data.divide(self._sheet, is_new, self.settings.split_by)
 
     @cached_property
     def _fitted(self) -> tuple[Schema, list[float]]:
-        if self._saved:
-            return Schema(**self._saved["schema"]), self._saved["least_squares"]
+        if self.saved:
+            return Schema(**self.saved["schema"]), self.saved["least_squares"]
         program = self.solver.program
         # Whether a program is bounded depends on which limits are given, and not on their values.
         kinds = {tuple(one[:3] for one in each): each for each in limits_of(self._sheet, program)}
@@ -122,36 +128,51 @@ class ProgramInputs(Problem):
             gains = dataset.full_gains(program, self._sheet.listed, sign)
             with suppress(Infeasible):  # which is reported with the instance's name
                 self.solver.under(limits).require_bounded(gains)
-        return dataset.fit(self._sheet, program, self._splits["train"], self._options)
+        return dataset.fit(self._sheet, program, self.splits["train"], self.settings.features)
 
     @property
     def schema(self) -> Schema:
+        """How the table becomes features."""
         return self._fitted[0]
+
+    @property
+    def least_squares(self) -> LinearFit:
+        """The plain regression of θ on the features."""
+        return dataset.least_squares(*self._fitted)
 
     @cached_property
     def listed(self) -> np.ndarray:
+        """The positions, in the program, of the variables whose coefficients are predicted."""
         positions = [self.solver.program.find(name) for name in self.schema.variables]
         if None in positions:
             name = self.schema.variables[positions.index(None)]
             raise InputError(
-                f"{self.model_file} has no variable '{name}', which this model predicts"
+                f"{self.settings.model_file} has no variable '{name}', which this model predicts"
             )
         return np.array(positions)
 
     @property
     def fixed_gains(self) -> np.ndarray:
+        """The file's objective, with 0 for the predicted variables."""
         return dataset.full_gains(self.solver.program, self.listed, 0.0)
 
     def state(self) -> dict[str, Any]:
-        files = {"model_file": self.model_file, "data_path": self.data.path}
+        """What a stored model needs in order to do without both files."""
+        files = {"model_file": self.settings.model_file, "data_path": self.settings.data.path}
         fitted = {"schema": vars(self.schema), "least_squares": self._fitted[1]}
         program = {"program": self.solver.program.to_json(), "negated": self._negated}
         return files | fitted | program
 
     def restore(self, state: dict[str, Any]) -> None:
-        if self.sense is not None and SIGNS[self.sense] != state["program"]["sense"]:
-            raise InputError(f"problem.sense was fixed in training, and cannot be {self.sense}")
-        self._saved, self._negated = state, state.get("negated", False)
+        """Take up a `state`."""
+        if (
+            self.settings.sense is not None
+            and SIGNS[self.settings.sense] != state["program"]["sense"]
+        ):
+            raise InputError(
+                f"problem.sense was fixed in training, and cannot be {self.settings.sense}"
+            )
+        self.saved, self._negated = state, state.get("negated", False)
 
     @cached_property
     def _cases(self) -> list[Case]:
@@ -160,16 +181,28 @@ class ProgramInputs(Problem):
     def _cases_in(self, sheet: Sheet, schema: Schema | None, unread: Iterable[str]) -> list[Case]:
         cases = dataset.cases_of(sheet, self.solver.program, schema)
         dataset.require_feasible_limits(self.solver, cases, sheet.table.path)
-        sheet.table.note_unused([*self._options["ignore"], *unread])
+        sheet.table.note_unused([*self.settings.features["ignore"], *unread])
         return cases
 
+    def read(self, path: Path, to_solve: bool) -> list[Case]:
+        """The cases of another table: with their true objectives if `to_solve`, else to predict."""
+        schema = None if to_solve else self.schema
+        sheet = self._read_sheet(path, to_solve, schema)
+        if to_solve:
+            sheet.require_filled("objective")
+            if not self.saved:
+                self.solver = self._solver_for(sheet)
+        cases = self._cases_in(sheet, schema, RESERVED)
+        return [cases[k] for k in np.argsort(sheet.rows[:, 0])] if sheet.is_wide else cases
+
     def load(self, split: str) -> list[Sample]:
+        """The split's cases, each with its optimum or its given solution."""
         if split not in self._samples:
             self._samples[split] = self._labelled(split)
         return list(self._samples[split])
 
     def _labelled(self, split: str) -> list[Sample]:
-        if not (cases := [self._cases[index] for index in self._splits[split]]):
+        if not (cases := [self._cases[index] for index in self.splits[split]]):
             return []
         given = []
         if cases[0].solution is not None:
@@ -178,7 +211,7 @@ class ProgramInputs(Problem):
             )
         if cases[0].gains is None:
             if cases[0].solution is None:
-                raise InputError(f"{self.data.path} needs a column objective or solution")
+                raise InputError(f"{self.settings.data.path} needs a column objective or solution")
             self._reference = MISMATCH
             return [
                 Sample(case, 0.0, solution) for case, solution in zip(cases, given, strict=True)
@@ -193,4 +226,6 @@ class ProgramInputs(Problem):
         ]
 
     def source(self) -> DataSource:
-        return DataSource("files", f"{self.data.path}, for {self.model_file}", self._reference)
+        """The two files, and what gaps are measured against."""
+        files = f"{self.settings.data.path}, for {self.settings.model_file}"
+        return DataSource("files", files, self._reference)

@@ -1,6 +1,7 @@
 """A linear program, as the runner sees it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,20 +9,119 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from inferopt.problems.contract import Rows, Solution
+from inferopt.layers.support.arguments import require_bool, require_one_of, require_positive
+from inferopt.problems.contract import DataSource, Problem, Rows, Sample, Solution
 from inferopt.problems.linear_program import dataset
 from inferopt.problems.linear_program.baselines import inputs_of
-from inferopt.problems.linear_program.files import RESERVED, natural
-from inferopt.problems.linear_program.instance import Case
-from inferopt.problems.linear_program.regressions import ProgramRegressions
+from inferopt.problems.linear_program.inputs import FileSettings, ProgramData
+from inferopt.problems.linear_program.regressions import Regressions
 from inferopt.problems.modelling.regression import mismatch
+from inferopt.problems.modelling.start import STARTS
+from inferopt.problems.programs.cases.features import Schema
+from inferopt.problems.programs.cases.files import LAYOUT
+from inferopt.problems.programs.cases.instance import Case, TableData
+from inferopt.problems.programs.cases.sense import SIGNS
+from inferopt.problems.programs.solving.solvers import Solver
 from inferopt.problems.support.deadline import Deadline
+from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.names import natural
+from inferopt.problems.tables import require_headers
 
 
-class LinearProgram(ProgramRegressions):
-    """A decision gives every variable of the model. Its cost is minus a maximised objective."""
+class LinearProgram(Problem):
+    """A decision gives every variable of the model. Its cost is minus a maximised objective.
+
+    `configs/problem/linear_program.yaml` explains the arguments.
+    """
 
     columns = ("instance", "variable", "value", "predicted_objective")
+
+    def __init__(
+        self,
+        model_file: str | None = None,
+        data: Mapping[str, Any] | None = None,
+        time_limit: float = 10.0,
+        categorical: Sequence[str] | str = (),
+        ignore: Sequence[str] | str = (),
+        per_variable: bool | str = "auto",
+        sense: str | None = None,
+        columns: Mapping[str, str] | None = None,
+        intercepts: bool = False,
+        start: str = "zero",
+        split_by: str = "random",
+    ) -> None:
+        if model_file is None:
+            raise InputError("problem=linear_program needs problem.model_file, an MPS or LP file")
+        self.model_file, self.data = str(model_file), TableData(**(data or {}))
+        self.time_limit = require_positive("time_limit", time_limit)
+        if per_variable != "auto":
+            per_variable = require_bool("per_variable", per_variable)
+        features = {
+            "categorical": np.ravel(categorical).astype(str).tolist(),
+            "ignore": np.ravel(ignore).astype(str).tolist(),
+            "per_variable": per_variable,
+            "intercepts": require_bool("intercepts", intercepts),
+        }
+        self.start = require_one_of("start", start, STARTS)
+        self.split_by = require_one_of("split_by", split_by, ("random", "time"))
+        self.sense = None if sense is None else require_one_of("sense", sense, tuple(SIGNS))
+        self.headers = require_headers(columns, LAYOUT)
+        settings = FileSettings(
+            model_file=self.model_file,
+            data=self.data,
+            time_limit=self.time_limit,
+            sense=self.sense,
+            headers=self.headers,
+            split_by=self.split_by,
+            features=features,
+        )
+        self._inputs = ProgramData(settings, self.cost)
+        self._regressions = Regressions(self._inputs, starts_from_ridge=self.start != "zero")
+
+    @property
+    def solver(self) -> Solver:
+        """Of the program in the sense that the user means."""
+        return self._inputs.solver
+
+    @solver.setter
+    def solver(self, solver: Solver) -> None:
+        self._inputs.solver = solver
+
+    @property
+    def schema(self) -> Schema:
+        """How the table becomes features."""
+        return self._inputs.schema
+
+    @property
+    def listed(self) -> np.ndarray:
+        """The positions, in the program, of the variables whose coefficients are predicted."""
+        return self._inputs.listed
+
+    @property
+    def fixed_gains(self) -> np.ndarray:
+        """The file's objective, with 0 for the predicted variables."""
+        return self._inputs.fixed_gains
+
+    def load(self, split: str) -> list[Sample]:
+        samples, sizes = self._inputs.load(split), self._regressions.sizes
+        return [
+            sample
+            if sizes is None or sample.theta_true is None
+            else replace(sample, theta_true=sample.theta_true / sizes.of(sample.theta_true))
+            for sample in samples
+        ]
+
+    def source(self) -> DataSource:
+        return self._inputs.source()
+
+    def state(self) -> dict[str, Any]:
+        return self._inputs.state() | self._regressions.state()
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._inputs.restore(state)
+
+    def baselines(self) -> dict[str, Callable[[Case], np.ndarray]]:
+        return {**self._regressions.rules()}
 
     def feature_count(self) -> int:
         return self.schema.count
@@ -34,13 +134,13 @@ class LinearProgram(ProgramRegressions):
     def encode(self, encoder: nn.Module, instances: Sequence[Case], device: torch.device) -> Tensor:
         features = torch.stack([self.features(case) for case in instances])
         output = encoder(features.to(device)).float()
-        if self._start is None:
+        if (start := self._regressions.start) is None:
             return output + self.schema.centre
         inputs = inputs_of(instances)
-        theta = self._start.corrected(inputs, output)
-        if self._sizes is not None and encoder.training:
+        theta = start.corrected(inputs, output)
+        if self._regressions.sizes is not None and encoder.training:
             return theta  # as the targets are scaled too. The size changes no decision.
-        return theta * torch.from_numpy(self._start.ridge.size(inputs)).float().to(device)
+        return theta * torch.from_numpy(start.ridge.size(inputs)).float().to(device)
 
     def cost(self, decision: np.ndarray, instance: Case) -> float:
         if instance.gains is None:
@@ -70,14 +170,7 @@ class LinearProgram(ProgramRegressions):
         return {"or_tools": or_tools}
 
     def read(self, path: Path, to_solve: bool) -> list[Case]:
-        schema = None if to_solve else self.schema
-        sheet = self._read_sheet(path, to_solve, schema)
-        if to_solve:
-            sheet.require_filled("objective")
-            if not self._saved:
-                self.solver = self._solver_for(sheet)
-        cases = self._cases_in(sheet, schema, RESERVED)
-        return [cases[k] for k in np.argsort(sheet.rows[:, 0])] if sheet.is_wide else cases
+        return self._inputs.read(path, to_solve)
 
     def output_header(self, instances: Sequence[Case]) -> Sequence[str]:
         if not instances or (id_header := instances[0].id_header) is None:

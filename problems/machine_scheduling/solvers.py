@@ -3,13 +3,13 @@
 import numpy as np
 
 from inferopt.problems.contract import Solution
-from inferopt.problems.machine_scheduling.beam import recovering_beam_search
 from inferopt.problems.machine_scheduling.decoder import iterate_release_dates
 from inferopt.problems.machine_scheduling.dispatch import dispatch
 from inferopt.problems.machine_scheduling.instance import TOLERANCE, Jobs
-from inferopt.problems.machine_scheduling.nodes import space_of
-from inferopt.problems.machine_scheduling.search import search
-from inferopt.problems.machine_scheduling.windows import resolve_windows
+from inferopt.problems.machine_scheduling.tree_search.beam import recovering_beam_search
+from inferopt.problems.machine_scheduling.tree_search.nodes import space_of
+from inferopt.problems.machine_scheduling.tree_search.search import search
+from inferopt.problems.machine_scheduling.tree_search.windows import resolve_windows
 from inferopt.problems.support.deadline import Deadline
 
 # A search holds n² bits, and takes n² steps even with a beam of one.

@@ -23,3 +23,10 @@ def count_near_zero(references: Sequence[float]) -> int:
     """How many references are so small that their gaps can swamp the mean."""
     sizes = np.abs(references)
     return int((sizes < NEAR_ZERO * (np.median(sizes) or sizes.mean())).sum())
+
+
+def steady_gap_pct(costs: Sequence[float], references: Sequence[float]) -> float:
+    """The mean gap, or the total gap where references near zero would swamp the mean."""
+    if count_near_zero(references):
+        return total_gap_pct(costs, references)
+    return float(np.mean(list(map(gap_pct, costs, references))))

@@ -9,7 +9,7 @@ from inferopt.problems.vehicle_scheduling.delays import (
     carried_delays,
     one_step_delays,
 )
-from inferopt.problems.vehicle_scheduling.instance import DAY_MINUTES, Timetable
+from inferopt.problems.vehicle_scheduling.graph import DAY_MINUTES, TaskGraph
 from inferopt.problems.vehicle_scheduling.padding import padded
 
 DECILES = np.arange(1, 10) / 10
@@ -23,7 +23,7 @@ FIRST_PASS_MINUTES = 10.0
 _CHUNK_SIZE = 2**17
 
 
-def arc_features(timetable: Timetable) -> np.ndarray:
+def arc_features(timetable: TaskGraph) -> np.ndarray:
     """The length, the vehicle cost, the slack's deciles and distribution function, and our own.
 
     Here slack(u, v) = realised start of v − (realised end of u + nominal travel time).
@@ -52,7 +52,7 @@ def arc_features(timetable: Timetable) -> np.ndarray:
     return features
 
 
-def second_pass_features(timetable: Timetable) -> np.ndarray:
+def second_pass_features(timetable: TaskGraph) -> np.ndarray:
     """The cost of the delay that a link passes on, among the routes of a first pass.
 
     Its columns count what the link's first task inherits there, what its second task passes further

@@ -23,6 +23,8 @@ from inferopt.problems.support.errors import InputError
 from inferopt.problems.tables import Table, read_table, require_headers
 from inferopt.problems.vehicle_scheduling import files, generator, solvers
 from inferopt.problems.vehicle_scheduling.features import FEATURE_COUNTS
+from inferopt.problems.vehicle_scheduling.heuristics.rematch import rematched
+from inferopt.problems.vehicle_scheduling.heuristics.tuned_rule import PaddedRule, tune_padding
 from inferopt.problems.vehicle_scheduling.instance import (
     MAX_SCENARIOS,
     MAX_TASKS,
@@ -31,9 +33,7 @@ from inferopt.problems.vehicle_scheduling.instance import (
     vehicles,
 )
 from inferopt.problems.vehicle_scheduling.places import DEFAULT_SPEED_KMH
-from inferopt.problems.vehicle_scheduling.rematch import rematched
 from inferopt.problems.vehicle_scheduling.solvers import MAX_EXACTLY_LABELLED
-from inferopt.problems.vehicle_scheduling.tuned_rule import PaddedRule, tune_padding
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,15 +4,15 @@ import numpy as np
 
 from inferopt.problems.contract import Solution
 from inferopt.problems.support.deadline import Deadline
-from inferopt.problems.vehicle_scheduling.branch_and_price import branch_and_price
-from inferopt.problems.vehicle_scheduling.column_generation import Master
-from inferopt.problems.vehicle_scheduling.compact_milp import solve_compact
+from inferopt.problems.vehicle_scheduling.exact.branch_and_price import branch_and_price
+from inferopt.problems.vehicle_scheduling.exact.column_generation import Master
+from inferopt.problems.vehicle_scheduling.exact.compact_milp import solve_compact
+from inferopt.problems.vehicle_scheduling.exact.relaxation import OneStep, solution
+from inferopt.problems.vehicle_scheduling.heuristics.local_search import improve
+from inferopt.problems.vehicle_scheduling.heuristics.rematch import rematched
 from inferopt.problems.vehicle_scheduling.instance import Timetable
-from inferopt.problems.vehicle_scheduling.local_search import improve
 from inferopt.problems.vehicle_scheduling.matching import best_matching
 from inferopt.problems.vehicle_scheduling.padding import best_padding, padded
-from inferopt.problems.vehicle_scheduling.relaxation import OneStep, solution
-from inferopt.problems.vehicle_scheduling.rematch import rematched
 
 # Of column generation's time, the rest being kept for choosing among its routes.
 _PRICING_SHARE = 0.75

@@ -1,9 +1,10 @@
 """Record what a release offers and what it stores, for the tests of this folder.
 
-    python tests/released/record.py tests/released/v1
+    PYTHONPATH=tests python tests/released/record.py tests/released/v1_aa3ffcb
 
-Run it with the release installed in place of the checkout. A recording is never made again: it
-stands for what users already have.
+Run it with the release installed in place of the checkout. The folder's name is the version of the
+stored formats, and for a later release of that version its commit too. A recording is never made
+again: it stands for what users already have.
 """
 
 import ast
@@ -29,9 +30,11 @@ from inferopt.cli.main import app
 from inferopt.problems.spanning_tree.generator import generate_grid
 from inferopt.problems.warcraft import Warcraft
 
+from dispatch_data import TINY_DISPATCH, network_text, toy_network
+
 PACKAGES = ("cli", "layers", "problems", "runner")
-# A script for a process of its own, as highspy and OR-Tools can clash in one.
-NOT_IMPORTED = "inferopt.problems.linear_program.read_with_highs"
+# Scripts. The first needs a process of its own, as highspy and OR-Tools can clash in one.
+NOT_IMPORTED = ("read_with_highs", "__main__")
 PROJECT = Path("/tmp/project")
 COMMAND = [sys.executable, "-m", "inferopt.cli"]
 SIZES = [f"problem.data.n_{split}=4" for split in ("train", "val", "test")]
@@ -40,7 +43,17 @@ SHORT_RUN = ["trainer.epochs=3", "trainer.min_steps=30", "trainer.threads=1"]
 LONG_RUN = [*TIMETABLES, "trainer.epochs=40", "trainer.checkpoint_seconds=0"]
 SWEEP = ["sweep", *LONG_RUN, "loss=mse", "seed=0,1,2", "launcher.workers=1"]
 SEARCH = ["tune", *TIMETABLES, "trainer.epochs=2", "launcher.workers=1"]
-# By problem, the overrides that train it and the file that it decides on.
+PICK = ["problem=linear_program", "problem.model_file=pick.lp"]
+HISTORY = ["problem.network_path=city.txt", "problem.data.path=history.csv"]
+OPEN_WAVE = ["problem.network_path=city.txt", "problem.now=2:00"]
+STOPPABLE = ["trainer.epochs=24", "trainer.checkpoint_seconds=0", "trainer.threads=1"]
+# Runs whose checkpoints hold more than weights: a pool, a layer's noise or DAgger's labels.
+WITH_STATE = {
+    "pool": [*PICK, "problem.data.path=days.csv", "loss=contrastive", "trainer.solve_ratio=0.3"],
+    "expected_cost": [*TIMETABLES, "loss=expected_cost", "problem.decoder=none"],
+    "dagger": [*TINY_DISPATCH[:-1], "trainer.dagger_every=5", "trainer.dagger_episodes=1"],
+}
+# By name, the overrides that train a model, then the file that it decides on and how.
 MODELS = {
     "warcraft": (["problem.data.size=6", *SIZES], "maps.npy"),
     "vehicle_scheduling": (TIMETABLES[1:], "timetable.csv"),
@@ -51,6 +64,9 @@ MODELS = {
     ),
     "linear_program": (["problem.model_file=pick.lp", "problem.data.path=days.csv"], "days.csv"),
     "pairing": (["--config-dir", "pairing", "problem.days=6"], "features.npy"),
+    "wide_table": ([*PICK, "problem.data.path=wide.csv", "problem.split_by=time"], "wide.csv"),
+    "dispatch": ([*TINY_DISPATCH[:-1], "model.width=8"], "orders.csv", *OPEN_WAVE),
+    "dispatch_history": ([*TINY_DISPATCH[:-1], *HISTORY, "model=linear"], "orders.csv", *OPEN_WAVE),
 }
 
 
@@ -80,7 +96,8 @@ def defined_names(source):
         elif isinstance(node, ast.Assign | ast.AnnAssign):
             targets = node.targets if isinstance(node, ast.Assign) else [node.target]
             parts = [part for target in targets for part in ast.walk(target)]
-            names += [part.id for part in parts if isinstance(part, ast.Name)]
+            plain = [part for part in parts if isinstance(part, ast.Name)]
+            names += [part.id for part in plain if isinstance(part.ctx, ast.Store)]
     return [name for name in names if not name.startswith("_")]
 
 
@@ -102,7 +119,7 @@ def modules():
     for package in (importlib.import_module(f"inferopt.{name}") for name in PACKAGES):
         yield package
         for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-            if found.name != NOT_IMPORTED and not found.name.endswith("__main__"):
+            if not found.name.endswith(NOT_IMPORTED):
                 yield importlib.import_module(found.name)
 
 
@@ -157,6 +174,18 @@ def write_inputs(folder):
         for name, size in zip("abc", row, strict=True)
     ]
     table("days.csv", "instance,variable,size,colour,objective", rows)
+    levels = rng.integers(5, 40, (30, 1)) + rng.integers(0, 6, (30, 4))
+    rows = [
+        [f"2024-03-{day + 1:02}", *row, 1 + day % 2, *(row[:3] ** 1.2 + rng.integers(0, 9, 3)) // 1]
+        for day, row in enumerate(levels)
+    ]
+    table("wide.csv", "date,before1,before2,before3,before4,rhs:two,a,b,c", rows)
+    (folder / "city.txt").write_text(network_text(toy_network()))
+    orders = [[f"o{k}", k + 2, 3600, 14400 + 1800 * (k % 4), 1 + k % 5, 300] for k in range(12)]
+    header = "order,location,open,close,demand,service"
+    table("orders.csv", header, orders)
+    rows = [[day, 3600 * rng.integers(0, 3), *order] for day in range(6) for order in orders[day:]]
+    table("history.csv", f"day,release,{header}", rows)
 
 
 def run(*words):
@@ -177,11 +206,12 @@ def record_models(out):
     shutil.copytree(out / "inputs", PROJECT, dirs_exist_ok=True)
     shutil.copytree(out.parents[2] / "examples" / "pairing", "pairing")
     decisions = {}
-    for name, (overrides, file) in MODELS.items():
-        run("train", f"problem={name}", *overrides, *SHORT_RUN)
+    for name, (overrides, file, *settings) in MODELS.items():
+        is_named = overrides[0].startswith("problem=")
+        run("train", *[f"problem={name}"] * (not is_named), *overrides, *SHORT_RUN)
         run("export", "latest", str(out / "models" / name))
-        rows = run("predict", "latest", file, "--trust-code").splitlines()
-        decisions[name] = {"input": file, "rows": rows}
+        rows = run("predict", "latest", file, *settings, "--trust-code").splitlines()
+        decisions[name] = {"input": file, "overrides": settings, "rows": rows}
     return decisions
 
 
@@ -200,8 +230,15 @@ def stop_midway(words, earlier_runs):
 
 
 def record_project(out):
-    """A store with a search, and with a sweep and a run that were stopped; and how each ends."""
+    """A store with a search, and with sweeps and a run that were stopped; and how each ends."""
     enter_new_project()
+    for name in ("pick.lp", "days.csv"):
+        shutil.copy(out / "inputs" / name, PROJECT)
+    with_state = {
+        name: ["sweep", *overrides, *STOPPABLE, "seed=1,2", "launcher.workers=1"]
+        for name, overrides in WITH_STATE.items()
+    }
+    stopped_with_state = {name: stop_midway(words, 1) for name, words in with_state.items()}
     search = json.loads(run(*SEARCH, "--trials", "1", "--json"))
     stopped_in_sweep = stop_midway(SWEEP, earlier_runs=1)
     stopped = stop_midway(["train", *LONG_RUN], earlier_runs=0)
@@ -220,6 +257,14 @@ def record_project(out):
             "end": json.loads(run(*SWEEP, "--json")),
         },
         "run": json.loads(run("resume", stopped, "--json")),
+        "with_state": {
+            name: {
+                "command": words,
+                "stopped": stopped_with_state[name],
+                "end": json.loads(run(*words, "--json")),
+            }
+            for name, words in with_state.items()
+        },
     }
 
 

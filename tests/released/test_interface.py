@@ -5,6 +5,7 @@ import json
 import re
 import subprocess
 import sys
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
@@ -19,7 +20,24 @@ from inferopt.runner.overrides import flatten
 
 from released.record import arguments, flags
 
-RELEASED = json.loads((Path(__file__).parent / "v1" / "interface.json").read_bytes())
+RELEASES = {
+    file.parent.name: json.loads(file.read_bytes())
+    for file in sorted(Path(__file__).parent.glob("*/interface.json"))
+}
+
+
+def each_released(part):
+    """Parametrise a test by every key of this part of every release, and by what it held."""
+    cases = [
+        pytest.param(key, content, id=f"{name}-{key}")
+        for name, release in RELEASES.items()
+        for key, content in release[part].items()
+    ]
+    return pytest.mark.parametrize(("key", "released"), cases)
+
+
+def names_in(signature):
+    return {re.match(r"\w*", word)[0] for word in signature.split()} - {""}
 
 
 def breaks(released, current):
@@ -60,18 +78,19 @@ def test_the_comparison_of_arguments_sees_each_kind_of_break(current, is_broken)
     assert bool(breaks("a b=1 c:=2", current)) == is_broken
 
 
-@pytest.mark.parametrize("path", RELEASED["modules"])
-def test_every_module_name_and_argument_is_still_there(path):
-    module, broken = importlib.import_module(path), {}
-    for name, released in RELEASED["modules"][path].items():
-        value = module
-        for part in name.split("."):
-            value = getattr(value, part)
-        constructors = (value.__init__, value.__new__)
-        for function in (value, *constructors):
+@each_released("modules")
+def test_every_module_name_and_argument_is_still_there(key, released):
+    module, broken = importlib.import_module(key), {}
+    for name, before in released.items():
+        value = attrgetter(name)(module)
+        now = arguments(value) if before else ""
+        reasons = [f"{word} is not taken by name" for word in names_in(before) - names_in(now)]
+        # The new name has the place and the default of the old one, which is a keyword beside it.
+        for function in (value, value.__init__, value.__new__):
             for old, new in getattr(function, "renamed_arguments", {}).items():
-                released = re.sub(rf"\b{old}\b", new, released)
-        if released and (reasons := breaks(released, arguments(value))):
+                if new not in names_in(before):
+                    before = re.sub(rf"\b{old}\b", new, before)
+        if reasons := reasons + breaks(before, now):
             broken[name] = reasons
     assert broken == {}
 
@@ -92,12 +111,12 @@ assert pickle.loads(b"cinferopt.layers.sampled\\nSampledLayer\\n.").__name__ == 
     subprocess.run([sys.executable, "-W", "error::ImportWarning", "-c", program], check=True)
 
 
-def test_every_command_and_flag_is_still_there():
-    current = flags()
-    for command, words in RELEASED["flags"].items():
-        assert set(words) <= set(current[command]), command
-        positional = [word for word in words if not word.startswith("-")]
-        assert [word for word in current[command] if word in positional] == positional
+@each_released("flags")
+def test_every_command_and_flag_is_still_there(key, released):
+    current = flags()[key]
+    assert set(released) <= set(current)
+    positional = [word for word in released if not word.startswith("-")]
+    assert [word for word in current if word in positional] == positional
 
 
 def choice_of(group, option):
@@ -114,22 +133,15 @@ def choice_of(group, option):
     return [f"{group}={option}"], None
 
 
-@pytest.mark.parametrize("file", RELEASED["config_keys"])
-def test_every_config_option_and_key_is_still_there(file):
-    group, option = file.split("/")
+@each_released("config_keys")
+def test_every_config_option_and_key_is_still_there(key, released):
+    group, option = key.split("/")
     if group == "launcher":
         config = launcher_node([f"launcher={option}"])
     else:
         config = resolve(*choice_of(group, option))
         config = config if group == "experiment" else config[group]
-    assert set(RELEASED["config_keys"][file]) <= set(dict(flatten(config)))
-
-
-def test_a_renamed_argument_is_taken_by_its_released_name():
-    from inferopt.problems.machine_scheduling.preemptive import Preemptive
-
-    made = Preemptive(start=0, completion=1, preemptions=2, left=3, intruder=4)
-    assert made.intruder == made.preemptor_duration == 4
+    assert set(released) <= set(dict(flatten(config)))
 
 
 def test_a_problem_passes_construction_on_to_its_other_bases():

@@ -14,9 +14,22 @@ from inferopt.problems.vehicle_scheduling import solvers
 
 from support import ROOT, as_json, figures, stored_runs, succeed
 
-RELEASE = Path(__file__).parent / "v1"
-DECISIONS = json.loads((RELEASE / "decisions.json").read_bytes())
-PROJECT = json.loads((RELEASE / "project.json").read_bytes())
+RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/decisions.json"))
+FIRST_RELEASE = Path(__file__).parent / "v1"
+
+
+def recorded(release, name):
+    return json.loads((release / f"{name}.json").read_bytes())
+
+
+each_model = pytest.mark.parametrize(
+    ("release", "name"),
+    [
+        pytest.param(release, name, id=f"{release.name}-{name}")
+        for release in RELEASES
+        for name in recorded(release, "decisions")
+    ],
+)
 
 
 def assert_same_figures(metrics, released):
@@ -28,32 +41,40 @@ def trust_for(name):
     return ["--trust-code", "--config-dir", ROOT / "examples" / name] if name == "pairing" else []
 
 
-@pytest.mark.parametrize("name", DECISIONS)
-def test_an_exported_model_makes_the_same_decisions(name):
-    source = RELEASE / "inputs" / DECISIONS[name]["input"]
-    rows = succeed("predict", RELEASE / "models" / name, source, *trust_for(name)).stdout
-    tables = [pd.read_csv(io.StringIO(text)) for text in (rows, "\n".join(DECISIONS[name]["rows"]))]
+@each_model
+def test_an_exported_model_makes_the_same_decisions(release, name, monkeypatch):
+    monkeypatch.chdir(release / "inputs")
+    made = recorded(release, "decisions")[name]
+    arguments = [made["input"], *made.get("overrides", []), *trust_for(name)]
+    rows = succeed("predict", release / "models" / name, *arguments).stdout
+    tables = [pd.read_csv(io.StringIO(text)) for text in (rows, "\n".join(made["rows"]))]
     assert len(tables[1]) > 1
     pd.testing.assert_frame_equal(*tables, rtol=1e-5)
 
 
-@pytest.mark.parametrize("name", DECISIONS)
-def test_an_exported_model_has_the_gaps_that_it_was_stored_with(name, monkeypatch):
-    monkeypatch.chdir(RELEASE / "inputs")
-    stored = json.loads((RELEASE / "models" / name / "model.json").read_bytes())["metrics"]
-    metrics = as_json("evaluate", RELEASE / "models" / name, *trust_for(name))["metrics"]
+@each_model
+def test_an_exported_model_has_the_gaps_that_it_was_stored_with(release, name, monkeypatch):
+    monkeypatch.chdir(release / "inputs")
+    stored = recorded(release / "models" / name, "model")["metrics"]
+    metrics = as_json("evaluate", release / "models" / name, *trust_for(name))["metrics"]
     assert_same_figures(metrics, {key: stored[key] for key in stored if key.endswith("_gap_pct")})
 
 
+@pytest.fixture(params=RELEASES, ids=lambda release: release.name)
+def release(request):
+    return request.param
+
+
 @pytest.fixture
-def project(tmp_path, monkeypatch):
-    """A project folder of the release, moved here with its store, checkpoints and cache."""
-    made_with = json.loads((RELEASE / "models" / "warcraft" / "model.json").read_bytes())
+def project(release, tmp_path, monkeypatch):
+    """What the release's commands gave. Its store, checkpoints and cache are moved here."""
+    made_with = recorded(release / "models" / "warcraft", "model")
     if Version(version("mlflow")) < Version(made_with["versions"]["mlflow"]):
         pytest.skip("MLflow cannot open the store of a newer MLflow")
-    with tarfile.open(RELEASE / "project.tar.xz") as archive:
+    with tarfile.open(release / "project.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     monkeypatch.setenv("INFEROPT_CACHE", str(tmp_path / "cache"))
+    return recorded(release, "project")
 
 
 def test_a_stopped_run_resumes_from_its_checkpoint_and_its_cached_labels(project, monkeypatch):
@@ -61,12 +82,12 @@ def test_a_stopped_run_resumes_from_its_checkpoint_and_its_cached_labels(project
     result = succeed("resume", "--json")
     report = json.loads(result.stdout)
     assert "resuming after epoch 1" in result.stderr
-    assert report["run_id"] == PROJECT["run"]["run_id"]
-    assert_same_figures(report["metrics"], PROJECT["run"]["metrics"])
+    assert report["run_id"] == project["run"]["run_id"]
+    assert_same_figures(report["metrics"], project["run"]["metrics"])
 
 
 def test_a_stopped_sweep_goes_on_where_it_stopped(project):
-    sweep, runs_before = PROJECT["sweep"], len(stored_runs())
+    sweep, runs_before = project["sweep"], len(stored_runs())
     result = succeed(*sweep["command"], "--json")
     summary, released = json.loads(result.stdout), sweep["end"]
     assert "2 to run, 1 already done" in result.stderr
@@ -80,26 +101,37 @@ def test_a_stopped_sweep_goes_on_where_it_stopped(project):
     assert len(group["run_ids"]) == 3
 
 
+@pytest.mark.parametrize("release", [FIRST_RELEASE.with_name("v1_aa3ffcb")], ids=["v1_aa3ffcb"])
+@pytest.mark.parametrize("state", ["pool", "expected_cost", "dagger"])
+def test_a_checkpoint_with_more_than_weights_ends_with_the_same_figures(project, state):
+    sweep = project["with_state"][state]
+    runs = as_json(*sweep["command"])["runs"]
+    assert runs[1]["run_id"] == sweep["stopped"]
+    for run, expected in zip(runs, sweep["end"]["runs"], strict=True):
+        assert_same_figures(run["metrics"], expected["metrics"])
+
+
 def test_a_search_keeps_its_trials_and_its_best_model(project):
-    search = PROJECT["search"]
+    search = project["search"]
     summary = as_json(*search["command"], "--trials", "1")
     assert (summary["run_id"], summary["best"]) == (search["end"]["run_id"], search["end"]["best"])
     again = as_json("evaluate", summary["best"]["run_id"])["metrics"]
     assert again["val_gap_pct"] == pytest.approx(summary["best"]["val_gap_pct"])
 
 
-def test_a_run_of_the_release_and_a_new_one_differ_by_nothing(project):
-    sweep = PROJECT["sweep"]
+def test_a_run_of_the_release_and_a_new_one_differ_by_nothing(release, project):
+    sweep = project["sweep"]
     succeed(*sweep["command"])
     settings = [word for word in sweep["command"][1:] if not word.startswith(("seed", "launcher"))]
-    settings += ["problem.decoder=none", "problem.heuristic=local_search"]
+    if release == FIRST_RELEASE:
+        settings += ["problem.decoder=none", "problem.heuristic=local_search"]
     new = as_json("train", *settings, "seed=9")["run_id"]
     (group,) = as_json("compare", sweep["end"]["run_id"], new)["groups"]
     assert len(group["run_ids"]) == 4
 
 
 def test_a_model_of_the_release_takes_the_keys_added_since():
-    model, jobs = RELEASE / "models" / "machine_scheduling", RELEASE / "inputs" / "jobs.csv"
+    model, jobs = FIRST_RELEASE / "models/machine_scheduling", FIRST_RELEASE / "inputs/jobs.csv"
     Path("jobs.csv").write_text(jobs.read_text().replace("release", "Ab"))
     mapped = succeed("predict", model, "jobs.csv", "problem.columns.release=Ab")
     assert mapped.stdout == succeed("predict", model, jobs).stdout

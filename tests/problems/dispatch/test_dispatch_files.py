@@ -13,9 +13,9 @@ import vrplib
 
 from inferopt.problems import InputError
 from inferopt.problems.dispatch import Dispatch
-from inferopt.problems.dispatch.arrivals import draw_orders
+from inferopt.problems.dispatch.days.arrivals import draw_orders
+from inferopt.problems.dispatch.days.network_file import read_network
 from inferopt.problems.dispatch.files import read_open_orders
-from inferopt.problems.dispatch.network_file import read_network
 
 from dispatch_data import REAL, TINY_DISPATCH, needs_real_networks, network_text, toy_network, write
 from support import as_json, refusal, succeed

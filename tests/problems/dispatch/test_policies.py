@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 import torch
 
-from inferopt.problems.dispatch import effort, hindsight
+from inferopt.problems.dispatch import effort
+from inferopt.problems.dispatch.baselines.policies import Classifier, PrizeRule
+from inferopt.problems.dispatch.baselines.tuning import tune
 from inferopt.problems.dispatch.effort import Effort
-from inferopt.problems.dispatch.policies import Classifier, PrizeRule
-from inferopt.problems.dispatch.tuning import tune
+from inferopt.problems.dispatch.simulation import hindsight
 from inferopt.runner.models.evaluation import score_baselines
 
 from dispatch_data import TINY_DISPATCH

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from inferopt.problems.bases.episodes import play
-from inferopt.problems.dispatch.arrivals import departures, draw_orders, outlook_of
-from inferopt.problems.dispatch.checker import BrokenRule, driving_time
-from inferopt.problems.dispatch.environment import DispatchEnvironment
+from inferopt.problems.dispatch.days.arrivals import departures, draw_orders, outlook_of
+from inferopt.problems.dispatch.days.network_file import read_network
 from inferopt.problems.dispatch.instance import Day, Network, Orders, Outlook, Wave
-from inferopt.problems.dispatch.network_file import read_network
+from inferopt.problems.dispatch.simulation.checker import BrokenRule, driving_time
+from inferopt.problems.dispatch.simulation.environment import DispatchEnvironment
 
 from dispatch_data import REAL, TINY_DISPATCH, needs_real_networks, toy_network
 from support import trainer_and_data

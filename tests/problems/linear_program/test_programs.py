@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from inferopt.problems.linear_program.program import Program, read_program
-from inferopt.problems.linear_program.solvers import Solver
+from inferopt.problems.programs.model_files.program import Program, read_program
+from inferopt.problems.programs.solving.solvers import Solver
 from inferopt.runner.runs.lookup import open_model
 
 from support import ROOT, as_json, assert_near, figures, refusal, succeed

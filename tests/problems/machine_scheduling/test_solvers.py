@@ -10,10 +10,10 @@ from inferopt.problems.machine_scheduling import Jobs, MachineScheduling, solver
 from inferopt.problems.machine_scheduling.decoder import improve, local_search
 from inferopt.problems.machine_scheduling.generator import generate_jobs
 from inferopt.problems.machine_scheduling.instance import completions
-from inferopt.problems.machine_scheduling.nodes import root_of, space_of
-from inferopt.problems.machine_scheduling.search import search
 from inferopt.problems.machine_scheduling.tails import tail_change, tails_of
-from inferopt.problems.machine_scheduling.windows import resolve_windows
+from inferopt.problems.machine_scheduling.tree_search.nodes import root_of, space_of
+from inferopt.problems.machine_scheduling.tree_search.search import search
+from inferopt.problems.machine_scheduling.tree_search.windows import resolve_windows
 from inferopt.problems.support.deadline import Deadline
 
 from support import seeded

@@ -10,10 +10,10 @@ from inferopt.problems.vehicle_scheduling import VehicleScheduling, solvers
 from inferopt.problems.vehicle_scheduling.delays import DEPOT
 from inferopt.problems.vehicle_scheduling.features import FIRST_PASS_MINUTES, second_pass_features
 from inferopt.problems.vehicle_scheduling.generator import generate_timetable
+from inferopt.problems.vehicle_scheduling.heuristics.rejoin import rejoin
+from inferopt.problems.vehicle_scheduling.heuristics.rematch import rematched
 from inferopt.problems.vehicle_scheduling.instance import routes, vehicles
 from inferopt.problems.vehicle_scheduling.padding import PADDINGS, best_padding, padded
-from inferopt.problems.vehicle_scheduling.rejoin import rejoin
-from inferopt.problems.vehicle_scheduling.rematch import rematched
 from inferopt.runner.configuration.config import resolve
 
 from support import TINY_TIMETABLES, as_json, curves

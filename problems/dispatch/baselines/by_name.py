@@ -1,0 +1,89 @@
+"""The baselines by name, each fitted and tuned when it is first asked for."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from statistics import fmean
+
+import torch
+
+from inferopt.problems.bases.episodes import Episode
+from inferopt.problems.bases.multistage import MultiStageProblem
+from inferopt.problems.dispatch.baselines import tuning
+from inferopt.problems.dispatch.baselines.policies import (
+    Classifier,
+    Greedy,
+    Lazy,
+    PrizeRule,
+    Rule,
+    Sampling,
+)
+from inferopt.problems.dispatch.effort import Effort
+from inferopt.problems.dispatch.instance import Day, fingerprint
+from inferopt.problems.dispatch.simulation.stored_days import VERSION, stored_episode
+from inferopt.problems.support.cache import cached_arrays
+from inferopt.problems.support.progress import Display, stderr
+
+
+class Baselines(Mapping[str, Rule]):
+    """Those that need training or validation days are left out where there are none."""
+
+    def __init__(
+        self, problem: MultiStageProblem, effort: Effort, n_train: int, n_val: int
+    ) -> None:
+        self.problem, self.effort = problem, effort
+        self._makers: dict[str, Callable[[], Rule]] = {
+            "greedy": lambda: Greedy(effort),
+            "lazy": lambda: Lazy(effort),
+        }
+        if n_val:
+            self._makers["prize_rule"] = lambda: PrizeRule(effort)
+            self._makers |= {"classifier": self._classifier} if n_train else {}
+            self._makers["sampling"] = lambda: Sampling(effort)
+        self._made: dict[str, Rule] = {}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._makers)
+
+    def __len__(self) -> int:
+        return len(self._makers)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._makers
+
+    def __getitem__(self, name: str) -> Rule:
+        if name not in self._made:
+            rule = self._makers[name]()
+            if type(rule) in tuning.GRIDS:
+                if Display.progress:
+                    stderr.print(f"Tuning the baseline {name} on the validation days.")
+                rule = tuning.tune(rule, self._validation_cost)
+            self._made[name] = rule
+        return self._made[name]
+
+    def episode(self, rule: Rule, day: Day) -> Episode:
+        """The key leaves out the effort on other kinds of day, so that a change replays less."""
+        iterations, chains = rule.effort.for_purpose(day.purpose)
+        spent = Effort(iterations=iterations, chains=chains, seed=rule.effort.seed)
+        key = f"{replace(rule, effort=spent)!r} {day.outlook.fingerprint}"
+        return stored_episode(day, key, partial(self.problem.play, rule))
+
+    def _validation_cost(self, rule: Rule) -> float:
+        days = [sample.instance for sample in self.problem.load("val")]
+        return fmean(self.problem.map_episodes(lambda day: self.episode(rule, day).cost, days))
+
+    def _classifier(self) -> Rule:
+        train = self.problem.load("train")
+        if not (stages := self.problem.demonstrations(train)):
+            untrained = tuning.new_classifier(self.problem)
+            return Classifier(self.effort, network=untrained, trained_on="nothing")
+        days = [(day.instance.fingerprint, day.instance.outlook.fingerprint) for day in train]
+        data = fingerprint(days, *(stage.y_true for stage in stages))
+        key = {"classifier": data, "version": VERSION}
+        weights = cached_arrays(
+            "dispatch", key, lambda: tuning.fit_classifier(self.problem, stages)
+        )
+        network = tuning.new_classifier(self.problem)
+        network.load_state_dict({name: torch.from_numpy(value) for name, value in weights.items()})
+        trained_on = fingerprint(*(weights[name] for name in sorted(weights)))
+        return Classifier(self.effort, network=network, trained_on=trained_on)

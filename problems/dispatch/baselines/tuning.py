@@ -1,0 +1,95 @@
+"""Fitting the baselines: the classifier on training days, and all settings on validation days."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+import torch
+from torch import nn
+
+from inferopt.problems.contract import Encodes, Sample
+from inferopt.problems.dispatch.baselines.policies import Classifier, PrizeRule, Rule, Sampling
+from inferopt.problems.dispatch.solutions import WAITS
+from inferopt.problems.modelling.encoders import MLPEncoder
+
+SomeRule = TypeVar("SomeRule", bound=Rule)
+
+_CORRECTIONS = {"fade": (0.7, 0.8, 0.9, 1.0, 1.1), "bonus": (0.0, 60.0, 120.0, 200.0)}
+#: The values that each setting may take, in order.
+GRIDS: dict[type[Rule], Mapping[str, Sequence[Any]]] = {
+    PrizeRule: {
+        "scale": (0.3, 0.45, 0.6, 0.8, 1.0, 1.2, 1.5, 2.0, 3.0),
+        "early": (0.0, 0.15, 0.3, 0.5, 0.75, 1.0),
+        "last_chance": (0.75, 1.0, 1.25, 1.6, 2.0),
+        "quantile": (0.03, 0.06, 0.1, 0.2),
+        **_CORRECTIONS,
+    },
+    Classifier: {
+        "scale": (200.0, 400.0, 600.0, 800.0, 1100.0, 1500.0, 2000.0, 3000.0, 5000.0),
+        "power": (0.25, 0.35, 0.5, 0.7, 1.0, 1.5, 2.0),
+        **_CORRECTIONS,
+    },
+    Sampling: {
+        "threshold": (0.15, 0.3, 0.5, 0.7, 1.0),
+        "waves_ahead": (1, 2, 3),
+        "plans": (2, 4, 8, 16),
+        "rounds": (1, 2, 3),
+    },
+}
+#: The classifier is the default model's network, on the same features.
+CLASSIFIER_WIDTH, CLASSIFIER_DEPTH = 64, 2
+_PASSES, _BATCH_SIZE, _LEARNING_RATE = 15, 512, 0.003
+
+
+def tune(rule: SomeRule, cost: Callable[[SomeRule], float]) -> SomeRule:
+    """Move one setting at a time along its grid, until no move lowers the cost."""
+    costs = {repr(rule): cost(rule)}
+
+    def is_better(trial: SomeRule) -> bool:
+        if repr(trial) not in costs:
+            costs[repr(trial)] = cost(trial)
+        return costs[repr(trial)] < costs[repr(rule)]
+
+    has_moved = True
+    while has_moved:
+        has_moved = False
+        for name, values in GRIDS[type(rule)].items():
+            for direction in (-1, 1):
+                while 0 <= (place := values.index(getattr(rule, name)) + direction) < len(values):
+                    if not is_better(trial := replace(rule, **{name: values[place]})):
+                        break
+                    rule, has_moved = trial, True
+    return rule
+
+
+def new_classifier(problem: Encodes) -> MLPEncoder:
+    """Its first weights are always the same, and torch's own random numbers are left alone."""
+    with torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(0)
+        return MLPEncoder(problem, CLASSIFIER_WIDTH, CLASSIFIER_DEPTH, bias=True)
+
+
+def fit_classifier(problem: Encodes, stages: Sequence[Sample]) -> dict[str, np.ndarray]:
+    """The weights that predict which of the orders that may wait the expert sends."""
+    rows, labels = [], []
+    for stage in stages:
+        may_wait = ~stage.instance.must_leave
+        rows.append(problem.features(stage.instance)[may_wait])
+        labels.append(torch.from_numpy(np.asarray(stage.y_true)[may_wait] != WAITS).float())
+    features, sent, network = torch.cat(rows), torch.cat(labels), new_classifier(problem)
+    network.fit_features([features])
+    shuffling = torch.Generator().manual_seed(0)
+    orders = (torch.randperm(len(sent), generator=shuffling) for _ in range(_PASSES))
+    batches = [batch for order in orders for batch in order.split(_BATCH_SIZE)]
+    optimizer = torch.optim.Adam(network.parameters(), _LEARNING_RATE)
+    schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, len(batches))
+    with torch.enable_grad():
+        for batch in batches:
+            optimizer.zero_grad()
+            nn.functional.binary_cross_entropy_with_logits(
+                network(features[batch]), sent[batch]
+            ).backward()
+            optimizer.step()
+            schedule.step()
+    return {name: weights.numpy() for name, weights in network.state_dict().items()}

@@ -1,0 +1,1 @@
+"""Where days come from: networks in files, drawn arrivals and histories."""

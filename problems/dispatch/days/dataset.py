@@ -1,0 +1,216 @@
+"""The days of each split: drawn on generated or given networks, or read from a history."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from inferopt.layers.support.arguments import require_int
+from inferopt.problems.bases.splits import Splits
+from inferopt.problems.contract import SPLITS
+from inferopt.problems.dispatch.days import arrivals
+from inferopt.problems.dispatch.days.network_file import is_network_file, read_network
+from inferopt.problems.dispatch.files import read_history
+from inferopt.problems.dispatch.generator import generate_network
+from inferopt.problems.dispatch.instance import Day, Network, Orders, Outlook, Purpose
+from inferopt.problems.support.errors import InputError
+
+NETWORK_SUFFIXES = (".txt", ".vrp")
+#: The share of the networks, or of a history's days, for validation; and as many for the test.
+HELD_OUT = 0.2
+#: Features compare each open order with each typical one, so this bounds their time and memory.
+MAX_TYPICAL_ORDERS = 6000
+
+
+@dataclass(frozen=True, kw_only=True)
+class DispatchData(Splits):
+    """`configs/problem/dispatch.yaml` explains the keys."""
+
+    path: str | None = None
+    orders_per_wave: int = arrivals.CANDIDATES_PER_WAVE
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_int("data.orders_per_wave", self.orders_per_wave, 1, 200)
+
+
+class Days:
+    """A source of days. `kind` and `description` name it in reports."""
+
+    kind: str
+    description: str
+
+    def __init__(self, data: DispatchData) -> None:
+        self.data = data
+
+    def of(self, split: str) -> list[Day]:
+        """The days of the split `train`, `val` or `test`."""
+        raise NotImplementedError
+
+    def _draw(self, outlook: Outlook, split: str, index: int) -> Day:
+        seed = self.data.seed, SPLITS.index(split), index + 1
+        orders = arrivals.draw_orders(outlook.network, seed, self.data.orders_per_wave)
+        return Day(f"{outlook.network.name}, day {index + 1}", outlook, orders, _purpose(split))
+
+
+class GeneratedDays(Days):
+    """Each day on a generated network of its own."""
+
+    kind, description = "generated", "generated networks, not the competition's"
+
+    def of(self, split: str) -> list[Day]:
+        """A day depends on its split and its place in it, and not on how many there are."""
+        days = []
+        for index in range(self.data.count(split)):
+            network = generate_network("a generated network", self.data.rng(split, index))
+            days.append(
+                self._draw(arrivals.outlook_of(network, self.data.orders_per_wave), split, index)
+            )
+        return days
+
+
+class DrawnDays(Days):
+    """Days drawn on network files. With five networks or more, no two splits share one."""
+
+    def __init__(self, data: DispatchData, path: Path) -> None:
+        super().__init__(data)
+        self.folder = path / "instances" if (path / "instances").is_dir() else path
+        self.final = self.folder / "final" / "configs.json"
+        self.files = [path] if path.is_file() else _network_files(self.folder)
+        self.kind, self.description = "networks", f"days drawn on the networks of {path.name}"
+        if self.final.is_file():
+            self.kind = "competition"
+            self.description = "ORTEC's networks of EURO Meets NeurIPS 2022, tested on its final"
+
+    def of(self, split: str) -> list[Day]:
+        """The split's networks take turns. The competition's test days are those of its final."""
+        count = self.data.count(split)
+        if split == "test" and self.final.is_file():
+            return self._final_days(count)
+        networks = map(read_network, self._files_of(split)[:count])
+        outlooks = [arrivals.outlook_of(network, self.data.orders_per_wave) for network in networks]
+        return [self._draw(outlooks[index % len(outlooks)], split, index) for index in range(count)]
+
+    def _files_of(self, split: str) -> list[Path]:
+        order = np.random.default_rng(self.data.seed).permutation(len(self.files))
+        files, held = [self.files[index] for index in order], int(HELD_OUT * len(self.files))
+        if held == 0:
+            return files
+        tested = 0 if self.final.is_file() else held
+        parts = {"val": files[:held], "test": files[held : held + tested]}
+        return parts.get(split, files[held + tested :])
+
+    def _final_days(self, count: int) -> list[Day]:
+        try:
+            entries = [
+                entry for entry in json.loads(self.final.read_bytes()) if not entry["static"]
+            ]
+            wanted = [
+                (Path(entry["instance"]).name, int(entry["instance_seed"])) for entry in entries
+            ]
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(
+                f"{self.final} is not the list of the final's days: {error!r}"
+            ) from error
+        days = []
+        for name, seed in wanted[:count]:
+            network = read_network(self.final.with_name(name))
+            orders = arrivals.draw_orders(network, seed)
+            days.append(Day(f"{network.name}, seed {seed}", arrivals.outlook_of(network), orders))
+        return days
+
+
+class HistoryDays(Days):
+    """A user's own days, split in time order so that no model learns from its future."""
+
+    def __init__(
+        self, data: DispatchData, path: Path, network: Network, headers: Mapping[str, str]
+    ) -> None:
+        super().__init__(data)
+        self.network, self.orders = network, read_history(path, network, headers)
+        self.kind, self.description = "files", f"the history of orders in {path}"
+        if len(names := list(self.orders)) < 4:
+            raise InputError(f"{path} has {len(names)} days, and training needs at least 4")
+        held = max(1, int(HELD_OUT * len(names)))
+        self.names = {
+            "train": names[: -2 * held],
+            "val": names[-2 * held : -held],
+            "test": names[-held:],
+        }
+
+    def of(self, split: str) -> list[Day]:
+        """The latest days of the split, if it has more than are wanted."""
+        names = self.names[split][::-1][: self.data.count(split)][::-1]
+        return [
+            Day(name, self._outlook_for(name), self.orders[name], _purpose(split)) for name in names
+        ]
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """For any day after those of training."""
+        return Outlook(self.network, [self.orders[name] for name in self._typical[:-1]], None)
+
+    def _outlook_for(self, day: str) -> Outlook:
+        """A day among its own typical days would show its future, so the spare one stands in."""
+        if day not in self._typical[:-1]:
+            return self.outlook
+        others = [self.orders[name] for name in self._typical if name != day]
+        return Outlook(self.network, others, None)
+
+    @cached_property
+    def _typical(self) -> list[str]:
+        """The latest training days, and one to spare."""
+        latest = self.names["train"][::-1][: arrivals.TYPICAL_DAYS + 1]
+        totals = np.cumsum([len(self.orders[name]) for name in latest])
+        return latest[: int((totals <= MAX_TYPICAL_ORDERS).sum()) + 1]
+
+
+def open_days(data: DispatchData, network_path: Path | None, headers: Mapping[str, str]) -> Days:
+    """`problem.data.path` is a folder of networks, one network, or a table of past orders."""
+    if data.path is None:
+        return GeneratedDays(data) if network_path is None else DrawnDays(data, network_path)
+    if not (path := Path(data.path).expanduser()).exists():
+        raise InputError(f"problem.data.path: {path} does not exist")
+    if path.is_dir() or is_network_file(path):
+        return DrawnDays(data, path)
+    if network_path is None:
+        raise InputError(
+            f"{path} is not a network. If it is a history of orders, give their network too: "
+            "problem.network_path=FILE"
+        )
+    return HistoryDays(data, path, read_network(network_path), headers)
+
+
+def history_as_state(outlook: Outlook) -> dict[str, object]:
+    """What a stored model keeps of a history: its typical days, and which network they are on."""
+    days = [[column.tolist() for column in day.columns()] for day in outlook.typical_days]
+    return {
+        "network": outlook.network.fingerprint,
+        "nodes": len(outlook.network.durations),
+        "typical_days": days,
+    }
+
+
+def typical_days_of(state: Mapping[str, list]) -> list[Orders]:
+    """The days that `history_as_state` stored."""
+    return [Orders(*map(np.array, columns)) for columns in state["typical_days"]]
+
+
+def _network_files(folder: Path) -> list[Path]:
+    files = [
+        file
+        for file in sorted(folder.iterdir())
+        if file.suffix.lower() in NETWORK_SUFFIXES
+        and not file.name.startswith(".")
+        and is_network_file(file)
+    ]
+    if not files:
+        raise InputError(f"problem.data.path: {folder} holds no VRPLIB network, as .txt or .vrp")
+    return files
+
+
+def _purpose(split: str) -> Purpose:
+    return Purpose.DECISION if split == "test" else Purpose.TRIAL

@@ -1,0 +1,161 @@
+"""Regressions for θ, tuned by any score that the caller gives: as a rule, their decisions' gap."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from inferopt.problems.contract import Sample
+from inferopt.problems.modelling.forest import fit_forest
+from inferopt.problems.modelling.predictor import Predictor, Sizes
+from inferopt.problems.modelling.ridge import LinearFit, fit_ridges
+from inferopt.problems.support.cache import Arrays, cached_arrays
+
+PENALTIES = (1e-6, 1e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
+FORESTS = (("extra_trees", 3), ("extra_trees", 10), ("random_forest", 5))
+# Candidates are judged on at most this many instances.
+MAX_HELD_OUT = 600
+FOLDS = 4
+# Part of the cache key: raise it with any change to the candidates or to how they are fitted.
+TUNING_VERSION = 2
+
+#: From a predicted θ for each of some samples, a number that is lower for better predictions.
+Score = Callable[[np.ndarray, Sequence[Sample]], float]
+
+
+class Observations(NamedTuple):
+    """Samples, with the arrays that `fit_ridges` takes for them."""
+
+    inputs: np.ndarray
+    targets: np.ndarray
+    samples: Sequence[Sample]
+
+    def take(self, rows: np.ndarray) -> "Observations":
+        """Those at these places."""
+        return Observations(self.inputs[rows], self.targets[rows], [self.samples[k] for k in rows])
+
+    def at_most(self, count: int) -> "Observations":
+        """Evenly spaced ones."""
+        return self.take(np.arange(0, len(self.samples), -(-len(self.samples) // count)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Candidates:
+    """Which regressions compete.
+
+    Attributes:
+        shared_weights: ridges in which all entries of θ have the same weights.
+        own_weights: ridges in which each entry has its own.
+        sized: each again, on targets that are divided by their instance's size.
+        score_is_cheap: whether every candidate is scored, on folds of the training data too.
+            If not, only the one of each form with the least error is.
+    """
+
+    shared_weights: bool = True
+    own_weights: bool = True
+    sized: bool = True
+    score_is_cheap: bool = True
+
+
+class _Fold(NamedTuple):
+    fitted_to: Observations
+    held_out: Observations
+
+
+class RegressionSearch:
+    """Fits every candidate to the training data, and keeps the best of each kind."""
+
+    def __init__(
+        self, training: Observations, validation: Observations, score: Score, candidates: Candidates
+    ) -> None:
+        self.training, self.validation = training, validation.at_most(MAX_HELD_OUT)
+        self.score, self.candidates = score, candidates
+
+    def best(self, kind: str) -> Predictor:
+        """Of `ridge` or `trees`; or `mean` or `intercepts`, which have nothing to tune."""
+        inputs, targets, _ = self.training
+        if kind == "intercepts":
+            return Predictor(next(fit_ridges(inputs, targets, [1e-10], per_entry=False)))
+        if kind == "mean":
+            no_weights = np.zeros((1, inputs.shape[-1]))
+            return Predictor(LinearFit(no_weights, targets.mean(0), np.ones(targets.shape[1])))
+        folds = [_Fold(self.training, self.validation)]
+        folds += self._training_folds() if kind == "ridge" else []
+        fit_all = {"ridge": self._ridges, "trees": self._forests}[kind]
+        fits_of_each = zip(*(fit_all(fold.fitted_to) for fold in folds), strict=True)
+        return min(fits_of_each, key=lambda fits: self._merit(fits, folds))[0]
+
+    def cached_best(self, kind: str, problem: str, facts: Any) -> Predictor:
+        """`best`, kept in the problem's cache. `facts` are all else that decides it, for JSON."""
+        if kind in ("mean", "intercepts"):
+            return self.best(kind)
+
+        def build() -> Arrays:
+            return self.best(kind).to_arrays()
+
+        digest = hashlib.sha256(json.dumps(facts).encode())
+        for part in (self.training, self.validation):
+            digest.update(part.inputs.tobytes())
+            digest.update(part.targets.tobytes())
+        key = {"of": digest.hexdigest(), "kind": kind, "version": TUNING_VERSION}
+        key["library"] = version("scikit-learn")
+        return Predictor.from_arrays(cached_arrays(problem, key, build))
+
+    def _training_folds(self) -> Iterator[_Fold]:
+        """A small validation split would pick among dozens of ridges by luck, so these add to it.
+
+        Each holds out a block of neighbours, as days that follow each other are much alike.
+        """
+        room = MAX_HELD_OUT - len(self.validation.samples)
+        rows = np.arange(len(self.training.samples))
+        if not self.candidates.score_is_cheap or room < MAX_HELD_OUT / 2 or len(rows) < 2 * FOLDS:
+            return
+        for block in np.array_split(rows, FOLDS):
+            held_out = self.training.take(block).at_most(room // FOLDS)
+            yield _Fold(self.training.take(np.delete(rows, block)), held_out)
+
+    def _scalings(self, data: Observations) -> Iterator[tuple[np.ndarray, Sizes | None]]:
+        yield data.targets, None
+        if self.candidates.sized:
+            sizes = Sizes.fit(data.inputs, data.targets)
+            yield data.targets / sizes.of(data.targets), sizes
+
+    def _ridges(self, data: Observations) -> Iterator[Predictor]:
+        for targets, sizes in self._scalings(data):
+            forms: list[tuple[bool, np.ndarray | None]] = []
+            if self.candidates.shared_weights:
+                spreads = targets.std(0)
+                forms += [(False, None), (False, spreads / (spreads.mean() or 1))]
+            if self.candidates.own_weights:
+                forms.append((True, None))
+            for form in forms:
+                fits = fit_ridges(data.inputs, targets, PENALTIES, *form)
+                yield from self._worth_scoring(Predictor(fit, sizes) for fit in fits)
+
+    def _forests(self, data: Observations) -> Iterator[Predictor]:
+        for targets, sizes in self._scalings(data):
+            forests = (fit_forest(data.inputs, targets, *settings) for settings in FORESTS)
+            yield from self._worth_scoring(Predictor(forest, sizes) for forest in forests)
+
+    def _worth_scoring(self, form: Iterable[Predictor]) -> Iterable[Predictor]:
+        return form if self.candidates.score_is_cheap else [min(form, key=self._error)]
+
+    def _error(self, predictor: Predictor) -> float:
+        inputs, targets, _ = self.validation
+        sizes = 1 if predictor.sizes is None else predictor.sizes.of(targets)
+        errors = targets - sizes * predictor.model.predict(inputs)
+        return float(np.square(errors / sizes).mean())
+
+    def _merit(self, fits: Sequence[Predictor], folds: Sequence[_Fold]) -> tuple[float, float]:
+        """The score, and then the error in θ, as scores often tie on few instances."""
+        held_out = [fold.held_out for fold in folds]
+        thetas = np.concatenate(
+            [fit.predict(part.inputs) for fit, part in zip(fits, held_out, strict=True)]
+        )
+        error = np.square(np.concatenate([part.targets for part in held_out]) - thetas).sum()
+        score = self.score(thetas, [sample for part in held_out for sample in part.samples])
+        return round(score, 7), float(error)

@@ -1,0 +1,200 @@
+"""From the table's columns to numbers, in the way that was settled on the training rows."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from inferopt.problems.programs.cases.series import series_features
+from inferopt.problems.programs.cases.sheet import Sheet
+from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.names import some_of
+from inferopt.problems.support.progress import note_once
+from inferopt.problems.tables.numbers import looks_numeric
+from inferopt.problems.tables.table import SAVED_INDEX, column_key, is_missing
+
+_WITH_UNIT = re.compile(r"[+-]?[\d.,]+ ?[^\d.,]{1,8}\d?")
+MAX_CATEGORIES = 200
+MAX_FEATURES, MAX_VALUES, MAX_WEIGHTS = 5000, 500_000_000, 5_000_000
+
+
+@dataclass(frozen=True)
+class Schema:
+    """How a table becomes features, and θ becomes gains: gain = unit × θ.
+
+    Attributes:
+        columns: each feature column's mean and deviation, or its categories.
+        per_variable: whether each variable has its own weights.
+        centre: the θ of an encoder that returns 0, where it starts from no regression.
+        intercepts: whether each variable has its own intercept.
+        wide: whether the table had one row per instance.
+        series: each numbered series of columns, as `series.describe_series` gives it.
+        limits: the headers of the limits that the table gave for each instance.
+    """
+
+    variables: list[str]
+    columns: dict[str, dict[str, Any]]
+    per_variable: bool
+    unit: float = 1.0
+    centre: float = 0.0
+    intercepts: bool = False
+    wide: bool = False
+    series: list[dict[str, Any]] = field(default_factory=list)
+    limits: list[str] = field(default_factory=list)
+
+    @property
+    def has_copies(self) -> bool:
+        """Whether weights per variable are had by giving each its own copy of the features."""
+        return self.per_variable and not (self.intercepts or self.wide)
+
+    @property
+    def width(self) -> int:
+        """How many numbers one row of the table becomes."""
+        plain = sum(len(kind.get("categories", "1")) for kind in self.columns.values())
+        return plain + sum(len(series["means"]) for series in self.series)
+
+    @property
+    def count(self) -> int:
+        """How many features the encoder sees in one row."""
+        return (self.width + 1) * len(self.variables) if self.has_copies else max(1, self.width)
+
+    def encode(self, sheet: Sheet) -> np.ndarray:
+        """What the encoder sees, as (instances, rows, features)."""
+        return self.for_encoder(self.inputs(sheet))
+
+    def for_encoder(self, inputs: np.ndarray) -> np.ndarray:
+        """The `inputs`, with a copy for each variable if the schema has copies."""
+        if not self.has_copies:
+            return inputs
+        features = np.insert(inputs[..., : self.width], 0, 1, axis=2)
+        copies = np.eye(len(self.variables), dtype=np.float32)[:, :, None] * features[:, :, None]
+        return copies.reshape(*inputs.shape[:2], -1)
+
+    def inputs(self, sheet: Sheet) -> np.ndarray:
+        """As (instances, rows, features), with a row for each variable, or one if it is wide."""
+        if self.wide and not sheet.is_wide:
+            raise InputError(f"{sheet.table.path}: this model needs one row per instance")
+        rows = sheet.rows[:, :1] if self.wide else sheet.rows
+        self._require_size(sheet, rows)
+        parts, numbers, blanks = [], {}, {}
+        for name, kind in self.columns.items():
+            if "categories" in kind:
+                texts = np.array(sheet.table.text_with_blanks(name), object)[rows]
+                blanks[name] = texts == ""
+                texts[blanks[name]] = kind.get("commonest", "")
+                _respell(name, texts, kind["categories"])
+                parts.append(texts[..., None] == np.array(kind["categories"], object))
+                for new in texts[~parts[-1].any(2) & ~blanks[name]][:1]:
+                    note_once(f"{name} has values not seen in training, such as '{new}'.")
+            else:
+                values = sheet.table.numbers_with_blanks(name)[rows]
+                blanks[name] = np.isnan(values)
+                numbers[name] = np.where(blanks[name], kind["mean"], values)
+                parts.append(((numbers[name] - kind["mean"]) / kind["deviation"])[..., None])
+        parts += [series_features(series, numbers) for series in self.series]
+        _note_blanks(blanks)
+        return np.concatenate(parts or [np.zeros((*rows.shape, 1))], axis=2, dtype=np.float32)
+
+    def _require_size(self, sheet: Sheet, rows: np.ndarray) -> None:
+        # A regression for each variable of a long table also holds a square matrix for each.
+        cells = self.width * max(len(self.variables), rows.shape[1] * self.width // 10)
+        if self.count > MAX_FEATURES or self.count * rows.size > MAX_VALUES:
+            reason = f"the limits are {MAX_FEATURES:,} features and {MAX_VALUES:,} values"
+        elif self.per_variable and cells > MAX_WEIGHTS:
+            reason = f"that is too many for each of {len(self.variables):,} variables to weigh"
+        else:
+            return
+        raise InputError(
+            f"{sheet.table.path} gives {self.count:,} features on {rows.size:,} rows; {reason}. "
+            "See problem.ignore and problem.per_variable"
+        )
+
+
+def _note_blanks(blanks: dict[str, np.ndarray]) -> None:
+    if names := [name for name, is_blank in blanks.items() if is_blank.any()]:
+        note_once(
+            f"Blank cells in {some_of(names)} ({sum(map(np.sum, blanks.values())):,} in all) are "
+            "filled with the training data's mean, or its commonest category."
+        )
+
+
+def describe_columns(
+    sheet: Sheet, training: np.ndarray, categorical: Sequence[str], ignore: Sequence[str]
+) -> dict[str, dict[str, Any]]:
+    """A column is numeric if most of its cells are, so that a stray word is an error."""
+    table, rows = sheet.table, sheet.rows[training, : 1 if sheet.is_wide else None].ravel()
+    columns: dict[str, dict[str, Any]] = {}
+    for name in (*categorical, *ignore):
+        table.cells(name)
+    skipped = {"", *sheet.reserved, *map(column_key, ignore)}
+    for name in sorted(table.names, key=column_key):
+        if column_key(name) in skipped or SAVED_INDEX.fullmatch(column_key(name)):
+            continue
+        cells = table.cells(name)
+        if all(is_missing(cells[row]) for row in rows):
+            note_once(f"The column {name} is blank in the training data, and is left out.")
+            continue
+        sample = [
+            cells[row] for row in rows[:: 1 + len(rows) // 1000] if not is_missing(cells[row])
+        ]
+        is_numeric = 2 * sum(map(looks_numeric, sample)) >= len(sample)
+        if is_numeric and column_key(name) not in map(column_key, categorical):
+            values = table.numbers_with_blanks(name)[rows]
+            values = values[~np.isnan(values)]
+            spread = float(values.std()) if np.ptp(values) else max(1.0, abs(values[0]))
+            columns[name] = {"mean": float(values.mean()), "deviation": spread}
+            continue
+        counts = Counter(filter(None, np.array(table.text_with_blanks(name), object)[rows]))
+        categories = sorted(counts)
+        if len(categories) > MAX_CATEGORIES:
+            raise table.header_error(
+                f"column {name} has {len(categories):,} different texts; the limit is "
+                f"{MAX_CATEGORIES}. Leave it out with 'problem.ignore=[{column_key(name)}]'"
+            )
+        is_chosen = column_key(name) in map(column_key, categorical)
+        if not is_chosen and len(categories) > 5 and all(map(_WITH_UNIT.fullmatch, categories)):
+            note_once(
+                f"The column {name} is read as categories. If cells such as '{categories[0]}' are "
+                "numbers, take their unit out."
+            )
+        _note_lookalikes(name, categories)
+        columns[name] = {
+            "categories": categories,
+            "commonest": max(categories, key=counts.__getitem__),
+        }
+    return columns
+
+
+def _note_lookalikes(name: str, categories: Sequence[str]) -> None:
+    """They stay apart, as codes such as m and M may well differ."""
+    first_spelling: dict[str, str] = {}
+    for category in categories:
+        if (first := first_spelling.setdefault(_plain_spelling(category), category)) != category:
+            note_once(f"In the column {name}, '{first}' and '{category}' are different categories.")
+
+
+def _respell(name: str, texts: np.ndarray, categories: Sequence[str]) -> None:
+    """In place, a new text such as MON becomes the one category that it looks like, Mon."""
+    lookalikes = defaultdict(list)
+    for category in categories:
+        lookalikes[_plain_spelling(category)].append(category)
+    for text in sorted(set(texts.flat) - {"", *categories}):
+        if len(found := lookalikes[_plain_spelling(text)]) == 1:
+            texts[texts == text] = found[0]
+            note_once(f"In the column {name}, '{text}' is read as '{found[0]}'.")
+
+
+def _plain_spelling(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+
+
+def tells_variables_apart(sheet: Sheet, columns: Sequence[str]) -> bool:
+    """Whether one of these columns differs between the variables of some instance."""
+    if sheet.is_wide:
+        return False
+    grids = (np.array(sheet.table.cells(name), object)[sheet.rows] for name in columns)
+    return any((grid != grid[:, :1]).any() for grid in grids)

@@ -1,0 +1,154 @@
+"""Reading the table. A long one has a row per instance and variable; for wide ones see `wide`."""
+
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from difflib import get_close_matches
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from inferopt.problems.programs.cases.limits import with_limit_columns
+from inferopt.problems.programs.cases.sheet import Sheet
+from inferopt.problems.programs.cases.wide import ID_SYNONYMS, WideLayout, read_wide, wide_layout
+from inferopt.problems.programs.model_files.program import Program, read_program
+from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.names import natural
+from inferopt.problems.support.progress import note_once
+from inferopt.problems.tables import Layout, read_header, read_table, require_headers
+from inferopt.problems.tables.header import filled, find_header
+from inferopt.problems.tables.table import column_key
+
+LAYOUT = Layout(
+    required=("instance", "variable"),
+    text=("instance", "variable", "split"),
+    rows_are="rows",
+    max_rows=2_000_000,
+    synonyms={
+        "instance": ID_SYNONYMS,
+        "variable": "variable_name var var_name item name",
+        "split": "",
+        "objective": "",
+        "solution": "",
+    },
+)
+# These are likely names of features too, so they count only in a table with no other target.
+OBJECTIVE_SYNONYMS = "obj objective_coefficient coefficient cost true_cost profit price value"
+
+
+def read_sheet(
+    path: Path,
+    program: Program,
+    headers: Mapping[str, str] | None = None,
+    needs_target: bool = False,
+    others: Collection[str] = (),
+    predicted: Sequence[int] = (),
+) -> Sheet:
+    """Read a table of either form.
+
+    Args:
+        path: the table.
+        program: the model whose variables and constraints it names.
+        headers: the user's `problem.columns`.
+        needs_target: whether a column such as `price` may stand for the objective.
+        others: the columns that are features of a trained model, or are to be ignored.
+        predicted: the variables of a model that was trained on a wide table.
+    """
+    others = set(map(column_key, others))
+    wide = wide_layout(program, headers, others, needs_target=not len(predicted))
+    if _is_wide(path, wide, headers):
+        return with_limit_columns(read_wide(path, wide, predicted), program, others)
+    return with_limit_columns(_read_long(path, program, headers, needs_target), program, others)
+
+
+def _is_wide(path: Path, wide: WideLayout, headers: Mapping[str, str] | None) -> bool:
+    """A table is long if it has a column of the model's variables."""
+    with suppress(InputError):
+        header = find_header(path, replace(LAYOUT, required=("variable",)).with_headers(headers))
+        place = header.places["variable"][0]
+        below = (cells for number, cells in filled(header.reading.rows()) if number > header.row)
+        names = [str(cells[place]) for cells in islice(below, 20) if len(cells) > place]
+        if any(wide.program.find(name) is not None for name in names):
+            return False
+    with suppress(InputError):
+        return bool(read_header(path, wide))
+    return False
+
+
+def _read_long(
+    path: Path, program: Program, headers: Mapping[str, str] | None, needs_target: bool
+) -> Sheet:
+    layout = _layout_with_target(path, headers) if needs_target else LAYOUT.with_headers(headers)
+    _long_header(path, layout)
+    table = read_table(path, layout)
+    if layout.synonyms["objective"] and "objective" in table:
+        note_once(f"The column {table.typed('objective')} is read as the objective.")
+    ids, names = table.text("instance"), table.text("variable")
+    found = {name: program.find(name) for name in dict.fromkeys(names)}
+    for name in (name for name, position in found.items() if position is None):
+        nearest = get_close_matches(name, program.names[:10_000], n=1)
+        hint = f". Did you mean {nearest[0]}?" if nearest else ""
+        raise table.error(names.index(name), "variable", f"'{name}' is not in the model{hint}")
+    instances = sorted(set(ids), key=natural)
+    typed = {position: name for name, position in sorted(found.items()) if position is not None}
+    listed = sorted(typed)
+    if len(instances) * len(listed) > 10 * LAYOUT.max_rows:
+        raise InputError(f"{path}: most rows are missing; each instance needs the same variables")
+    row_of, column_of = ({key: k for k, key in enumerate(keys)} for keys in (instances, listed))
+    rows = np.full((len(instances), len(listed)), -1)
+    for index, (instance, name) in enumerate(zip(ids, names, strict=True)):
+        place = row_of[instance], column_of[found[name]]
+        if rows[place] >= 0:
+            first = table.row_numbers[rows[place]]
+            raise table.error(
+                index, "variable", f"instance '{instance}' has '{name}' in row {first} too"
+            )
+        rows[place] = index
+    for instance, variable in np.argwhere(rows < 0)[:1]:
+        missing = typed[listed[variable]]
+        raise InputError(f"{path}: instance '{instances[instance]}' has no row for '{missing}'")
+    return Sheet(table, instances, np.array(listed), [typed[position] for position in listed], rows)
+
+
+def _layout_with_target(path: Path, headers: Mapping[str, str] | None) -> Layout:
+    layout = LAYOUT.with_headers(headers)
+    if {"objective", "solution"} & {*_long_header(path, layout), *layout.headers}:
+        return layout
+    return replace(layout, synonyms={**layout.synonyms, "objective": OBJECTIVE_SYNONYMS})
+
+
+def _long_header(path: Path, layout: Layout) -> list[str]:
+    try:
+        return read_header(path, layout)
+    except InputError as error:
+        if "problem.columns" not in str(error):
+            raise
+        raise InputError(
+            f"{error}. A table with one row per instance needs columns that are named after the "
+            "model's variables"
+        ) from None
+
+
+def targets_in(values: Mapping[str, Any]) -> list[str]:
+    """What the table gives to learn from, which decides the default loss."""
+    path = Path(str(values.get("problem.data.path"))).expanduser()
+    if not path.is_file():
+        return ["y_true", "theta_true"]
+    prefix = "problem.columns."
+    headers = {key.removeprefix(prefix): values[key] for key in values if key.startswith(prefix)}
+    headers = require_headers(values.get("problem.columns"), LAYOUT) | require_headers(
+        headers, LAYOUT
+    )
+    model_file = Path(str(values.get("problem.model_file"))).expanduser()
+    if not model_file.is_file():
+        return ["y_true", "theta_true"]
+    ignored = set(map(column_key, np.ravel(values.get("problem.ignore", [])).astype(str)))
+    wide = wide_layout(read_program(model_file), headers, ignored, needs_target=True)
+    if _is_wide(path, wide, headers):
+        targets = filter(None, map(wide.target_of, find_header(path, wide).typed))
+        has_objective = any(name == "objective" for name, _ in targets)
+    else:
+        has_objective = "objective" in read_header(path, _layout_with_target(path, headers))
+    return ["y_true", "theta_true"] if has_objective else ["y_true"]

@@ -1,0 +1,95 @@
+"""One instance of the table, and which split each goes to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from inferopt.layers.support.arguments import require_int
+from inferopt.problems.contract import SPLITS
+from inferopt.problems.programs.cases.sheet import Sheet
+from inferopt.problems.programs.model_files.program import Limits
+from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.progress import note_once
+from inferopt.problems.tables.times import has_date, orders_in_time
+
+HELD_OUT = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """`gains` and `solution` cover the table's variables; gains are to be maximised.
+
+    Attributes:
+        features: what the encoder sees.
+        inputs: what a regression sees; the same, unless the schema has copies.
+        limits: where its constraints differ from the model file's.
+        id_header: the header of its id, if it came from a wide table.
+    """
+
+    name: str
+    listed: np.ndarray
+    variables: list[str]
+    features: np.ndarray | None
+    gains: np.ndarray | None
+    solution: np.ndarray | None
+    inputs: np.ndarray | None = None
+    limits: Limits = ()
+    id_header: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableData:
+    """The counts cap the splits. `seed` draws those that the table does not give."""
+
+    path: str | None = None
+    n_train: int | None = None
+    n_val: int | None = None
+    n_test: int | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_int("data.seed", self.seed, 0)
+        for split in SPLITS:
+            require_int(f"data.n_{split}", getattr(self, f"n_{split}") or 0, 0)
+
+    def divide(self, sheet: Sheet, is_new: bool, split_by: str = "random") -> dict[str, np.ndarray]:
+        """Each split's instances. A table that `is_new` to a model, with no splits, is a test."""
+        given, rng = sheet.splits(), np.random.default_rng(self.seed)
+        unsplit = "test" if is_new else "train"
+        splits = np.array([unsplit] * len(sheet.instances) if given is None else given, object)
+        pool = rng.permutation(np.flatnonzero(splits == "train"))
+        if split_by == "time" and not is_new:
+            latest_first = _in_time_order(sheet)[::-1]
+            pool = latest_first[splits[latest_first] == "train"]
+        elif given is None and not is_new and all(map(has_date, sheet.instances)):
+            note_once(
+                "The ids are dates, and a random split leaks the future into training, so the test "
+                "gaps may look better than they will be. To test on the latest days, add "
+                "problem.split_by=time."
+            )
+        count = max(1, round(HELD_OUT * len(pool)))
+        # In time, the test split must come after the validation split.
+        both = ["test", "val"] if split_by == "time" else ["val", "test"]
+        for split in [] if is_new else both if given is None else ["val"]:
+            if split not in splits and len(pool) > count:
+                splits[pool[:count]], pool = split, pool[count:]
+        return {
+            split: np.flatnonzero(splits == split)[: getattr(self, f"n_{split}")]
+            for split in SPLITS
+        }
+
+
+def _in_time_order(sheet: Sheet) -> np.ndarray:
+    """By date if the ids are dates, and otherwise as the table has them."""
+    as_written = np.argsort(sheet.rows.min(1))
+    if not all(map(has_date, sheet.instances)):
+        return as_written
+    orders = orders_in_time(sheet.instances)
+    if as_written.tolist() in orders:
+        return as_written
+    if len(orders) != 1:
+        raise InputError(
+            f"{sheet.table.path}: problem.split_by=time cannot tell the order of dates such as "
+            f"'{sheet.instances[0]}'. Write them as 2024-03-31, or add a column split"
+        )
+    return np.array(orders[0])

@@ -1,0 +1,84 @@
+"""Limits that differ by instance: the columns `rhs:ROW`, `lower:VARIABLE` and `upper:VARIABLE`."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+from difflib import get_close_matches
+
+import numpy as np
+
+from inferopt.problems.programs.cases.sheet import Sheet, column_alias
+from inferopt.problems.programs.model_files.program import Limits, Program
+from inferopt.problems.tables.table import column_key
+
+LIMIT_HEADER = re.compile(r"(rhs|lower|upper)\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
+
+
+def with_limit_columns(sheet: Sheet, program: Program, others: Collection[str]) -> Sheet:
+    """`others` are the keys of columns that are known to be something else."""
+    table = sheet.table
+    names, found = list(table.names), dict[tuple[str, int], int]()
+    for place, header in enumerate(table.names):
+        if not (match := LIMIT_HEADER.fullmatch(header)) or column_key(header) in others:
+            continue
+        kind, name = match[1].lower(), match[2]
+        position = program.find_row(name) if kind == "rhs" else program.find(name)
+        if position is None:
+            what, known = (
+                ("constraint", program.row_names) if kind == "rhs" else ("variable", program.names)
+            )
+            hint = "".join(
+                f". Did you mean {n}?" for n in get_close_matches(name, known[:10_000], 1)
+            )
+            raise table.header_error(f"column {header}: the model has no {what} '{name}'{hint}")
+        if kind == "rhs" and not _sides(program, position):
+            raise table.header_error(
+                f"column {header}: that constraint has no single right-hand side. In the model, "
+                "write a range as two constraints"
+            )
+        if found.setdefault((kind, position), place) != place:
+            raise table.header_error(f"the header has more than one column {header}")
+        names[place] = column_alias(place)
+    if not found:
+        return sheet
+    limits = {names[found[limit]]: limit for limit in sorted(found)}
+    reserved = sheet.reserved | set(map(column_key, limits))
+    return replace(sheet, table=table.renamed(names), limits=limits, reserved=reserved)
+
+
+def limits_of(sheet: Sheet, program: Program) -> list[Limits]:
+    """Each instance's. Where all its cells in a column are blank, the model file's limit holds."""
+    found: list[list[tuple[str, int, int, float]]] = [[] for _ in sheet.instances]
+    for column, (kind, position) in sheet.limits.items():
+        part = "row_bounds" if kind == "rhs" else "bounds"
+        sides = _sides(program, position) if kind == "rhs" else [int(kind == "upper")]
+        for limits, value in zip(found, _one_value_each(sheet, column).tolist(), strict=True):
+            limits += [(part, side, position, value) for side in sides if value == value]
+    return list(map(tuple, found))
+
+
+def limit_names(sheet: Sheet, program: Program) -> list[str]:
+    """The headers, in the model file's spelling."""
+    return [
+        f"{kind}:{(program.row_names if kind == 'rhs' else program.names)[position]}"
+        for kind, position in sheet.limits.values()
+    ]
+
+
+def _sides(program: Program, row: int) -> list[int]:
+    """Which of a row's two bounds are its right-hand side. A range has none."""
+    lower, upper = program.row_bounds[:, row]
+    finite = np.flatnonzero(np.isfinite([lower, upper])).tolist()
+    return finite if len(finite) == 1 or lower == upper else []
+
+
+def _one_value_each(sheet: Sheet, column: str) -> np.ndarray:
+    rows = sheet.rows[:, :1] if sheet.is_wide else sheet.rows
+    cells = sheet.table.numbers_with_blanks(column)[rows]
+    values = cells[np.arange(len(cells)), np.isnan(cells).argmin(1)]
+    for instance, variable in np.argwhere(~np.isnan(cells) & (cells != values[:, None])):
+        reason = (
+            f"instance '{sheet.instances[instance]}' has {values[instance]:.15g} in another row"
+        )
+        raise sheet.table.error(rows[instance, variable], column, reason)
+    return values

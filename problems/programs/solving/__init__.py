@@ -1,0 +1,1 @@
+"""A program and an objective become a checked optimum."""

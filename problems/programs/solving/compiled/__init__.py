@@ -1,0 +1,1 @@
+"""A compiled simplex, and a branch and bound on it, for small programs."""

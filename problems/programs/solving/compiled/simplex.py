@@ -1,0 +1,111 @@
+"""The steps of a dense simplex, compiled."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from inferopt.layers.support.kernels import kernel
+
+ZERO = 1e-9
+
+
+class Tableau(NamedTuple):
+    """A basis. The variables are the program's, followed by one for each row's activity.
+
+    The basic ones equal `rates` · the nonbasic ones, and the objective is prices · the nonbasic
+    ones. `levels` has the value of every variable, and `bounds` its two limits.
+    """
+
+    rates: np.ndarray
+    basic: np.ndarray
+    nonbasic: np.ndarray
+    levels: np.ndarray
+    bounds: np.ndarray
+
+
+@kernel
+def copy_tableau(tableau: Tableau) -> Tableau:
+    """One that shares no array with it."""
+    rates, basic, nonbasic, levels, bounds = tableau
+    return Tableau(rates.copy(), basic.copy(), nonbasic.copy(), levels.copy(), bounds.copy())
+
+
+@kernel
+def primal_simplex(tableau: Tableau, objective: np.ndarray) -> np.ndarray:
+    """Go from a feasible point to the best one, and return the prices there."""
+    rates, basic, nonbasic, _, _ = tableau
+    rows, columns = rates.shape
+    prices = np.zeros(columns)
+    for j in range(columns):
+        if nonbasic[j] < columns:
+            prices[j] = objective[nonbasic[j]]
+    for i in range(rows):
+        if basic[i] < columns and objective[basic[i]] != 0:
+            coefficient = objective[basic[i]]
+            for j in range(columns):
+                prices[j] += coefficient * rates[i, j]
+    for _ in range(10 * (rows + columns)):  # a cycle ends here, and fails its proof
+        if not _primal_step(tableau, prices):
+            break
+    return prices
+
+
+@kernel
+def row_multipliers(nonbasic: np.ndarray, coefficients: np.ndarray, duals: np.ndarray) -> None:
+    """Of an expression in the nonbasic variables, write out the coefficient of each row."""
+    duals[:] = 0
+    for j, variable in enumerate(nonbasic):
+        if variable >= len(nonbasic):
+            duals[variable - len(nonbasic)] = coefficients[j]
+
+
+@kernel
+def _primal_step(tableau: Tableau, prices: np.ndarray) -> bool:
+    """Move the variable with the best price as far as it can go. False if none can, or forever."""
+    rates, basic, nonbasic, levels, bounds = tableau
+    entering, best_price = -1, ZERO
+    for j, variable in enumerate(nonbasic):
+        if abs(prices[j]) > best_price and levels[variable] != bounds[int(prices[j] > 0), variable]:
+            entering, best_price = j, abs(prices[j])
+    if entering < 0:
+        return False
+    moved, sign = nonbasic[entering], np.sign(prices[entering])
+    stopped, limit = moved, bounds[int(sign > 0), moved]
+    step, leaving, steepest = abs(limit - levels[moved]), -1, np.inf
+    for i, variable in enumerate(basic):
+        rate = sign * rates[i, entering]
+        if abs(rate) > ZERO:
+            bound = bounds[int(rate > 0), variable]
+            room = max(0.0, (bound - levels[variable]) / rate)
+            if room < step or (room == step and abs(rate) > steepest):
+                step, leaving, steepest, stopped, limit = room, i, abs(rate), variable, bound
+    if not np.isfinite(step):
+        return False
+    levels[moved] += sign * step
+    for i, variable in enumerate(basic):
+        levels[variable] += sign * step * rates[i, entering]
+    levels[stopped] = limit
+    if leaving >= 0:
+        pivot(rates, prices, leaving, entering)
+        basic[leaving], nonbasic[entering] = moved, stopped
+    return True
+
+
+@kernel
+def pivot(tableau: np.ndarray, prices: np.ndarray, leaving: int, entering: int) -> None:
+    """Exchange a row's basic variable for a column's, in a `Tableau`'s rates and in the prices."""
+    row, inverse = tableau[leaving], 1 / tableau[leaving, entering]
+    for j in range(len(row)):
+        row[j] *= -inverse
+    row[entering] = inverse
+    for i in range(len(tableau)):
+        if i != leaving and tableau[i, entering] != 0:
+            _substitute(tableau[i], row, entering)
+    _substitute(prices, row, entering)
+
+
+@kernel
+def _substitute(expression: np.ndarray, row: np.ndarray, entering: int) -> None:
+    factor, expression[entering] = expression[entering], 0.0
+    for j in range(len(row)):
+        expression[j] += factor * row[j]

@@ -1,0 +1,125 @@
+"""Compiled solvers for small programs, where a call into OR-Tools takes longer than the pivots do.
+
+Their answers count only with a proof: duals must bound the objective of the original program.
+"""
+
+import numpy as np
+
+from inferopt.layers.support.kernels import kernel
+from inferopt.problems.programs.solving.compiled.branching import DenseProgram, branch_and_bound
+from inferopt.problems.programs.solving.compiled.simplex import (
+    ZERO,
+    Tableau,
+    copy_tableau,
+    primal_simplex,
+    row_multipliers,
+)
+from inferopt.problems.programs.solving.engine import scaled_rows
+from inferopt.problems.programs.solving.kept_model import KeptModel
+from inferopt.problems.programs.solving.repair import rounding
+from inferopt.problems.support.feasibility import Constraints
+
+# Rows times columns. A pivot takes this many operations.
+MAX_ENTRIES = 20_000
+# In a flow, where no variable is in over two rows, a pivot changes few rows. So it may be larger.
+FLOW_FACTOR, MAX_FLOW_COLUMNS = 20, 1200
+# Solves after which the tableau is put back, as each pivot adds rounding errors.
+_RUN = 32
+# The operations after which a search is left to SCIP, which takes about as long to start.
+_SEARCH_WORK = 3_000_000
+
+
+def is_small(constraints: Constraints) -> bool:
+    """Whether the compiled solvers are likely to be quicker than OR-Tools."""
+    rows, columns = constraints.matrix.shape
+    is_flow = not constraints.integer.any() and constraints.matrix.getnnz(0).max() <= 2
+    factor = FLOW_FACTOR if is_flow and columns <= MAX_FLOW_COLUMNS else 1
+    return 0 < rows * columns <= factor * MAX_ENTRIES
+
+
+class SmallProgram:
+    """Used as a `KeptModel` is. One of those gives the first point, and whatever is not proven."""
+
+    def __init__(self, constraints: Constraints, seconds: float) -> None:
+        self._fallback = KeptModel(constraints, seconds)
+        matrix, row_bounds = scaled_rows(constraints)
+        self._transposed = matrix.T.tocsr()
+        bounds = np.hstack([constraints.bounds, row_bounds])
+        rows, columns = matrix.shape
+        point = self._fallback.maximise(np.zeros((1, columns)))[0][0]
+        # Each row's activity is one more variable. Those start as the basis.
+        levels = np.clip(np.concatenate([point, matrix @ point]), *bounds)
+        basic, nonbasic = columns + np.arange(rows), np.arange(columns)
+        self._start = Tableau(matrix.toarray(), basic, nonbasic, levels, bounds)
+        self._is_at_vertex = False
+        self._program = DenseProgram(
+            matrix.toarray(),
+            np.concatenate([constraints.integer, np.zeros(rows, bool)]),
+            max_steps=_SEARCH_WORK // ((rows + 4) * columns),
+        )
+
+    def maximise(self, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each row, the best values or NaN, and whether they are optimal."""
+        values, is_optimal, end = self._solve_in_runs(gains, _RUN)
+        if not self._is_at_vertex and is_optimal.all():
+            self._start, self._is_at_vertex = end, True
+        if not is_optimal.all():
+            rest = np.flatnonzero(~is_optimal)
+            values[rest], is_optimal[rest] = self._fallback.maximise(gains[rest])
+        return values, is_optimal
+
+    def from_start(self, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each row on its own, and whether its values are optimal. Threads may share this."""
+        return self._solve_in_runs(gains, 1)[:2]
+
+    def _solve_in_runs(
+        self, objectives: np.ndarray, length: int
+    ) -> tuple[np.ndarray, np.ndarray, Tableau]:
+        """The values, whether they are proven, and the tableau at the end."""
+        values, is_optimal = np.empty(objectives.shape), np.zeros(len(objectives), bool)
+        duals = np.zeros((len(objectives), len(self._start.basic)))
+        has_integers, tableau = self._program.integer.any(), self._start
+        for first in range(0, len(objectives), length):
+            tableau = Tableau(*(array.copy() for array in self._start))
+            run = slice(first, first + length)
+            if has_integers:
+                values[run], is_optimal[run] = _search_each(tableau, self._program, objectives[run])
+            else:
+                values[run], duals[run] = _solve_each(tableau, objectives[run])
+        if not has_integers:
+            is_optimal = self._is_proven(objectives, values, duals)
+        return values, is_optimal, tableau
+
+    def _is_proven(
+        self, objectives: np.ndarray, values: np.ndarray, duals: np.ndarray
+    ) -> np.ndarray:
+        """For any duals y, c · x = (c − Aᵀy) · x + y · Ax, which the bounds limit."""
+        prices = np.hstack([objectives - (self._transposed @ duals.T).T, duals])
+        best = np.where(prices > 0, self._start.bounds[1], self._start.bounds[0])
+        best[np.isinf(best) & (np.abs(prices) <= ZERO)] = 0
+        missing = (prices * best).sum(1) - (objectives * values).sum(1)
+        return np.abs(missing) <= rounding(objectives, values, 1.0)
+
+
+@kernel
+def _solve_each(tableau: Tableau, objectives: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The values and the duals. Each solve starts where the last ended."""
+    values, duals = np.empty(objectives.shape), np.empty((len(objectives), len(tableau.basic)))
+    for k, objective in enumerate(objectives):
+        prices = primal_simplex(tableau, objective)
+        values[k] = tableau.levels[: len(objective)]
+        row_multipliers(tableau.nonbasic, prices, duals[k])
+    return values, duals
+
+
+@kernel
+def _search_each(
+    tableau: Tableau, program: DenseProgram, objectives: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The values, and whether each is proven. Each relaxation starts where the last ended."""
+    values, is_proven = np.empty(objectives.shape), np.zeros(len(objectives), np.bool_)
+    for k, objective in enumerate(objectives):
+        prices = primal_simplex(tableau, objective)
+        root = copy_tableau(tableau)
+        is_proven[k] = branch_and_bound(root, prices, program, objective, values[k])
+    return values, is_proven

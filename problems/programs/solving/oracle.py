@@ -1,0 +1,117 @@
+"""A model file as an oracle."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from inferopt.layers import Oracle
+from inferopt.layers.support.arguments import require_positive
+from inferopt.problems.programs.model_files.program import Limits, Program
+from inferopt.problems.programs.solving.batches import BatchSolver
+from inferopt.problems.programs.solving.compiled.small import is_small
+from inferopt.problems.programs.solving.solvers import Solver, read_feasible_program
+from inferopt.problems.support.errors import InputError, unknown
+from inferopt.problems.support.names import natural
+
+
+class ModelOracle(Oracle):
+    """Maximises θᵀy over the LP or MILP of a model file, on as many threads as torch uses.
+
+    The model stays loaded, each solve starts from what the last one found, and every solution is
+    checked against the constraints. θ is maximised whatever the file's sense, so pass −c for costs.
+
+    Where optima tie, the one that comes back may depend on the solves since `restart()`, and on the
+    number of threads. For `oracle(theta)`, and inside `evaluating()`, it depends on θ alone.
+
+    Args:
+        model_file: in MPS or CPLEX LP format, plain or with gzip.
+        variables: the names that θ and y stand for, in their order. By default, all of them, in
+            natural order: x2 before x10. Any other variable with a coefficient in the file's
+            objective keeps it, as the h of θᵀg(y) + h(y), and follows these in y.
+        time_limit: the seconds after which a solve returns its best solution.
+
+    Attributes:
+        variables: the names of θ's entries.
+        solution_variables: the names of y's entries.
+    """
+
+    ignores_instances = True
+    float64 = True
+
+    def __init__(
+        self,
+        model_file: str | os.PathLike[str],
+        variables: Sequence[str] | None = None,
+        time_limit: float = 10.0,
+    ) -> None:
+        time_limit = require_positive("time_limit", time_limit)
+        program = read_feasible_program(Path(model_file).expanduser(), time_limit)
+        listed = _positions(program, variables)
+        fixed = program.gains.copy()
+        fixed[listed] = 0
+        shown = np.concatenate([listed, np.flatnonzero(fixed)])
+        self._set_up(Solver(program, time_limit), listed, fixed, shown)
+
+    def _set_up(
+        self, solver: Solver, listed: np.ndarray, fixed: np.ndarray, shown: np.ndarray
+    ) -> None:
+        """`listed` and `shown` are the variables of θ and of y, and `fixed` the others' gains."""
+        self.solver, self.listed, self.fixed, self._shown = solver, listed, fixed, shown
+        self.variables, self.solution_variables = (
+            [solver.program.names[position] for position in part] for part in (listed, shown)
+        )
+        self._batches, self._is_cold = BatchSolver(solver), False
+        self.is_quick = is_small(solver.constraints) and not solver.constraints.integer.any()
+        self._listed_in_y = np.argsort(shown)[np.searchsorted(np.sort(shown), listed)]
+        if len(listed) < len(shown):
+            self.g, self.h = self._listed_part, self._fixed_part
+
+    def __call__(self, theta: Any, instance: Any = None) -> np.ndarray:
+        before, self._is_cold = self._is_cold, True
+        try:
+            return super().__call__(theta, instance)
+        finally:
+            self._is_cold = before
+
+    def solve_batch(self, thetas: np.ndarray, instances: Sequence[Any] | None = None) -> Any:
+        """One checked solution for each θ."""
+        if thetas[0].size != len(self.listed):
+            raise ValueError(f"θ has {thetas[0].size} entries, for {len(self.listed)} variables")
+        gains = np.tile(self.fixed, (len(thetas), 1))
+        gains[:, self.listed] = thetas.reshape(len(thetas), -1)
+        is_cold = self._is_cold or self._evaluating
+        if any(limits := self._limits(instances)):
+            solutions = self._batches.cold(gains, limits)
+        else:
+            solutions = self._batches.cold(gains) if is_cold else self._batches.warm(gains)
+        shown = solutions[:, self._shown]
+        return shown.reshape(thetas.shape) if self.g is None else shown
+
+    def restart(self) -> None:
+        """Forget the earlier solves, which decide between optima that tie."""
+        self._batches.restart()
+
+    def _limits(self, instances: Sequence[Any] | None) -> list[Limits]:
+        return []
+
+    def _listed_part(self, y: np.ndarray, *_: Any) -> np.ndarray:
+        return y[self._listed_in_y]
+
+    def _fixed_part(self, y: np.ndarray, *_: Any) -> float:
+        return float(self.fixed[self._shown] @ y)
+
+
+def _positions(program: Program, variables: Sequence[str] | None) -> np.ndarray:
+    if isinstance(variables, str) or (variables is not None and len(variables) == 0):
+        raise InputError(f"variables must be a list of the model's names, got {variables!r}")
+    positions: dict[int, None] = {}
+    for name in sorted(program.names, key=natural) if variables is None else variables:
+        if (position := program.find(str(name))) is None:
+            raise unknown("variable", str(name), program.names)
+        if position in positions:
+            raise InputError(f"variables names '{program.names[position]}' twice")
+        positions[position] = None
+    return np.array(list(positions))

@@ -1,0 +1,1 @@
+"""Searches and rules that find good schedules, with no proof."""
