@@ -1,9 +1,13 @@
 import os
+import pickle
+from concurrent.futures import Future
+from unittest import mock
 
 import pytest
 import torch
 
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.progress import Display, note_once
+from inferopt.runner.launchers import LocalLauncher
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -29,3 +33,26 @@ def _own_folder(tmp_path, monkeypatch):
     torch.set_num_threads(1 if "PYTEST_XDIST_WORKER" in os.environ else threads)
     yield
     torch.set_num_threads(threads)
+
+
+@pytest.fixture(autouse=True)
+def _tasks_in_this_process(request, monkeypatch):
+    """A worker takes seconds to import torch, so only tests that are about workers start any."""
+    if not any(map(request.node.get_closest_marker, ("workers", "slow"))):
+        monkeypatch.setattr(LocalLauncher, "submit", _run_here)
+
+
+def _run_here(launcher, function):
+    """The task and its result are copied, and it leaves nothing behind, as with a worker."""
+    job, threads = Future(), torch.get_num_threads()
+    with mock.patch.dict(os.environ), mock.patch.object(Display, "progress"):
+        try:
+            job.set_result(_copied(_copied(function)()))
+        except Exception as error:
+            job.set_exception(error)
+    torch.set_num_threads(threads)
+    return job
+
+
+def _copied(value):
+    return pickle.loads(pickle.dumps(value))

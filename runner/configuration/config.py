@@ -7,6 +7,7 @@ combination, an `experiment` preset, and what the user typed.
 import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -50,16 +51,16 @@ def resolve(
     chosen = syntax.chosen_options(overrides)
     for group, option in chosen.items():
         catalog.require(group, option)
-    with _config_errors(), initialize_config_dir(str(BUILT_IN), version_base="1.3"):
-        untuned = _compose(catalog, chosen, with_hydra=True)
-        preset = untuned.hydra.runtime.choices
+    with _config_errors():
+        untuned = _compose(catalog, chosen)
+        preset = untuned["hydra"]["runtime"]["choices"]
         wanted = {group: preset[group] for group in PIPELINE_GROUPS if preset.get(group)}
-        values = dict(syntax.flatten({"problem": _plain(untuned.problem, resolve=False)}))
+        values = dict(syntax.flatten({"problem": untuned["problem"]}))
         values |= {
             override.key_or_group: override.value()
             for override in syntax.value_overrides(overrides)
         }
-        set_keys = {*values, *dict(syntax.flatten(_plain(untuned, resolve=False)))}
+        set_keys = {*values, *dict(syntax.flatten(untuned))}
         for group, option in FORMER_DEFAULTS.get(wanted["problem"], {}).items():
             its_keys = {f"{group}.{key}" for key in catalog.content(group, option)}
             if former_defaults or its_keys & set_keys:
@@ -68,8 +69,7 @@ def resolve(
             catalog = catalog.with_targets(wanted["problem"], locate(finder)(values))
         choices = chosen | complete(catalog, wanted)
         tuned = _tuned_settings(catalog, values | choices)
-        ConfigStore.instance().store("selected", tuned, group="tuned", package="_global_")
-        composed = _compose(catalog, choices | {"tuned": "selected"})
+        composed = OmegaConf.create(_compose(catalog, choices | {"tuned": "selected"}, tuned))
         config = _apply(composed, syntax.value_overrides(overrides))
     if config_dir is not None:
         config["config_dir"] = str(config_dir.resolve())
@@ -127,11 +127,27 @@ def from_yaml(text: str) -> Config:
         raise InputError(f"the stored config is damaged: {error}") from error
 
 
-def _compose(catalog: Catalog, choices: Mapping[str, str], with_hydra: bool = False) -> DictConfig:
-    lines = [f"{group}={option}" for group, option in choices.items()]
-    for folder in catalog.folders[1:]:
-        lines.append(f"hydra.searchpath=[{syntax.quoted(f'file://{folder}')}]")
-    return compose("config", lines, return_hydra_config=with_hydra)
+def _compose(catalog: Catalog, choices: Mapping[str, str], tuned: Any = None) -> Config:
+    """With the `tuned` settings, or else with Hydra's own node, which has the preset's choices."""
+    lines = tuple(f"{group}={option}" for group, option in choices.items())
+    settings = None if tuned is None else OmegaConf.to_yaml(tuned)
+    if len(catalog.folders) == 1:
+        return copy.deepcopy(_compose_built_in(lines, settings))
+    paths = (syntax.quoted(f"file://{folder}") for folder in catalog.folders[1:])
+    return _run_hydra((*lines, *(f"hydra.searchpath=[{path}]" for path in paths)), settings)
+
+
+def _run_hydra(lines: tuple[str, ...], tuned: str | None) -> Config:
+    with initialize_config_dir(str(BUILT_IN), version_base="1.3"):
+        if tuned is not None:
+            node = OmegaConf.create(tuned)
+            ConfigStore.instance().store("selected", node, group="tuned", package="_global_")
+        composed = compose("config", list(lines), return_hydra_config=tuned is None)
+        return _plain(composed, resolve=False)
+
+
+# A sweep composes the same options for each of its runs. Only a user's own files can change.
+_compose_built_in = lru_cache(256)(_run_hydra)
 
 
 def _tuned_settings(catalog: Catalog, choices: Mapping[str, Any]) -> Any:

@@ -55,6 +55,9 @@ LOSSES = {
     "contrastive": lambda: io.ContrastiveLoss(oracle),
     "ranking": lambda: io.RankingLoss(oracle),
     "perturbation_gradient": lambda: io.PerturbationGradientLoss(oracle, 2.0),
+    "solution_mse": lambda: io.SolutionMSELoss(additive()),
+    "objective_mse": io.ObjectiveMSELoss,
+    "expected_cost": lambda: io.ExpectedCostLoss(additive()),
 }
 every_module = pytest.mark.parametrize("name", LAYERS | LOSSES)
 
@@ -62,9 +65,11 @@ every_module = pytest.mark.parametrize("name", LAYERS | LOSSES)
 def model(name, instances=ITEMS):
     """A number from θ. The module is called twice alike, so that its noise has an order."""
     module, targets = (LAYERS | LOSSES)[name](), [TARGETS] * (name in LOSSES)
+    targets = [lambda y, _: y @ np.arange(4)] if name == "expected_cost" else targets
+    named = {} if name == "objective_mse" else {"instances": instances}
 
     def value(theta):
-        first, second = (module(2 * theta, *targets, instances=instances) for _ in range(2))
+        first, second = (module(2 * theta, *targets, **named) for _ in range(2))
         return first.pow(3).sum() + second.sin().sum()
 
     return value
@@ -137,7 +142,7 @@ def test_torch_func_is_refused_by_name(name):
 @every_module
 def test_a_second_derivative_is_right_or_refused(name):
     exact = ("spo_plus", "ssvm", "contrastive", "ranking", "perturbation_gradient")
-    if name in ("identity", *exact) or name[0].isupper():
+    if name in ("identity", "objective_mse", *exact) or name[0].isupper():
         # The identity's gradient is made up, so it is the derivative of nothing.
         check = torch.autograd.gradgradcheck
         assert name == "identity" or check(model(name), leaf(THETA), atol=1e-4)

@@ -45,7 +45,7 @@ SWEEP = ["sweep", *LONG_RUN, "loss=mse", "seed=0,1,2", "launcher.workers=1"]
 SEARCH = ["tune", *TIMETABLES, "trainer.epochs=2", "launcher.workers=1"]
 PICK = ["problem=linear_program", "problem.model_file=pick.lp"]
 HISTORY = ["problem.network_path=city.txt", "problem.data.path=history.csv"]
-OPEN_WAVE = ["problem.network_path=city.txt", "problem.now=2:00"]
+OPEN_WAVE = ["problem.network_path=city.txt", "problem.now=3:00"]
 STOPPABLE = ["trainer.epochs=24", "trainer.checkpoint_seconds=0", "trainer.threads=1"]
 # Runs whose checkpoints hold more than weights: a pool, a layer's noise or DAgger's labels.
 WITH_STATE = {

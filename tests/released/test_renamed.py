@@ -38,12 +38,12 @@ def test_a_vertex_is_appended_to_the_set_called_own():
     assert (count, own[0][0].tolist(), own[2][0]) == (1, [1, 2, 0], 5)
 
 
-def test_a_group_of_runs_is_taken_as_a_family():
+def test_a_group_of_runs_is_taken_as_a_family(monkeypatch):
     from inferopt.runner.reproduce import record, runs
 
     run = SimpleNamespace(data=SimpleNamespace(tags={f"{record.TAG}1": '{"studies": ["a"]}'}))
-    client = SimpleNamespace(get_run=lambda _: run, search_experiments=lambda *_, **__: [])
-    family = SimpleNamespace(client=client, run_id="parent")
+    family = SimpleNamespace(client=SimpleNamespace(get_run=lambda _: run), run_id="parent")
+    monkeypatch.setattr(runs.lookup, "search", lambda *_: [])
     made = record.Record(family=family, command="inferopt reproduce")
     assert made.family is made.group is family
     assert record.stored_records(family=family, study="a") == [{"studies": ["a"]}]
