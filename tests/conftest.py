@@ -42,7 +42,7 @@ def _tasks_in_this_process(request, monkeypatch):
         monkeypatch.setattr(LocalLauncher, "submit", _run_here)
 
 
-def _run_here(launcher, function):
+def _run_here(self, function):
     """The task and its result are copied, and it leaves nothing behind, as with a worker."""
     job, threads = Future(), torch.get_num_threads()
     with mock.patch.dict(os.environ), mock.patch.object(Display, "progress"):

@@ -4,7 +4,7 @@ import hashlib
 import sys
 from collections import deque
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import wraps
 from types import FrameType
@@ -69,10 +69,21 @@ def _checkpoint_frame() -> FrameType | None:
 def _same_noise_again(module: nn.Module, theta: Any, frame: FrameType) -> Iterator[None]:
     """Checkpointing repeats a forward pass, and rewinds torch's generator but not private ones."""
     found = (getattr(part, "generator", None) for part in module.modules())
-    generators = [generator for generator in found if isinstance(generator, torch.Generator)]
-    if not generators:
-        yield
-        return
+    # The module that calls this one may rewind them already, and may have made it just now.
+    rewound = frame.f_locals.setdefault("inferopt_rewound", set())
+    generators = [one for one in found if isinstance(one, torch.Generator) and one not in rewound]
+    rewound.update(generators)
+    try:
+        with _rewinding(module, generators, theta, frame) if generators else nullcontext():
+            yield
+    finally:
+        rewound.difference_update(generators)
+
+
+@contextmanager
+def _rewinding(
+    module: nn.Module, generators: list[torch.Generator], theta: Any, frame: FrameType
+) -> Iterator[None]:
     digest, states = _digest(theta), [generator.get_state() for generator in generators]
     segments = _segments.setdefault(module, deque(maxlen=MAX_SEGMENTS))
     # The frame lives as long as this run of the segment, so it keeps our place in the segment.
