@@ -1,6 +1,7 @@
 """The command's entry point."""
 
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -47,4 +48,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    # A warning is about the user's data, so our file and line would only hide it.
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     app(prog_name="inferopt")

@@ -14,6 +14,7 @@ from inferopt.problems.modelling.predictor import Predictor
 from inferopt.problems.modelling.tuning import Candidates, Observations, RegressionSearch
 from inferopt.problems.programs.cases.features import MAX_WEIGHTS, Schema
 from inferopt.problems.programs.cases.instance import Case
+from inferopt.problems.programs.model_files.program import Limits
 from inferopt.problems.programs.solving.batches import BatchSolver
 from inferopt.problems.programs.solving.compiled.small import is_small
 
@@ -36,8 +37,9 @@ class Rule:
         return self.predictor.predict(inputs_of([case]))[0]
 
     def decide(self, cases: Sequence[Case]) -> np.ndarray:
-        """A solution for each case."""
-        return _solve(self.solver, self.unit * self.predictor.predict(inputs_of(cases)), cases)
+        """A solution for each case, from the very solver that a model decides with."""
+        predicted = self.unit * self.predictor.predict(inputs_of(cases))
+        return self.solver.cold(*_programs_of(self.solver, predicted, cases))
 
 
 def inputs_of(cases: Sequence[Case]) -> np.ndarray:
@@ -94,10 +96,13 @@ class Tuning:
 
     def _gap(self, thetas: np.ndarray, samples: Sequence[Sample]) -> float:
         cases = [sample.instance for sample in samples]
-        costs = list(map(self.cost, _solve(self.solver, self.schema.unit * thetas, cases), cases))
+        solutions = self.solver.alone(*_programs_of(self.solver, self.schema.unit * thetas, cases))
+        costs = list(map(self.cost, solutions, cases))
         return steady_gap_pct(costs, [sample.reference for sample in samples])
 
 
-def _solve(solver: BatchSolver, predicted: np.ndarray, cases: Sequence[Case]) -> np.ndarray:
+def _programs_of(
+    solver: BatchSolver, predicted: np.ndarray, cases: Sequence[Case]
+) -> tuple[np.ndarray, list[Limits]]:
     objectives = [full_gains(solver.solver.program, cases[0].listed, row) for row in predicted]
-    return solver.alone(np.array(objectives), [case.limits for case in cases])
+    return np.array(objectives), [case.limits for case in cases]

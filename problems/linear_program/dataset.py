@@ -27,7 +27,7 @@ from inferopt.problems.support.names import some_of
 from inferopt.problems.support.progress import map_with_progress, note_once
 
 # Part of the cache key: raise it with any change to what the solver returns.
-LABELS_VERSION = 2
+LABELS_VERSION = 3
 
 
 def cases_of(sheet: Sheet, program: Program, schema: Schema | None) -> list[Case]:

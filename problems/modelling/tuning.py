@@ -21,7 +21,7 @@ FORESTS = (("extra_trees", 3), ("extra_trees", 10), ("random_forest", 5))
 MAX_HELD_OUT = 600
 FOLDS = 4
 # Part of the cache key: raise it with any change to the candidates or to how they are fitted.
-TUNING_VERSION = 2
+TUNING_VERSION = 3
 
 #: From a predicted θ for each of some samples, a number that is lower for better predictions.
 Score = Callable[[np.ndarray, Sequence[Sample]], float]

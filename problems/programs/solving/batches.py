@@ -2,6 +2,7 @@
 
 import math
 import threading
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -16,11 +17,16 @@ from inferopt.problems.programs.solving.engine import plain_units
 from inferopt.problems.programs.solving.kept_model import KeptModel
 from inferopt.problems.programs.solving.repair import rounding
 from inferopt.problems.programs.solving.solvers import Solver
+from inferopt.problems.support.deadline import Deadline
 
 # Compiled solves with fewer matrix entries in all are done before another thread wakes.
 ENTRIES_PER_THREAD = 300_000
 # A search over integer variables takes as long as an LP of about this many entries.
 ENTRIES_OF_SEARCH = 15_000
+
+
+class UnprovenSolutionWarning(RuntimeWarning):
+    """A solution meets the constraints, but there may be a better one."""
 
 
 class BatchSolver:
@@ -34,6 +40,7 @@ class BatchSolver:
         entries += ENTRIES_OF_SEARCH * self.constraints.integer.any()
         self._per_lane = max(1, ENTRIES_PER_THREAD // entries) if self._kind is SmallProgram else 1
         self._lanes_in_use = threading.Lock()
+        self._warned_of: set[str] = set()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return BatchSolver, (self.solver,)
@@ -48,6 +55,8 @@ class BatchSolver:
         Rows are dealt out to the models in a fixed order, so that the same batches on the same
         number of threads give the same answers, even where optima tie.
         """
+        if self.solver.is_badly_scaled:  # a kept model's word would be no proof
+            return self.alone(gains)
         units = plain_units(gains)
         plain = np.flatnonzero(~np.isnan(units))  # the others are left to `Solver`
         count = min(torch.get_num_threads(), math.ceil(len(plain) / self._per_lane))
@@ -76,6 +85,8 @@ class BatchSolver:
         is_sound &= lost <= rounding(gains, solutions, units)
         for row in np.flatnonzero(is_sound & ~is_proven):
             self.solver.require_bounded(gains[row])
+        if (is_sound & ~is_proven).any():
+            self._warn_of_unproven(is_out_of_time=True)
         if not is_sound.all():
             solutions[~is_sound] = self.cold(gains[~is_sound])
         return solutions
@@ -83,10 +94,15 @@ class BatchSolver:
     def cold(self, gains: np.ndarray, limits: Sequence[Limits] = ()) -> np.ndarray:
         """Each solve has a new model, so its answer depends on its own objective and limits."""
 
-        def solve(row: int) -> np.ndarray:
-            return self.solver.under(limits[row] if limits else ()).maximise(gains[row])[0]
+        def solve(row: int) -> tuple[np.ndarray, float, bool]:
+            solver, deadline = self.solver.under(limits[row] if limits else ()), Deadline(seconds)
+            return *solver.maximise(gains[row]), deadline.passed
 
-        return np.array(thread_map(solve, range(len(gains))))
+        seconds = self.solver.seconds
+        answers = thread_map(solve, range(len(gains)))
+        if late := [is_late for _, slack, is_late in answers if slack > 0]:
+            self._warn_of_unproven(is_out_of_time=any(late))
+        return np.array([values for values, _, _ in answers])
 
     def alone(self, gains: np.ndarray, limits: Sequence[Limits] = ()) -> np.ndarray:
         """As `cold`, but quicker on a small program, where it may break ties another way."""
@@ -102,6 +118,18 @@ class BatchSolver:
 
         thread_map(solve, np.array_split(plain, max(1, len(plain) // self._per_lane)))
         return self._checked(gains, units, claimed, is_proven)
+
+    def _warn_of_unproven(self, is_out_of_time: bool) -> None:
+        cause = "the sizes of the coefficients are too far apart"
+        if is_out_of_time:
+            cause = f"it reached its time_limit of {self.solver.seconds:g} s"
+        if cause not in self._warned_of:
+            self._warned_of.add(cause)
+            warnings.warn(
+                f"a solve returned a solution that is not proven optimal, as {cause}",
+                UnprovenSolutionWarning,
+                stacklevel=2,
+            )
 
     @cached_property
     def _unused(self) -> SmallProgram:

@@ -82,6 +82,18 @@ def branch_on_violation(
     return outcome
 
 
+def best_completion(
+    constraints: Constraints, objective: np.ndarray, values: np.ndarray, seconds: float
+) -> np.ndarray:
+    """The same integers with the best continuous values, which SCIP can miss on wide rows."""
+    if constraints.integer.all() or not constraints.integer.any():
+        return values
+    bounds = np.where(constraints.integer, values, constraints.bounds)
+    rest = Constraints(constraints.matrix, constraints.row_bounds, bounds, constraints.integer)
+    found = branch_on_violation(rest, objective, Deadline(seconds)).values
+    return values if found is None else found
+
+
 def _solve_part(part: Constraints, objective: np.ndarray, deadline: Deadline) -> Answer:
     """Solve with the fixed variables moved to the right-hand side, where they magnify nothing."""
     is_free = part.bounds[0] < part.bounds[1]

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,13 @@ import numpy as np
 
 from inferopt.problems.programs.model_files.program import Limits, Program, read_program
 from inferopt.problems.programs.solving.engine import Engine
-from inferopt.problems.programs.solving.repair import Outcome, branch_on_violation, shortfall
+from inferopt.problems.programs.solving.repair import (
+    Outcome,
+    best_completion,
+    branch_on_violation,
+    shortfall,
+)
+from inferopt.problems.programs.solving.rescaling import better_units, has_wide_rows, in_units
 from inferopt.problems.support.deadline import Deadline
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.feasibility import Constraints
@@ -19,6 +25,7 @@ from inferopt.problems.support.feasibility import Constraints
 # Solutions in a user's table were rounded when they were saved.
 _FEASIBILITY = 1e-5
 _KEPT_SOLVERS = 64
+_SECOND_LOOK_SECONDS = 0.5
 _INFEASIBLE = "the model is infeasible: no solution meets all its constraints"
 
 
@@ -47,8 +54,44 @@ class Solver:
         return self._limited(limits) if limits else self
 
     def maximise(self, gains: np.ndarray, seconds: float | None = None) -> tuple[np.ndarray, float]:
-        """The best solution found, and how much better the optimum can be: 0 if it is proven."""
-        seconds = seconds or self.seconds
+        """The best solution found, and how much better the optimum can be: 0 if it is proven.
+
+        Where better units exist, it is solved in those too, and both must agree on a proof.
+        """
+        if self._rescaled is None:
+            return self._maximise_as_given(gains, seconds or self.seconds)
+        answers, errors = [], []
+        for solver, units in ((self, 1.0), self._rescaled):
+            try:
+                values, slack = solver._maximise_as_given(gains * units, seconds or self.seconds)
+            except InputError as error:
+                errors.append(error)
+                continue
+            if self.constraints.are_met(values := values * units).all():
+                answers.append((values, slack))
+        if not answers:
+            raise errors[0]
+        best = max((values for values, _ in answers), key=gains.dot)
+        return best, max(slack and max(0, gains @ (y - best) + slack) for y, slack in answers)
+
+    @property
+    def is_badly_scaled(self) -> bool:
+        """Whether the coefficients are so far apart that one solver's word is no proof."""
+        return self._has_wide_rows or self._rescaled is not None
+
+    @cached_property
+    def _has_wide_rows(self) -> bool:
+        return has_wide_rows(self.program)
+
+    @cached_property
+    def _rescaled(self) -> tuple["Solver", np.ndarray] | None:
+        if (units := better_units(self.program)) is None:
+            return None
+        solver = Solver(in_units(self.program, units), self.seconds)
+        solver._rescaled = None
+        return solver, units
+
+    def _maximise_as_given(self, gains: np.ndarray, seconds: float) -> tuple[np.ndarray, float]:
         deadline, constraints = Deadline(seconds), self.constraints
         if (constraints.bounds[0] > constraints.bounds[1]).any():
             raise Infeasible(_INFEASIBLE)
@@ -57,8 +100,12 @@ class Solver:
             values = constraints.rounded(answer.values)
             if not len(constraints.broken_rows(values)):
                 first, slack = values, shortfall(gains, values, answer.upper_bound)
-                if slack == 0:
+                if slack == 0 and not self._has_wide_rows:
                     return values, 0.0
+                if slack == 0:
+                    # Presolving may have cut off the optimum. A search without it can be slow.
+                    spent = seconds - deadline.left
+                    deadline = Deadline(min(deadline.left, _SECOND_LOOK_SECONDS + 3 * spent))
         if answer.status != "OPTIMAL":
             self.require_bounded(gains, seconds)
         outcome = branch_on_violation(constraints, gains, deadline)
@@ -66,11 +113,13 @@ class Solver:
             if outcome.values is None or deadline.passed:
                 outcome.upper_bound = answer.upper_bound
             outcome.offer(first, gains)
+        if outcome.values is not None and self._has_wide_rows:
+            outcome.offer(best_completion(constraints, gains, outcome.values, seconds), gains)
         if outcome.values is not None:
             return outcome.values, shortfall(gains, outcome.values, outcome.upper_bound)
         if outcome.upper_bound == -np.inf and gains.any():
             # Solvers also say "infeasible" of unbounded models, which no objective of 0 can be.
-            self.maximise(np.zeros(len(gains)), seconds)
+            self._maximise_as_given(np.zeros(len(gains)), seconds)
             outcome.upper_bound = np.inf
         raise self._no_solution(outcome, seconds if deadline.passed else None)
 

@@ -10,6 +10,8 @@ import numpy as np
 
 from inferopt.layers.support.kernels import kernel
 from inferopt.problems.programs.solving.compiled.simplex import (
+    CANCELLED,
+    SUM_ERROR,
     ZERO,
     Tableau,
     pivot,
@@ -107,18 +109,31 @@ def _next_branch(path: list[tuple[int, float, float, float, float]], bounds: np.
 def _dual_bound(
     matrix: np.ndarray, bounds: np.ndarray, duals: np.ndarray, gains: np.ndarray
 ) -> float:
-    """For any duals y, gains · x = (gains − Aᵀy) · x + y · Ax. This overwrites the gains."""
-    total, columns = 0.0, len(gains)
+    """For any duals y, gains · x = (gains − Aᵀy) · x + y · Ax. This overwrites both arrays."""
+    total, magnitude, columns = 0.0, 0.0, len(gains)
+    noise = CANCELLED * np.abs(duals).max()
     for i, dual in enumerate(duals):
         limit = bounds[int(dual > 0), columns + i]
-        if abs(dual) > ZERO or (dual != 0 and np.isfinite(limit)):
-            total += dual * limit
-            for j in range(columns):
-                gains[j] -= dual * matrix[i, j]
+        if abs(dual) <= noise or np.isinf(limit):
+            duals[i] = 0
+            continue
+        total, magnitude = total + dual * limit, magnitude + abs(dual * limit)
+        for j in range(columns):
+            gains[j] -= dual * matrix[i, j]
     for j, gain in enumerate(gains):
         limit = bounds[int(gain > 0), j]
-        if abs(gain) > ZERO or np.isfinite(limit):
-            total += gain * limit
+        if np.isfinite(limit):
+            total, magnitude = total + gain * limit, magnitude + abs(gain * limit)
+        elif abs(gain) > CANCELLED * _sum_of_sizes(duals, matrix[:, j]):
+            return np.inf
+    return total + SUM_ERROR * magnitude
+
+
+@kernel
+def _sum_of_sizes(duals: np.ndarray, column: np.ndarray) -> float:
+    total = 0.0
+    for i, dual in enumerate(duals):
+        total += abs(dual * column[i])
     return total
 
 

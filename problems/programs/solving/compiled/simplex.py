@@ -6,7 +6,12 @@ import numpy as np
 
 from inferopt.layers.support.kernels import kernel
 
+#: Steers the pivots. It proves nothing of a price, whose variable may have a long way to move.
 ZERO = 1e-9
+#: In a proof, a price counts as 0 only if it is this share of the terms that cancelled in it.
+CANCELLED = 1e-11
+#: What rounding may take from a sum, as a share of the size of its terms.
+SUM_ERROR = 1e-15
 
 
 class Tableau(NamedTuple):

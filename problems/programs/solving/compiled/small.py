@@ -8,7 +8,8 @@ import numpy as np
 from inferopt.layers.support.kernels import kernel
 from inferopt.problems.programs.solving.compiled.branching import DenseProgram, branch_and_bound
 from inferopt.problems.programs.solving.compiled.simplex import (
-    ZERO,
+    CANCELLED,
+    SUM_ERROR,
     Tableau,
     copy_tableau,
     primal_simplex,
@@ -44,6 +45,7 @@ class SmallProgram:
         self._fallback = KeptModel(constraints, seconds)
         matrix, row_bounds = scaled_rows(constraints)
         self._transposed = matrix.T.tocsr()
+        self._sizes = abs(self._transposed)
         bounds = np.hstack([constraints.bounds, row_bounds])
         rows, columns = matrix.shape
         point = self._fallback.maximise(np.zeros((1, columns)))[0][0]
@@ -94,11 +96,17 @@ class SmallProgram:
         self, objectives: np.ndarray, values: np.ndarray, duals: np.ndarray
     ) -> np.ndarray:
         """For any duals y, c · x = (c − Aᵀy) · x + y · Ax, which the bounds limit."""
-        prices = np.hstack([objectives - (self._transposed @ duals.T).T, duals])
-        best = np.where(prices > 0, self._start.bounds[1], self._start.bounds[0])
-        best[np.isinf(best) & (np.abs(prices) <= ZERO)] = 0
-        missing = (prices * best).sum(1) - (objectives * values).sum(1)
-        return np.abs(missing) <= rounding(objectives, values, 1.0)
+        (lower, upper), columns = self._start.bounds, objectives.shape[1]
+        is_open = np.isinf(np.where(duals > 0, upper[columns:], lower[columns:]))
+        is_noise = np.abs(duals) <= CANCELLED * np.abs(duals).max(1, keepdims=True)
+        duals = np.where(is_open | is_noise, 0, duals)
+        reduced = objectives - (self._transposed @ duals.T).T
+        reduced[np.abs(reduced) <= CANCELLED * (self._sizes @ np.abs(duals).T).T] = 0
+        prices = np.hstack([reduced, duals])
+        terms = prices * np.where(prices > 0, upper, np.where(prices < 0, lower, 0))
+        missing = terms.sum(1) - (objectives * values).sum(1)
+        error = SUM_ERROR * np.abs(terms).sum(1)
+        return np.abs(missing) + error <= rounding(objectives, values, 1.0)
 
 
 @kernel
