@@ -3,30 +3,45 @@
 import re
 from pathlib import Path
 
+from inferopt.problems.programs.model_files.lp_names import Aliases
 from inferopt.problems.support.errors import InputError
 
-_INDEXED = re.compile(r"(?<![^\s+\-:])[^\W\d][^\s\[\]:+\-]*(?:\[[^\s\[\]]*\])+[^\s:<>=+\-]*")
 _MORE_CONSTRAINTS = re.compile(r"(?im)^[ \t]*(?:lazy[ \t]+constraints|user[ \t]+cuts)\b[ \t\d]*$")
 _LP_DECLARATIONS = re.compile(
     r"(?im)^[ \t]*(bounds?|bin|binary|binaries|gen|generals?|integers?|semis?|semi-continuous|end)"
     r"(?=[ \t]*$|[ \t]+[^\s:<>=+\-])"
 )
+# What Gurobi and CPLEX add to the formats, by its name and the pattern that shows it.
+_LP_EXTENSIONS = {
+    "several objectives (multi-objectives)": r"\A\s*\w+[ \t]+multi-objectives",
+    "General Constraints": r"^[ \t]*(?:general[ \t]+constraints?|gencons|g\.c\.)[ \t]*$",
+    "a piecewise-linear objective (PWLObj)": r"^[ \t]*pwl(?:obj)?[ \t]*\n\s*\S+:",
+    "special ordered sets (SOS)": r"\bS[12][ \t]*::",
+    "an indicator constraint (->)": r"=[ \t]*[01][ \t]*<?->",
+    "several scenarios": r"^Scenario[ \t]+\w+[ \t]*$(?=\s*^(?:Scenario|Max|Min|Sub|Bou))",
+}
+_MPS_EXTENSIONS = {
+    "several objectives": r"^[ \t]+N[ \t]+\S+(?:[ \t]+[\d.e+-]+){4}[ \t]*$(?=[\s\S]*^COLUMNS)",
+    "General Constraints (GENCONS)": r"^GENCONS\b",
+    "a piecewise-linear objective (PWLOBJ)": r"^PWLOBJ\b",
+    "special ordered sets (SOS)": r"^(?:SOS|SETS)[ \t]*\n[ \t]",
+    "indicator constraints (INDICATORS)": r"^INDICATORS\b",
+}
 
 
 def plain_lp(path: Path, text: str) -> tuple[str, dict[str, str]]:
     """Return the text for HiGHS, and the real name of each alias in it.
 
-    Gurobi writes names such as x[1,2], whose bracket HiGHS takes for a quadratic term. Lazy
-    constraints and user cuts hold like any others, so only their headings go.
+    Lazy constraints and user cuts hold like any others, so only their headings go.
     """
     text = _MORE_CONSTRAINTS.sub("", re.sub(r"\\.*", "", text))
     if not re.search(r"(?i)\A\s*(?:max|min)", text):
         raise InputError(f"{path} must begin with Maximize or Minimize. A comment begins with \\")
+    text = (aliases := Aliases(path)).apply(text)
+    _refuse_extensions(path, text, _LP_EXTENSIONS)
     if re.split(r"(?im)^\s*end\s*$", text, maxsplit=1)[-1].strip():
         raise InputError(f"{path} goes on after its End. Move End to the last line")
-    aliases: dict[str, str] = {}
-    plain = _INDEXED.sub(lambda name: aliases.setdefault(name[0], f"_aliased{len(aliases)}"), text)
-    return plain, {alias: name for name, alias in aliases.items()}
+    return text, aliases.real_names
 
 
 def declared_binary(lp_text: str) -> set[str]:
@@ -49,6 +64,7 @@ def plain_mps(path: Path, text: str) -> tuple[str, bool]:
 
     The sense is taken out, as HiGHS knows only some of its spellings.
     """
+    _refuse_extensions(path, text, _MPS_EXTENSIONS)
     head, rest = re.split(r"(?m)^ROWS\s*$", text, maxsplit=1)
     # PuLP says that it maximises in a comment alone.
     maximises = bool(re.search(r"(?im)^\*SENSE:\s*max", head))
@@ -69,6 +85,16 @@ def plain_mps(path: Path, text: str) -> tuple[str, bool]:
         text = text[: row.start()] + text[row.end() :]
         text = re.sub(r"(?m)^ROWS\s*\n", lambda heading: heading[0] + row[0], text, count=1)
     return re.sub(r"(?m)^(?:LAZYCONS|USERCUTS)\s*\n", "", text), maximises
+
+
+def _refuse_extensions(path: Path, text: str, extensions: dict[str, str]) -> None:
+    for what, pattern in extensions.items():
+        if found := re.search(pattern, text, re.IGNORECASE | re.MULTILINE):
+            line = text.count("\n", 0, found.end()) + 1
+            raise InputError(
+                f"{path}, line {line}: the model has {what}, and must be a plain LP or MILP. "
+                "Write that part with linear constraints and one linear objective"
+            )
 
 
 def _take_section(text: str, heading: str) -> tuple[str, str | None]:

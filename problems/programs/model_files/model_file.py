@@ -21,7 +21,13 @@ from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import sources
 
 # Warnings after which the model is still as written. Crossed bounds get a message of our own.
-_HARMLESS = re.compile(r"appears more than once|summed|inconsistent bounds|switching to fixed")
+_HARMLESS = re.compile(
+    r"appears more than once|summed|inconsistent bounds|switching to fixed|as name .* with spaces"
+)
+_SYNTAX_ADVICE = (
+    ". In an LP file, a name cannot begin with a digit, be inf, or hold a blank, + or - outside "
+    "brackets. If one does, rename it, or save the model as MPS"
+)
 
 
 def read_model_file(path: Path) -> dict[str, Any]:
@@ -62,7 +68,8 @@ def _read_text(path: Path) -> str:
                 f"{path} unpacks to over the limit of {sources.MAX_BYTES / 1e6:.0f} MB"
             )
     text = sources.decode(path, content, "Save it as MPS or CPLEX LP, plain or with gzip")
-    return "\n".join(text.splitlines()) + "\n"
+    # HiGHS would take a no-break space for part of a name.
+    return re.sub(r"[^\S\n\t ]|[\u200b\ufeff]", " ", "\n".join(text.splitlines())) + "\n"
 
 
 def _read_mps(path: Path, text: str) -> dict[str, Any]:
@@ -114,7 +121,8 @@ def _highs_answer(path: Path, text: str, name: str, aliases: tuple[tuple[str, st
         if ended.returncode or complaints:
             reason = " ".join(complaints[:2]).replace("WARNING: ", "")
             what = "as a linear model" if ended.returncode else "as it is written"
-            raise InputError(f"{path} cannot be read {what}. HiGHS says: {reason}")
+            advice = _SYNTAX_ADVICE * (name.endswith(".lp") and "found `" in reason)
+            raise InputError(f"{path} cannot be read {what}. HiGHS says: {reason}{advice}")
         return result.read_text(encoding="utf-8")
 
 

@@ -1,6 +1,7 @@
 """A linear program in matrix form, and its form as JSON."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -84,9 +85,18 @@ class Program:
 
 
 def _spellings(name: str) -> tuple[str, ...]:
-    """From the strictest to the loosest."""
-    loose = re.sub(r"[\W_]+", " ", name).strip()
-    return name, loose, name.casefold(), loose.casefold()
+    """From the strictest to the loosest. Each of the last three undoes what one writer does."""
+    loose = _words(name)
+    # linopy and CPLEX number each name, as in sold(0)#0.
+    bare = unicodedata.normalize("NFC", re.sub(r"#\d+$", "", name))
+    # Pyomo writes Köln as K_ln, and linopy writes (New York) as (NewYork).
+    in_ascii = re.sub(r"[^A-Za-z0-9]", "_", bare) if re.search("[A-Za-z]", bare) else name
+    joined = re.sub(r"[(\[].*[)\]]", lambda index: index[0].replace(" ", ""), bare)
+    return name, loose, name.casefold(), loose.casefold(), _words(bare), in_ascii, _words(joined)
+
+
+def _words(name: str) -> str:
+    return re.sub(r"[\W_]+", " ", name).strip()
 
 
 def _index(names: list[str]) -> list[dict[str, int | None]]:
