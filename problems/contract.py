@@ -86,6 +86,20 @@ class ProvidesData(Protocol):
         """Describe the data that was loaded, for reports."""
         return DataSource("user", type(self).__name__, "each sample's reference cost")
 
+    def describe_files(self) -> Sequence[str]:
+        """Return a few lines on what a user's files were taken to mean, once they are loaded."""
+        return ()
+
+    def identify(self, instance: Any) -> Sequence[Any]:
+        """Return the values by any one of which an instance is known again; by default, itself.
+
+        A model keeps their digests, so that `evaluate` never tests it on what it learned from.
+
+        Args:
+            instance: from `load`.
+        """
+        return [instance]
+
     def state(self) -> dict[str, Any]:
         """Return what was fitted to the training data, as JSON. It is saved with the model."""
         return {}
@@ -210,6 +224,10 @@ class HasBaselines(Protocol):
     def baseline_notes(self) -> Mapping[str, str]:
         """Return, by baseline, a sentence for reports, such as that it knows more than a model."""
         return {}
+
+    def starts_as(self) -> str | None:
+        """Return the baseline that an untrained model is equal to, if there is one."""
+        return None
 
     def apply_baseline(self, rule: Callable[[Any], Any], sample: Sample) -> Any:
         """Return a baseline's decision. Override this if the sample may already hold it.

@@ -1,5 +1,5 @@
 _target_: inferopt.problems.dispatch.Dispatch
-network_path: null  # a VRPLIB file: the network of your open orders, or of your history
+network_path: null  # a VRPLIB or Solomon file: the network of your open orders, or of your history
 now: null           # for predict: when the vehicles leave, in seconds since midnight or as 9:00
 columns: {}         # your headers, where they differ from ours, such as problem.columns.close=Due
 prizes:             # corrects the learned prizes when deciding; choose these on validation days

@@ -89,6 +89,11 @@ class CustomProblem(Problem):
     def source(self) -> DataSource:
         return DataSource("user", f"the examples of {type(self).__name__}", self._reference)
 
+    def identify(self, instance: Example) -> Sequence[Any]:
+        """Without `data`, which may be large, or shared by all."""
+        known = instance.features, instance.objective, instance.solution
+        return [[None if part is None else np.asarray(part, float) for part in known]]
+
     def state(self) -> dict[str, Any]:
         if self._fitted is None:
             if not (examples := self._training_examples()):

@@ -12,10 +12,11 @@ import torch
 
 from inferopt.layers.support.arguments import require_one_of
 from inferopt.problems.bases.labelled_data import LabelledData
-from inferopt.problems.contract import DataSource, Problem, Sample, Solution
+from inferopt.problems.contract import SPLITS, DataSource, Problem, Sample, Solution
 from inferopt.problems.support.cache import Arrays, cached_arrays
 from inferopt.problems.support.deadline import Deadline
 from inferopt.problems.support.errors import unknown
+from inferopt.problems.support.names import describe_splits
 from inferopt.problems.support.progress import map_with_progress
 
 if TYPE_CHECKING:
@@ -141,6 +142,27 @@ class LabelledProblem(Problem):
         if self.data.path is None:
             return DataSource("generated", self.describe_generated(), reference)
         return DataSource("files", f"instances from {self.data.path}", reference)
+
+    def describe_files(self) -> Sequence[str]:
+        if self.data.path is None:
+            return ()
+        files = {split: self.data.files(split) for split in SPLITS if self.data.count(split)}
+        first = next(iter(files.values()))[0]
+        names = {split: [file.name for file in each] for split, each in files.items()}
+        return [*self.describe_table(first), describe_splits("by folder", names)]
+
+    def describe_table(self, path: Path) -> Sequence[str]:
+        """Say what the columns of one file are taken to mean, and in which units.
+
+        Args:
+            path: the first table of `problem.data.path`.
+        """
+        return ()
+
+    def identify(self, instance: Any) -> Sequence[Any]:
+        """By its arrays, so that other names or prices do not make it a new one."""
+        values = [getattr(instance, field.name) for field in fields(instance)]
+        return [[value for value in values if isinstance(value, np.ndarray)] or instance]
 
     def describe_reference(self, labels: list[tuple[str, bool]]) -> str:
         """Say what gaps are measured against.

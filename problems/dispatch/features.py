@@ -21,6 +21,7 @@ RANKS = {
     "come later, and leave no later": (0.5, 2),
 }
 FEATURE_COUNT = 12 + 3 * sum(map(len, RANKS.values())) + 9
+_PAIRS_AT_ONCE = 4_000_000
 
 
 def order_features(wave: Wave) -> np.ndarray:
@@ -73,22 +74,33 @@ def _about_all(wave: Wave, last: np.ndarray, coming: Orders) -> list[float]:
     ]
 
 
-def _company(wave: Wave, last: np.ndarray, coming: Orders) -> list[np.ndarray]:
+def _company(wave: Wave, last: np.ndarray, coming: Orders) -> np.ndarray:
+    """A few orders at a time, as a network's typical days may be weeks long."""
+    # One that comes after every open order has had to leave can share no route with them.
+    coming = coming[coming.release <= wave.network.latest_departure(wave.orders).max(initial=0)]
+    parts = 1 + len(wave) * len(coming) // _PAIRS_AT_ONCE
+    blocks = np.array_split(np.arange(len(wave)), min(parts, max(1, len(wave))))
+    return np.hstack([_company_of(rows, wave, last, coming) for rows in blocks])
+
+
+def _company_of(rows: np.ndarray, wave: Wave, last: np.ndarray, coming: Orders) -> list[np.ndarray]:
     """For each kind and rank: the drive from such an order, to one, and the detour on its way."""
     network, orders, now, must = wave.network, wave.orders, wave.now, wave.must_leave
     days, soon = len(wave.outlook.typical_days), now + WAVE_SECONDS
-    round_trip = network.durations[0, orders.location] + network.durations[orders.location, 0]
+    some = orders[rows]
+    round_trip = network.durations[0, some.location] + network.durations[some.location, 0]
     alone = np.minimum(round_trip, 2 * WAVE_SECONDS).astype(np.int32)
 
     def distances(others: Orders, departures: np.ndarray | int) -> np.ndarray:
-        found = np.empty((3, len(orders), len(others)), np.int32)
+        found = np.empty((3, len(some), len(others)), np.int32)
         departures = np.broadcast_to(departures, len(others)).astype(np.int64)
-        visits = _visits(network, orders), _visits(network, others)
-        _fill_distances(network.durations, *visits, departures, alone, others is orders, found)
+        visits = _visits(network, some), _visits(network, others)
+        itself = rows if others is orders else np.full(len(rows), -1)
+        _fill_distances(network.durations, *visits, departures, alone, itself, found)
         return found
 
     at_once, to_come = distances(orders, now), distances(coming, coming.release)
-    leave_first = wave.outlook.last_departure(coming, coming.release) <= last[:, None]
+    leave_first = wave.outlook.last_departure(coming, coming.release) <= last[rows, None]
     kinds = [
         (at_once[:, :, must], 1),
         (at_once[:, :, ~must], 1),
@@ -124,7 +136,7 @@ def _fill_distances(
     other_visits: np.ndarray,
     departures: np.ndarray,
     alone: np.ndarray,
-    are_the_same: bool,
+    itself: np.ndarray,
     found: np.ndarray,
 ) -> None:
     """Two orders that cannot share a route, at the other's departure, are `alone` apart."""
@@ -135,7 +147,7 @@ def _fill_distances(
             start = max(opens, departures[column] + there)
             its_start = max(its_open, departures[column] + its_there)
             from_it = to_it = detour = float(alone[row])
-            if start <= latest and its_start <= its_latest and not (are_the_same and row == column):
+            if start <= latest and its_start <= its_latest and column != itself[row]:
                 leg = durations[other, place]
                 if its_start + its_service + leg <= latest:
                     wait = WEIGHT_OF_WAITING * max(0, opens - its_latest - its_service - leg)

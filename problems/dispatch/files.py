@@ -1,29 +1,28 @@
 """Users' tables of orders: those open at one wave, and a history of days."""
 
-import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from inferopt.problems.dispatch.instance import (
     MAX_OPEN_ORDERS,
-    MAX_SECONDS,
-    WAVE_SECONDS,
     Network,
     Orders,
     clock_time,
+    next_wave,
 )
+from inferopt.problems.dispatch.order_times import parse_now as parse_now
+from inferopt.problems.dispatch.order_times import read_days, read_seconds, whole_numbers
 from inferopt.problems.support.errors import InputError, existing_file
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import Layout, Table, read_table
-from inferopt.problems.tables.layout import is_in_minutes
-from inferopt.problems.tables.numbers import looks_numeric, parse_minutes
-from inferopt.problems.tables.times import could_be_days
+from inferopt.problems.tables.dates import time_order
+from inferopt.problems.tables.times import describe_times
 
 WAVE = Layout(
     required=("order", "location", "open", "close", "demand", "service"),
@@ -50,22 +49,45 @@ HISTORY = replace(
 )
 
 
+class History(NamedTuple):
+    """The orders by day, oldest first, and a line on how the table was read."""
+
+    orders: dict[str, Orders]
+    reading: str
+
+
 def read_open_orders(
-    path: Path, network: Network, now: int, headers: Mapping[str, str]
+    path: Path, network: Network, now: int, headers: Mapping[str, str], today: date | None = None
 ) -> tuple[Orders, list[str]]:
-    """The orders and their ids."""
+    """The orders and their ids. `today` is the date of `now`, for windows that have dates."""
+    if now < network.opens:
+        raise InputError(
+            f"problem.now is {clock_time(now)}, but no vehicle can leave before the depot opens at "
+            f"{clock_time(network.opens)}. Give that time, or a later one"
+        )
     table = read_table(path, WAVE.with_headers(headers))
     ids = table.ids("order")
-    orders = _read_orders(table, network, np.full(len(table), now))
+    opens, closes = read_seconds(table, ["open", "close"], today=today)
+    times = {"open": opens, "close": closes}
+    orders = _read_orders(table, network, times, np.full(len(table), now))
     table.note_unused()
     return orders, ids
 
 
 def read_history(path: Path, network: Network, headers: Mapping[str, str]) -> dict[str, Orders]:
     """By day, oldest first. An order joins the first wave on the hour that is not before it."""
+    return open_history(path, network, headers).orders
+
+
+def open_history(
+    path: Path, network: Network, headers: Mapping[str, str], any_dates: bool = True
+) -> History:
+    """Without `any_dates`, only numbers and ISO dates are put in order, as older models had it."""
     table = read_table(existing_file(path), HISTORY.with_headers(headers))
-    release = -(-_seconds(table, "release") // WAVE_SECONDS) * WAVE_SECONDS
-    orders, days = _read_orders(table, network, release), table.text("day")
+    days, names = read_days(table), ["open", "close", "release"]
+    times = dict(zip(names, read_seconds(table, names, days), strict=True))
+    release = next_wave(np.maximum(times["release"], network.opens))
+    orders = _read_orders(table, network, times, release)
     ids = table.text("order") if "order" in table else table.ids("order")
     table.note_unused()
     rows: dict[str, dict[str, int]] = {}
@@ -79,21 +101,13 @@ def read_history(path: Path, network: Network, headers: Mapping[str, str]) -> di
             raise table.error(
                 index, "day", f"{day} is over the limit of {MAX_OPEN_ORDERS:,} orders"
             )
-    return {
+    is_ordered = any_dates or all(map(_was_always_ordered, rows))
+    by_day = {
         day: orders[sorted(rows[day].values(), key=release.item)]
-        for day in _in_time_order(list(rows))
+        for day in (_in_time_order(table, list(rows)) if is_ordered else rows)
     }
-
-
-def parse_now(now: Any) -> int:
-    """`problem.now`, in seconds since midnight."""
-    with suppress(ValueError):
-        seconds = parse_minutes(now, ".") * (1 if _is_plain_number(now) else 60)
-        if 0 <= seconds <= MAX_SECONDS and abs(seconds - round(seconds)) < 1e-6:
-            return round(seconds)
-    raise InputError(
-        f"problem.now must be whole seconds since midnight, or a clock time such as 9:00; got {now}"
-    )
+    units = describe_times(table, ["release", "open", "close", "service"], "seconds")
+    return History(by_day, f"{path}: {table.describe_columns()}.\nTimes: {units}.")
 
 
 def why_unservable(network: Network, orders: Orders, index: int) -> str:
@@ -109,59 +123,52 @@ def why_unservable(network: Network, orders: Orders, index: int) -> str:
     return f"{begins} is back at {clock_time(int(back))}, and the depot closes at {closes}"
 
 
-def _read_orders(table: Table, network: Network, release: np.ndarray) -> Orders:
-    nodes, size = _whole(table, "location", table.numbers("location")), len(network.durations)
-    for index in np.flatnonzero((nodes < 2) | (nodes > size)).tolist():
-        reason = (
-            f"the network has no customer {nodes[index]}: they are nodes 2 to {size}, "
-            "and 1 is the depot"
-        )
-        raise table.error(index, "location", reason)
-    demand = _whole(table, "demand", table.numbers("demand", 0))
+def _read_orders(
+    table: Table, network: Network, times: Mapping[str, np.ndarray], release: np.ndarray
+) -> Orders:
+    demand = whole_numbers(table, "demand", table.numbers("demand", 0))
     for index in np.flatnonzero(demand > network.capacity).tolist():
         reason = f"{demand[index]} is over the vehicles' capacity of {network.capacity}"
         raise table.error(index, "demand", reason)
-    opens, closes, service = (_seconds(table, name) for name in ("open", "close", "service"))
-    for index in np.flatnonzero(closes < opens).tolist():
+    for index in np.flatnonzero(times["close"] < times["open"]).tolist():
         reason = "the window closes before it opens. After midnight, count on: 1:10 is 25:10"
         raise table.error(index, "close", reason)
-    orders = Orders(
-        nodes - 1, opens, closes, demand, service, release, np.arange(1, len(table) + 1)
-    )
+    (service,), numbers = read_seconds(table, ["service"]), np.arange(1, len(table) + 1)
+    places = _read_locations(table, network)
+    orders = Orders(places, times["open"], times["close"], demand, service, release, numbers)
     for index in np.flatnonzero(network.latest_departure(orders) < release).tolist():
         raise table.error(index, "close", why_unservable(network, orders, index))
     return orders
 
 
-def _seconds(table: Table, name: str) -> np.ndarray:
-    """Plain numbers are seconds, unless the header says minutes."""
-    values = table.numbers(name, 0, clock=True)
-    if could_be_days(table, [name], values):
-        note_once(f"The numbers in {table.typed(name)} are read as fractions of a day.")
-        values = (values * 86400).round()
-    elif is_in_minutes(table.typed(name)):
-        values = 60 * values
-    else:
-        values = np.where(list(map(_is_plain_number, table.cells(name))), values, 60 * values)
-    for index in np.flatnonzero(values > MAX_SECONDS).tolist():
-        raise table.error(index, name, f"times count from midnight, up to {MAX_SECONDS:,} seconds")
-    return _whole(table, name, values, " of seconds")
+def _read_locations(table: Table, network: Network) -> np.ndarray:
+    """From the numbers of the network's file to our nodes."""
+    numbers, customers = (
+        whole_numbers(table, "location", table.numbers("location")),
+        network.customers,
+    )
+    for index in np.flatnonzero(~np.isin(numbers, customers.number)).tolist():
+        reason = (
+            f"the network has no customer {numbers[index]}: they are nodes "
+            f"{customers.number.min()} to {customers.number.max()}, and {network.depot_number} is "
+            "the depot"
+        )
+        raise table.error(index, "location", reason)
+    order = customers.number.argsort()
+    return customers.location[order[np.searchsorted(customers.number, numbers, sorter=order)]]
 
 
-def _is_plain_number(cell: Any) -> bool:
-    return isinstance(cell, int | float) or (isinstance(cell, str) and looks_numeric(cell))
+def _in_time_order(table: Table, days: list[str]) -> list[str]:
+    try:
+        order = time_order(days, "day")
+    except ValueError as error:
+        raise InputError(f"{table.path}: the column {table.typed('day')}: {error}") from None
+    if order is None:
+        note_once("The days are not dates, so the table's order is taken as that of time.")
+    return days if order is None else [days[place] for place in order]
 
 
-def _whole(table: Table, name: str, values: np.ndarray, unit: str = "") -> np.ndarray:
-    for index in np.flatnonzero(np.abs(values - values.round()) > 1e-6).tolist():
-        raise table.error(index, name, f"{table.cells(name)[index]} is not a whole number{unit}")
-    return values.round().astype(np.int64)
-
-
-def _in_time_order(days: list[str]) -> list[str]:
-    """Days that are neither numbers nor dates such as 2025-03-31 keep the file's order."""
-    if all(re.fullmatch("[0-9]{1,18}", day) for day in days):
-        return sorted(days, key=int)
-    with suppress(ValueError, TypeError):
-        return sorted(days, key=datetime.fromisoformat)
-    return days
+def _was_always_ordered(day: str) -> bool:
+    with suppress(ValueError):
+        return day.isdecimal() or bool(datetime.fromisoformat(day))
+    return False

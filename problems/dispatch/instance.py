@@ -70,6 +70,7 @@ class Network:
         horizon: when the depot closes.
         customers: one order for each node but the depot, which is the static problem.
         coordinates: for pictures only, if the file has them.
+        depot_number: what the file calls the depot. `customers.number` has the other nodes'.
     """
 
     name: str
@@ -78,6 +79,12 @@ class Network:
     horizon: int
     customers: Orders
     coordinates: np.ndarray | None = None
+    depot_number: int = 1
+
+    @property
+    def opens(self) -> int:
+        """When the depot opens. No vehicle leaves before."""
+        return int(self.customers.release[0]) if len(self.customers) else 0
 
     def latest_departure(self, orders: Orders) -> np.ndarray:
         """The last moment at which a vehicle can leave to serve each order alone; −1 if never."""
@@ -178,6 +185,11 @@ def fingerprint(*values: Any) -> str:
         digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
         digest.update(b"|")
     return digest.hexdigest()
+
+
+def next_wave(seconds: Any) -> Any:
+    """The first full hour that is not before this time, or before each of an array's."""
+    return -(-seconds // WAVE_SECONDS) * WAVE_SECONDS
 
 
 def clock_time(seconds: int) -> str:

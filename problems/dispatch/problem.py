@@ -13,7 +13,7 @@ from torch import nn
 from inferopt.problems.bases.episodes import Episode, Policy
 from inferopt.problems.bases.multistage import MultiStageProblem
 from inferopt.problems.contract import DataSource, Rows, Sample, Solution
-from inferopt.problems.dispatch import files, static
+from inferopt.problems.dispatch import files, order_times, static
 from inferopt.problems.dispatch.baselines.by_name import Baselines
 from inferopt.problems.dispatch.baselines.policies import Rule
 from inferopt.problems.dispatch.correction import Correction
@@ -40,6 +40,7 @@ from inferopt.problems.support.download import Archive
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import require_headers
+from inferopt.problems.tables.dates import has_date
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -75,7 +76,8 @@ class Dispatch(MultiStageProblem):
         self.correction = Correction(**prizes or {})
         self.data, self.effort = dataset.DispatchData(**data), Effort(**search or {})
         self.network_path = None if network_path is None else Path(str(network_path)).expanduser()
-        self.now = None if now is None else files.parse_now(now)
+        self.now = None if now is None else order_times.parse_now(now)
+        self._today = order_times.date_of_now(now)
         self.headers = require_headers(columns, files.HISTORY)
         self._samples: dict[str, Sequence[Sample]] = {}
         self._history: dict[str, Any] = {}
@@ -86,7 +88,9 @@ class Dispatch(MultiStageProblem):
 
     @cached_property
     def _days(self) -> dataset.Days:
-        return dataset.open_days(self.data, self.network_path, self.headers)
+        # A stored model keeps the order of days, and so the splits, that it was trained with.
+        any_dates = not self._history or self._history.get("any_dates", False)
+        return dataset.open_days(self.data, self.network_path, self.headers, any_dates)
 
     @cached_property
     def _baselines(self) -> Baselines:
@@ -103,6 +107,17 @@ class Dispatch(MultiStageProblem):
     def source(self) -> DataSource:
         reference = "our search's plan in hindsight, which is not a bound"
         return DataSource(self._days.kind, self._days.description, reference)
+
+    def describe_files(self) -> list[str]:
+        return self._days.describe()
+
+    def identify(self, instance: Day) -> list[Any]:
+        """By its orders, in any order of rows. A history's day is known by its date too."""
+        rows = np.stack(instance.orders.columns()[:-1], axis=1)
+        marks: list[Any] = [rows[np.lexsort(rows.T)]]
+        if isinstance(self._days, dataset.HistoryDays) and has_date(instance.name):
+            marks.append((instance.name, instance.outlook.network.fingerprint))
+        return marks
 
     def state(self) -> dict[str, Any]:
         """A history's typical days go with the model, so that `predict` needs no history."""
@@ -188,14 +203,15 @@ class Dispatch(MultiStageProblem):
                 "the time at which vehicles leave: problem.network_path=city.txt problem.now=9:00"
             )
         network = read_network(self.network_path)
-        orders, ids = files.read_open_orders(path, network, self.now, self.headers)
+        orders, ids = files.read_open_orders(path, network, self.now, self.headers, self._today)
         outlook = Outlook(network, [], self.now) if to_solve else self._outlook(network)
         return [Wave(outlook, orders, self.now, ids=ids)]
 
     def describe_input(self, instances: Sequence[Wave]) -> dict[str, str]:
         (wave,) = instances
         counts = {"orders": len(wave), "must leave": wave.must_leave.sum()}
-        return {"departure": clock_time(wave.now)} | {name: str(n) for name, n in counts.items()}
+        facts = {"departure": clock_time(wave.now)} | {name: str(n) for name, n in counts.items()}
+        return facts | {"mean service": f"{wave.orders.service.mean() / 60:.3g} min"}
 
     def rows(self, number: int, instance: Wave, decision: Routes, theta: Any) -> Rows:
         return [

@@ -25,9 +25,9 @@ def every_customer(path: Path) -> Wave:
     if len(customers) > MAX_OPEN_ORDERS:
         raise InputError(f"{path} is over the limit of {MAX_OPEN_ORDERS:,} customers to route")
     for index in np.flatnonzero(network.latest_departure(customers) < customers.release).tolist():
-        raise InputError(f"{path}, node {index + 2}: {why_unservable(network, customers, index)}")
-    now = int(customers.release[0])
-    return Wave(Outlook(network, [], now), customers, now)
+        reason = why_unservable(network, customers, index)
+        raise InputError(f"{path}, node {customers.number[index]}: {reason}")
+    return Wave(Outlook(network, [], network.opens), customers, network.opens)
 
 
 def methods(seed: int) -> dict[str, Callable[[Wave, float], Solution]]:

@@ -13,13 +13,21 @@ import numpy as np
 from inferopt.configs import released
 from inferopt.problems.contract import DataSource, Sample
 from inferopt.problems.linear_program import dataset
+from inferopt.problems.linear_program.splits import Division
 from inferopt.problems.modelling.regression import MISMATCH
 from inferopt.problems.modelling.ridge import LinearFit
 from inferopt.problems.programs.cases.features import Schema
 from inferopt.problems.programs.cases.files import OBJECTIVE_SYNONYMS, read_sheet
 from inferopt.problems.programs.cases.instance import Case, TableData
 from inferopt.problems.programs.cases.limits import limits_of
-from inferopt.problems.programs.cases.sense import SIGNS, is_negated, note_sense, with_sense
+from inferopt.problems.programs.cases.reading import describe_program, describe_sheet
+from inferopt.problems.programs.cases.sense import (
+    SIGNS,
+    is_negated,
+    note_idle_optima,
+    note_sense,
+    with_sense,
+)
 from inferopt.problems.programs.cases.sheet import RESERVED, Sheet
 from inferopt.problems.programs.model_files.program import Program, read_program
 from inferopt.problems.programs.solving.solvers import Infeasible, Solver, require_feasible
@@ -112,10 +120,22 @@ class ProgramData:
         return not {*map(column_key, features)} & {*map(column_key, OBJECTIVE_SYNONYMS.split())}
 
     @cached_property
+    def _division(self) -> Division:
+        return Division(self._sheet, self.settings.data, self.settings.split_by, self.saved)
+
+    @property
     def splits(self) -> dict[str, np.ndarray]:
         """By split, the places of its instances in the table."""
-        is_new = self.saved.get("data_path", self.settings.data.path) != self.settings.data.path
-        return self.settings.data.divide(self._sheet, is_new, self.settings.split_by)
+        return self._division.places
+
+    def describe(self) -> list[str]:
+        """What the two files were taken to mean."""
+        program = self.solver.program
+        return [
+            describe_program(self.settings.model_file, program),
+            *describe_sheet(self._sheet, program, self.schema),
+            self._division.describe(),
+        ]
 
     @cached_property
     def _fitted(self) -> tuple[Schema, list[float]]:
@@ -161,7 +181,8 @@ class ProgramData:
         files = {"model_file": self.settings.model_file, "data_path": self.settings.data.path}
         fitted = {"schema": vars(self.schema), "least_squares": self._fitted[1]}
         program = {"program": self.solver.program.to_json(), "negated": self._negated}
-        return files | fitted | program
+        splits = self.saved.get("splits") if self.saved else self._division.state()
+        return files | fitted | program | ({"splits": splits} if splits else {})
 
     def restore(self, state: dict[str, Any]) -> None:
         """Take up a `state`."""
@@ -217,6 +238,8 @@ class ProgramData:
                 Sample(case, 0.0, solution) for case, solution in zip(cases, given, strict=True)
             ]
         found = dataset.optima(self.solver, cases)
+        if split == "train":
+            note_idle_optima(self.solver.program, np.asarray(found["solutions"])[:, self.listed])
         if not found["proven"].all():
             self._reference = "the best solutions found within problem.time_limit"
         # With true objectives, their optima are the targets: SPO+ relies on that.

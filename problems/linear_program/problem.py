@@ -26,6 +26,7 @@ from inferopt.problems.support.deadline import Deadline
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import natural
 from inferopt.problems.tables import require_headers
+from inferopt.problems.tables.dates import has_date
 
 
 class LinearProgram(Problem):
@@ -114,6 +115,24 @@ class LinearProgram(Problem):
     def source(self) -> DataSource:
         return self._inputs.source()
 
+    def describe_files(self) -> list[str]:
+        return self._inputs.describe()
+
+    def identify(self, instance: Case) -> list[Any]:
+        """By its content, or by its id with either half of that, as the other may be revised."""
+        inputs, is_dated = inputs_of([instance]), has_date(instance.name)
+        known = instance.solution if instance.gains is None else instance.gains
+        marks: list[Any] = [(inputs, known, instance.limits)]
+        # Categories and solutions repeat, and so do ids such as row numbers.
+        if is_dated or instance.gains is not None:
+            marks.append((instance.name, known))
+        if any(is_dated or "mean" in kind for kind in self.schema.columns.values()):
+            marks.append((instance.name, inputs))
+        return marks
+
+    def starts_as(self) -> str | None:
+        return None if self._regressions.start is None else "ridge"
+
     def state(self) -> dict[str, Any]:
         return self._inputs.state() | self._regressions.state()
 
@@ -171,6 +190,9 @@ class LinearProgram(Problem):
 
     def read(self, path: Path, to_solve: bool) -> list[Case]:
         return self._inputs.read(path, to_solve)
+
+    def describe_input(self, instances: Sequence[Case]) -> dict[str, str]:
+        return {"sense": "maximise" if self.solver.program.sense > 0 else "minimise"}
 
     def output_header(self, instances: Sequence[Case]) -> Sequence[str]:
         if not instances or (id_header := instances[0].id_header) is None:

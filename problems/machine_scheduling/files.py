@@ -8,7 +8,13 @@ import numpy as np
 from inferopt.problems.machine_scheduling.instance import MAX_JOBS, Jobs
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import Layout, Table, read_table
-from inferopt.problems.tables.times import could_be_days, has_date, read_times
+from inferopt.problems.tables.dates import has_date
+from inferopt.problems.tables.times import (
+    are_plain_numbers,
+    could_be_days,
+    read_minutes,
+    read_times,
+)
 
 JOBS = Layout(
     required=("job", "release", "processing"),
@@ -25,12 +31,13 @@ JOBS = Layout(
         "run_time service_time p p_j p_i",
     },
 )
+_TIMES = ("release", "processing")
 
 
 def read_jobs(path: Path, headers: Mapping[str, str] | None = None) -> Jobs:
     table = read_table(path, JOBS.with_headers(headers))
     ids = table.ids("job")
-    times = [table.numbers("processing", 0, clock=True), _releases(table)]
+    times = [_read_time(table, "processing"), _read_time(table, "release")]
     for name, values in zip(("processing", "release"), times, strict=True):
         if could_be_days(table, [name], values):
             note_once(
@@ -41,8 +48,20 @@ def read_jobs(path: Path, headers: Mapping[str, str] | None = None) -> Jobs:
     return Jobs.sorted(times[1], times[0], ids)
 
 
-def _releases(table: Table) -> np.ndarray:
-    if has_date(table.cells("release")[0]):
+def plain_unit(table: Table) -> str | None:
+    """The unit of plain numbers whose header names none. With None, it is the user's own."""
+    has_clock = not all(are_plain_numbers(table, name).all() for name in _TIMES)
+    return "minutes" if has_clock else next(filter(None, map(table.time_unit, _TIMES)), None)
+
+
+def _read_time(table: Table, name: str) -> np.ndarray:
+    """Numbers stay as they are, unless the two columns have different units."""
+    if name == "release" and has_date(table.cells(name)[0]):
         note_once("The releases are dates, so all times are in minutes from the first midnight.")
-        return read_times(table, ["release"])[:, 0]
-    return table.numbers("release", 0, clock=True)
+        return read_times(table, [name])[:, 0]
+    if any(map(table.time_unit, _TIMES)):
+        usual = plain_unit(table)
+        if len({usual, *(table.time_unit(one) or usual for one in _TIMES)}) > 1:
+            note_once("The two columns of times have different units, so all times are in minutes.")
+            return read_minutes(table, name, 0)
+    return table.numbers(name, 0, clock=True)

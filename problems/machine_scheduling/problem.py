@@ -18,10 +18,11 @@ from inferopt.problems.machine_scheduling import solvers
 from inferopt.problems.machine_scheduling.decoder import improve
 from inferopt.problems.machine_scheduling.dispatch import dispatch
 from inferopt.problems.machine_scheduling.features import FEATURE_SETS
-from inferopt.problems.machine_scheduling.files import JOBS, read_jobs
+from inferopt.problems.machine_scheduling.files import JOBS, plain_unit, read_jobs
 from inferopt.problems.machine_scheduling.generator import generate_jobs
 from inferopt.problems.machine_scheduling.instance import MAX_JOBS, Jobs, completions, positions
-from inferopt.problems.tables import require_headers
+from inferopt.problems.tables import read_table, require_headers
+from inferopt.problems.tables.times import describe_times
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -135,6 +136,11 @@ class MachineScheduling(FeatureSetProblem):
 
     def read(self, path: Path, to_solve: bool) -> list[Jobs]:
         return [read_jobs(path, self.headers)]
+
+    def describe_table(self, path: Path) -> list[str]:
+        table = read_table(path, JOBS.with_headers(self.headers))
+        times = describe_times(table, ["release", "processing"], plain_unit(table) or "one unit")
+        return [f"{path}: {table.describe_columns()}.", f"Times: {times}."]
 
     def rows(self, number: int, instance: Jobs, decision: np.ndarray, theta: Any) -> Rows:
         ends = completions(*instance.times, decision, 0.0)

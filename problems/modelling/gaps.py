@@ -1,6 +1,6 @@
 """How far costs are from their references."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -30,3 +30,8 @@ def steady_gap_pct(costs: Sequence[float], references: Sequence[float]) -> float
     if count_near_zero(references):
         return total_gap_pct(costs, references)
     return float(np.mean(list(map(gap_pct, costs, references))))
+
+
+def deciding_gap(metrics: Mapping[str, float], split: str = "val") -> str:
+    """The key of the gap to choose by: the mean, unless references near zero blow it up."""
+    return f"{split}_total_gap_pct" if f"{split}_near_zero" in metrics else f"{split}_gap_pct"

@@ -42,9 +42,18 @@ def fit_ridges(
         wanted = wanted.reshape(1, -1, 1)
     elif len(design) == 1:
         wanted = wanted.T
-    variances, axes = np.linalg.eigh(design.mT @ design / design.shape[1])
+    variances, axes = _principal_axes(design)
     along_axes = axes.mT @ (design.mT @ wanted) / design.shape[1]
     for penalty in penalties:
         solved = axes @ (along_axes / (variances.clip(0) + penalty)[..., None])
         weights = solved.mT.reshape(targets.shape[1] if per_entry else 1, features.shape[-1])
         yield LinearFit(weights, means - spreads * (weights * centre).sum(-1), spreads)
+
+
+def _principal_axes(design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The variance along each axis, and the axes as columns: no more than there are rows."""
+    rows, features = design.shape[1:]
+    if features <= rows:
+        return np.linalg.eigh(design.mT @ design / rows)
+    axes, singular_values, _ = np.linalg.svd(design.mT, full_matrices=False)
+    return singular_values**2 / rows, axes

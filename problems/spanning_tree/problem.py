@@ -23,7 +23,7 @@ from inferopt.problems.spanning_tree.generator import generate_grid
 from inferopt.problems.spanning_tree.instance import MAX_SCENARIOS, Graph
 from inferopt.problems.spanning_tree.lagrangian import relax
 from inferopt.problems.support.deadline import Deadline
-from inferopt.problems.tables import require_headers
+from inferopt.problems.tables import read_table, require_headers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -128,6 +128,9 @@ class SpanningTree(FeatureSetProblem):
 
     def read(self, path: Path, to_solve: bool) -> list[Graph]:
         return [read_graph(path, self.headers)]
+
+    def describe_table(self, path: Path) -> list[str]:
+        return [f"{path}: {read_table(path, EDGES.with_headers(self.headers)).describe_columns()}."]
 
     def rows(self, number: int, instance: Graph, decision: np.ndarray, theta: Any) -> Rows:
         return [tuple(map(instance.name, ends)) for ends in instance.ends[decision].tolist()]

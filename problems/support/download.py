@@ -1,5 +1,6 @@
 """Fetching a public dataset: download, check and unpack."""
 
+import gzip
 import hashlib
 import http.client
 import tarfile
@@ -88,7 +89,7 @@ def _download(archive: Archive, path: Path) -> None:
 def _unpack(path: Path, folder: Path) -> None:
     """Only plain files and folders are accepted, and only below `folder`."""
     folder.mkdir()
-    size = 0
+    size, too_large = 0, f"the archive unpacks past {MAX_UNPACKED_BYTES // 2**30} GiB"
     try:
         with tarfile.open(path) as tar, progress_bar() as bar:
             for member in bar.track(tar, description="Unpacking"):
@@ -97,7 +98,15 @@ def _unpack(path: Path, folder: Path) -> None:
                     raise InputError(f"the archive holds an unsafe entry: {member.name!r}")
                 size += member.size
                 if size > MAX_UNPACKED_BYTES:
-                    raise InputError(f"the archive unpacks past {MAX_UNPACKED_BYTES // 2**30} GiB")
+                    raise InputError(too_large)
                 tar.extract(member, folder, filter="data")
-    except (tarfile.TarError, EOFError, zlib.error) as error:
-        raise InputError(f"the download is not a readable tar archive: {error}") from error
+            # tarfile stops at the last entry, and the compression's checksum comes after it.
+            while size <= MAX_UNPACKED_BYTES and (rest := tar.fileobj.read(2**20)):
+                size += len(rest)
+            if size > MAX_UNPACKED_BYTES:
+                raise InputError(too_large)
+    except (tarfile.TarError, EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(
+            f"the download is damaged, or is not a readable tar archive ({error}). Nothing was "
+            "installed: try again"
+        ) from error

@@ -1,7 +1,7 @@
 """Users' names for things: their order, and a few of them for a message."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 
@@ -14,3 +14,18 @@ def natural(text: str) -> tuple[list[Any], str]:
 def some_of(names: Sequence[str], count: int = 4) -> str:
     """Such as "a, b, c, d and 7 more"."""
     return ", ".join(names[:count]) + f" and {len(names) - count:,} more" * (len(names) > count)
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 day", or "1,200 days"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def describe_splits(how: str, names: Mapping[str, Sequence[str]]) -> str:
+    """Such as "Split in time: 3 train (a to c), 1 val (d).", from each split's names in order."""
+    parts = [
+        f"{len(each):,} {split} ({' to '.join(dict.fromkeys([each[0], each[-1]]))})"
+        for split, each in names.items()
+        if each
+    ]
+    return f"Split {how}: {', '.join(parts)}."

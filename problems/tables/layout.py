@@ -2,14 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from inferopt.problems.support.errors import InputError, unknown
+from inferopt.problems.tables.units import SECONDS, split_time_unit
 
-_IN_MINUTES = re.compile(r"[\s_(\[]+(?:in[\s_]+)?min(?:s|utes)?\.?[)\]]?$", re.I)
 _NUMBERED = re.compile(r"(.*?\D)(\d+)")
 
 
@@ -18,9 +18,14 @@ def column_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
+def signed_key(name: str) -> str:
+    """Tells apart headers that differ in their signs alone, as `Change` and `Change %` do."""
+    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
 def is_in_minutes(header: str) -> bool:
     """Whether a header ends in a unit such as "(min)"."""
-    return bool(_IN_MINUTES.search(header))
+    return split_time_unit(header)[1] == "minutes"
 
 
 def unpadded_key(name: str) -> str:
@@ -92,13 +97,21 @@ class Layout:
                 keys = [unpadded_key(spelling) for spelling in spellings]
                 (claim_numbered if name in self.numbered else claim)(name, keys)
 
+        def drop_units(units: Collection[str]) -> None:
+            for key, at in list(places.items()):
+                bare, unit = split_time_unit(typed[at[0]])
+                if unit in units and unpadded_key(bare) != key:
+                    places.setdefault(unpadded_key(bare), []).extend(places.pop(key))
+
         claim_each({name: [header] for name, header in self.headers.items()})
         claim_each({name: [name] for name in self.names})
-        for key, at in list(places.items()):
-            if (bare := unpadded_key(_IN_MINUTES.sub("", typed[at[0]]))) != key:
-                places.setdefault(bare, []).extend(places.pop(key))
         others = {**self.synonyms, **self.numbered}
-        claim_each({name: [name, *others.get(name, "").split()] for name in self.names})
+        spellings = {name: [name, *others.get(name, "").split()] for name in self.names}
+        drop_units(["minutes"])
+        claim_each(spellings)
+        # "Start hour" may well stand beside "Start time", so other units are the last resort.
+        drop_units(SECONDS)
+        claim_each({name: each for name, each in spellings.items() if name not in self.text})
         return found
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.tables import header as headers
 from inferopt.problems.tables.layout import Layout
+from inferopt.problems.tables.second_header import without_second_header
 from inferopt.problems.tables.sources import STRAY_QUOTE
 from inferopt.problems.tables.table import Table
 
@@ -41,7 +42,8 @@ def read_table(path: Path, layout: Layout) -> Table:
     if not numbers:
         raise InputError(f"{path} has a header but no {layout.rows_are}")
     separator = header.reading.separator
-    return Table(path, layout, header.row, header.names, numbers, columns, separator, header.typed)
+    table = Table(path, layout, header.row, header.names, numbers, columns, separator, header.typed)
+    return without_second_header(table, header)
 
 
 def read_header(path: Path, layout: Layout) -> list[str]:

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.names import some_of
 from inferopt.problems.support.progress import note_once
-from inferopt.problems.tables.layout import Layout, column_key, unpadded_key
+from inferopt.problems.tables.layout import Layout, column_key, signed_key, unpadded_key
 from inferopt.problems.tables.numbers import (
     decimal_marks,
     looks_numeric,
@@ -22,11 +23,14 @@ from inferopt.problems.tables.numbers import (
     plain_numbers,
     unit_of,
 )
+from inferopt.problems.tables.units import split_time_unit
 
 LARGEST_NUMBER = 1e15
 #: What pandas calls the index that it saves with a table.
 SAVED_INDEX = re.compile(r"unnamed0\d?|indexlevel\d+")
-_MISSING = {"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None"}
+# As pandas, R, SQL and spreadsheets write it, and as publishers do: ENTSO-E has n/e, Eurostat :.
+_MISSING = {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "\\n", "none", "missing"}
+_MISSING |= {"n/e", "-", "--", "---", "–", "—", "−", ".", "..", "...", "…", ":", "?"}
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal")
 
 
@@ -35,6 +39,7 @@ class Table:
     """`row_numbers` count as an editor or a spreadsheet does. Methods take indices from 0.
 
     `names` has the layout's name for each column that it knows, and `typed_names` the file's.
+    `units` is the row of units under the header, if there is one.
     """
 
     path: Path
@@ -45,6 +50,7 @@ class Table:
     columns: list[list[Any]]
     separator: str | None
     typed_names: list[str] | None = None
+    units: list[str] | None = None
     _read: set[int] = field(default_factory=set, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
@@ -55,15 +61,42 @@ class Table:
 
     def error(self, index: int, name: str, reason: str) -> InputError:
         place = f"row {self.row_numbers[index]}, column {self.typed(name)}"
+        if index == 0 and len(self) > 1 and self._is_wordy(0) and not self._is_wordy(1):
+            reason += ". If this is a second row of the header, delete it"
         return InputError(f"{self.path}, {place}: {reason}")
 
     def typed(self, name: str) -> str:
         """A column's header, as the file has it."""
-        return (self.typed_names or self.names)[self._position(name)]
+        return (self.typed_names or self.names)[self.place_of(name)]
+
+    def time_unit(self, name: str) -> str | None:
+        """The unit of time that a column's header or the row of units names, such as "hours"."""
+        below = "" if self.units is None else self.units[self.place_of(name)].strip("()[]")
+        return split_time_unit(self.typed(name))[1] or split_time_unit(f" ({below})")[1]
+
+    def place_of(self, name: str) -> int:
+        """Which of the table's columns a name stands for."""
+        found = self._positions.get(unpadded_key(name), [])
+        if len(found) > 1:
+            found = [k for k in found if signed_key(self.names[k]) == signed_key(name)] or found
+        if len(found) != 1:
+            typed = " and ".join((self.typed_names or self.names)[place] for place in found)
+            reason = f"more than one column {name}: {typed}" if found else f"no column {name}"
+            advice = f". Name the one to read: problem.columns.{name}=HEADER"
+            raise self.header_error(f"the header has {reason}{advice * self.layout.knows(name)}")
+        return found[0]
 
     def renamed(self, names: list[str]) -> "Table":
         """The same table, which still knows the columns that have been read."""
         table = replace(self, names=names)
+        table._read.update(self._read)
+        return table
+
+    def with_rows(self, indices: Sequence[int]) -> "Table":
+        """The same table, with these of its rows alone."""
+        numbers = [self.row_numbers[index] for index in indices]
+        columns = [[cells[index] for index in indices] for cells in self.columns]
+        table = replace(self, row_numbers=numbers, columns=columns)
         table._read.update(self._read)
         return table
 
@@ -81,7 +114,7 @@ class Table:
 
     def cells(self, name: str) -> list[Any]:
         """A column as it was read. An empty cell is ""."""
-        self._read.add(position := self._position(name))
+        self._read.add(position := self.place_of(name))
         return self.columns[position]
 
     def text(self, name: str) -> list[str]:
@@ -125,7 +158,7 @@ class Table:
         return values
 
     def numbers_with_blanks(self, name: str) -> np.ndarray:
-        """NaN stands for a cell that is empty, or that says so as R, pandas and SQL do."""
+        """NaN stands for a cell that is empty, or that holds a usual mark for a missing value."""
         cells = self.cells(name)
         if not (blanks := [index for index, cell in enumerate(cells) if is_missing(cell)]):
             return self.numbers(name)
@@ -148,6 +181,18 @@ class Table:
     def matrix(self, names: Sequence[str], minimum: float = -math.inf) -> np.ndarray:
         return np.stack([self.numbers(name, minimum) for name in names], axis=1)
 
+    def describe_columns(self) -> str:
+        """The layout's columns that the table has, such as "job, Ready at as release"."""
+        pairs = zip(self.names, self.typed_names or self.names, strict=True)
+        return some_of(
+            [
+                name if column_key(name) == column_key(typed) else f"{typed} as {name}"
+                for name, typed in pairs
+                if self.layout.knows(name)
+            ],
+            12,
+        )
+
     def note_unused(self, expected: Sequence[str] = ()) -> None:
         """Name the columns that nothing has read. Many files of one form get one note."""
         passed = set(map(column_key, expected))
@@ -168,6 +213,11 @@ class Table:
             if not is_found and name not in self and column_key(name) not in passed:
                 note_once(f"There is no column '{header}', which problem.columns.{name} names.")
 
+    def _is_wordy(self, index: int) -> bool:
+        """Whether the row has several texts, and no number or date."""
+        cells = [column[index] for column in self.columns if column[index] != ""]
+        return len(cells) > 1 and not any(map(looks_like_value, cells))
+
     def _require_one_unit(self, name: str, values: np.ndarray) -> None:
         cells, units = self.cells(name), list(map(unit_of, self.cells(name)))
         if not (unit := next(filter(None, units), "")):
@@ -185,15 +235,6 @@ class Table:
             positions.setdefault(unpadded_key(name), []).append(position)
         return positions
 
-    def _position(self, name: str) -> int:
-        found = self._positions.get(unpadded_key(name), [])
-        if len(found) != 1:
-            typed = " and ".join((self.typed_names or self.names)[place] for place in found)
-            reason = f"more than one column {name}: {typed}" if found else f"no column {name}"
-            advice = f". Name the one to read: problem.columns.{name}=HEADER"
-            raise self.header_error(f"the header has {reason}{advice * self.layout.knows(name)}")
-        return found[0]
-
     @cached_property
     def _decimal_mark(self) -> str | None:
         text = {column_key(name) for name in self.layout.text}
@@ -206,9 +247,14 @@ class Table:
         return marks.pop() if len(marks) == 1 else None
 
 
+def looks_like_value(cell: Any) -> bool:
+    """Whether a cell is a number, a time or a date in digits, as opposed to a word."""
+    return not isinstance(cell, str) or cell[:1].isdecimal() or looks_numeric(cell)
+
+
 def is_missing(cell: Any) -> bool:
     """For a cell in a column of numbers."""
-    return cell in _MISSING if isinstance(cell, str) else cell != cell
+    return cell.lower() in _MISSING if isinstance(cell, str) else cell != cell
 
 
 def _as_text(cell: Any) -> str:

@@ -1,55 +1,81 @@
 """Columns of times and durations as minutes: numbers, clock times, date-times or parts of a day."""
 
 import math
-import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta
-from typing import Any
+from datetime import datetime
 
 import numpy as np
 
+from inferopt.problems.support.names import some_of
 from inferopt.problems.support.progress import note_once
-from inferopt.problems.tables.numbers import parse_minutes
+from inferopt.problems.tables.dates import from_serial, is_serial_date, parse_date
+from inferopt.problems.tables.dates import has_date as has_date
+from inferopt.problems.tables.dates import orders_in_time as orders_in_time
+from inferopt.problems.tables.numbers import looks_numeric
 from inferopt.problems.tables.table import Table
+from inferopt.problems.tables.units import SECONDS
 
 DAY_MINUTES = 1440
-_DATE = re.compile(r"(\d{4}|\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d?)(?:,? +(.+)|T.+)?")
 
 
 def read_times(table: Table, names: Sequence[str], minimum: float = -math.inf) -> np.ndarray:
     """As (rows, columns). Date-times count from the midnight before the earliest of them."""
-    cells = [(index, name, cell) for name in names for index, cell in enumerate(table.cells(name))]
-    if not has_date(cells[0][2]):
+    if not has_date(table.cells(names[0])[0]) and not are_serial_dates(table, names):
         return read_durations(table, names, minimum)
-    orders: dict[bool, np.ndarray] = {}
-    failures = []
+    return np.array(_minutes(read_moments(table, names))).T
+
+
+def read_moments(table: Table, names: Sequence[str]) -> list[list[datetime]]:
+    """Each column's dates and times. Whether the day or the month is first must not matter."""
+    if are_serial_dates(table, names):
+        shown = ", ".join(map(table.typed, names))
+        note_once(f"The numbers in {shown} are read as a spreadsheet's dates and times.")
+        return [list(map(from_serial, table.numbers(name))) for name in names]
+    cells = [(index, name, cell) for name in names for index, cell in enumerate(table.cells(name))]
+    readings, failures = [], []
     for day_first in (True, False):
         moments: list[datetime] = []
         with suppress(ValueError):
-            moments.extend(_moment(cell, day_first) for _, _, cell in cells)
+            moments.extend(parse_date(cell, day_first) for _, _, cell in cells)
         if len(moments) < len(cells):
             failures.append(len(moments))
         elif len({moment.tzinfo is None for moment in moments}) > 1:
             raise table.header_error("some times have a time zone, and others have none")
         else:
-            midnight = min(moments).replace(hour=0, minute=0, second=0, microsecond=0)
-            seconds = [(moment - midnight).total_seconds() for moment in moments]
-            orders[day_first] = np.array(seconds) / 60
-    if not orders:
+            starts = range(0, len(moments), len(table))
+            readings.append([moments[start : start + len(table)] for start in starts])
+    if not readings:
         index, name, cell = cells[max(failures)]
         raise table.error(index, name, f"'{cell}' is not a date and time, as the first time is")
-    minutes, *other = orders.values()
-    if other and (other[0] != minutes).any():
-        index, name, cell = cells[int((other[0] != minutes).argmax())]
+    for place in np.flatnonzero(np.not_equal(_minutes(readings[0]), _minutes(readings[-1]))):
+        index, name, cell = cells[place]
         reason = f"'{cell}' could have the day or the month first. Write dates as 2025-03-31"
         raise table.error(index, name, reason)
-    return minutes.reshape(len(names), -1).T
+    return readings[0]
+
+
+def are_serial_dates(table: Table, names: Sequence[str]) -> bool:
+    """Whether the columns hold date-times that have lost their format, such as 45730.3125."""
+    cells = (cell for name in names for cell in table.cells(name))
+    if any(map(table.time_unit, names)) or not all(map(is_serial_date, cells)):
+        return False
+    values = table.matrix(names)
+    seconds = values * DAY_MINUTES * 60
+    is_to_the_second = (np.abs(seconds - seconds.round()) < 0.05).all()
+    # Nobody types minutes or seconds with so many decimals, or so close together.
+    is_untyped = not _is_whole(values * 100) or (np.ptp(values) < 2 and not _is_whole(values))
+    return bool(is_to_the_second and is_untyped)
+
+
+def _minutes(columns: list[list[datetime]]) -> list[list[float]]:
+    midnight = min(map(min, columns)).replace(hour=0, minute=0, second=0, microsecond=0)
+    return [[(moment - midnight).total_seconds() / 60 for moment in each] for each in columns]
 
 
 def read_durations(table: Table, names: Sequence[str], minimum: float = -math.inf) -> np.ndarray:
     """As (rows, columns), in minutes."""
-    values = np.stack([table.numbers(name, minimum, clock=True) for name in names], axis=1)
+    values = np.stack([read_minutes(table, name, minimum) for name in names], axis=1)
     if not could_be_days(table, names, values):
         return values
     shown = ", ".join(map(table.typed, names[:2])) + ", …" * (len(names) > 2)
@@ -61,8 +87,39 @@ def read_durations(table: Table, names: Sequence[str], minimum: float = -math.in
     return values
 
 
+def read_minutes(
+    table: Table, name: str, minimum: float = -math.inf, usual_unit: str = "minutes"
+) -> np.ndarray:
+    """Clock times, and plain numbers in the unit that the header names, or else the usual one."""
+    values, unit = table.numbers(name, minimum, clock=True), table.time_unit(name) or usual_unit
+    if unit == "minutes":
+        return values
+    return np.where(are_plain_numbers(table, name), values * SECONDS[unit] / 60, values)
+
+
+def are_plain_numbers(table: Table, name: str) -> np.ndarray:
+    """For each cell, whether it is a number, and not a clock time or a date."""
+    return np.array([isinstance(c, int | float) or looks_numeric(c) for c in table.cells(name)])
+
+
+def describe_times(table: Table, names: Sequence[str], usual_unit: str) -> str:
+    """Such as "open, close as clock times; service in seconds"."""
+    by_form: dict[str, list[str]] = {}
+    serial = [name for name in names if is_serial_date(table.cells(name)[0])]
+    serial = serial if serial and usual_unit in SECONDS and are_serial_dates(table, serial) else []
+    for name in names:
+        plain, unit = are_plain_numbers(table, name), table.time_unit(name) or usual_unit
+        form = "as dates and times" if has_date(table.cells(name)[0]) else "as clock times"
+        form = f"in {unit}" if plain.all() else f"{form} or in {unit}" if plain.any() else form
+        form = "as a spreadsheet's dates and times" if name in serial else form
+        by_form.setdefault(form, []).append(table.typed(name))
+    return "; ".join(f"{some_of(headers)} {form}" for form, headers in by_form.items())
+
+
 def could_be_days(table: Table, names: Sequence[str], values: np.ndarray) -> bool:
     """pandas writes a duration to a workbook as a plain number of days."""
+    if any(table.time_unit(name) not in (None, "minutes") for name in names):
+        return False
     if table.separator is not None or np.abs(values).max() >= 2 or _is_whole(values):
         return False
     is_plain = all(isinstance(cell, int | float) for name in names for cell in table.cells(name))
@@ -71,40 +128,3 @@ def could_be_days(table: Table, names: Sequence[str], values: np.ndarray) -> boo
 
 def _is_whole(values: np.ndarray) -> bool:
     return bool((np.abs(values - values.round()) < 1e-6).all())
-
-
-def orders_in_time(texts: Sequence[str]) -> list[list[int]]:
-    """The indices, earliest first. Ambiguous dates may give two orders, and other text none."""
-    orders: list[list[int]] = []
-    for day_first in (True, False):
-        with suppress(ValueError, TypeError):
-            moments = [_moment(text, day_first) for text in texts]
-            if (order := sorted(range(len(texts)), key=moments.__getitem__)) not in orders:
-                orders.append(order)
-    return orders
-
-
-def has_date(cell: Any) -> bool:
-    # Spreadsheets store 25:10 as a time in the year 1900.
-    return cell.year != 1900 if isinstance(cell, date) else bool(_DATE.fullmatch(str(cell)))
-
-
-def _moment(cell: Any, day_first: bool) -> datetime:
-    if isinstance(cell, date):
-        return cell if isinstance(cell, datetime) else datetime.combine(cell, time())
-    if not (found := _DATE.fullmatch(str(cell))):
-        raise ValueError(cell)
-    with suppress(ValueError):
-        return datetime.fromisoformat(cell)
-    first, mark, second, third, clock = found.groups()
-    if len(first) == 4:
-        year, month, day = first, second, third
-    else:
-        year = third if len(third) == 4 else f"20{third:0>2}"
-        day, month = (first, second) if day_first or mark == "." else (second, first)
-    if clock is None and "T" in cell:
-        raise ValueError(cell)
-    minutes = 0.0 if clock is None else parse_minutes(clock, None)
-    if clock is not None and not re.search("[:h]", clock):
-        raise ValueError(cell)
-    return datetime(int(year), int(month), int(day)) + timedelta(minutes=minutes)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from inferopt.problems.support.degrees import look_like_degrees
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import Table
 
@@ -25,7 +26,7 @@ def read_places(table: Table, speed_kmh: float) -> np.ndarray:
     """As (tasks, 4): each task's start, then its end."""
     if any(name in table for name in COORDINATES) or not any(name in table for name in DEGREES):
         points = table.matrix(COORDINATES)
-        if _look_like_degrees(points.reshape(-1, 2)):
+        if look_like_degrees(points.reshape(-1, 2)):
             note_once(
                 "The coordinates look like degrees, but x and y are read as minutes of travel. "
                 f"If they are degrees, name the columns {', '.join(DEGREES)}."
@@ -37,13 +38,6 @@ def read_places(table: Table, speed_kmh: float) -> np.ndarray:
         raise table.error(index, DEGREES[column], f"{degrees[index, column]:g} is not a {kind}")
     note_once(f"Travel is in straight lines at {speed_kmh:g} km/h; see problem.speed_kmh.")
     return (60 / speed_kmh * _kilometres(degrees.reshape(-1, 2))).reshape(-1, 4)
-
-
-def _look_like_degrees(points: np.ndarray) -> bool:
-    """Close together, far from the origin, and within the ranges of a globe."""
-    smaller, larger = np.sort(np.abs(points).max(0))
-    spread = np.ptp(points, axis=0).max()
-    return bool(0 < spread < 3 < larger <= 180 and smaller <= 90 and (points % 0.5).any())
 
 
 def _kilometres(degrees: np.ndarray) -> np.ndarray:

@@ -21,6 +21,7 @@ from inferopt.problems.bases.labelled_data import LabelledData
 from inferopt.problems.contract import Rows, Solution
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.tables import Table, read_table, require_headers
+from inferopt.problems.tables.times import describe_times
 from inferopt.problems.vehicle_scheduling import files, generator, solvers
 from inferopt.problems.vehicle_scheduling.features import FEATURE_COUNTS
 from inferopt.problems.vehicle_scheduling.heuristics.rematch import rematched
@@ -156,6 +157,11 @@ class VehicleScheduling(LabelledProblem):
 
     def read_instance(self, path: Path) -> Timetable:
         return self._read(path, shared=True)
+
+    def describe_table(self, path: Path) -> list[str]:
+        table = read_table(path, files.TIMETABLE.with_headers(self.headers))
+        times = describe_times(table, ["start", "end"], "minutes")
+        return [f"{path}: {table.describe_columns()}.", f"Times: {times}."]
 
     def rows(self, number: int, instance: Timetable, decision: np.ndarray, theta: Any) -> Rows:
         return [

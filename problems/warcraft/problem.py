@@ -62,6 +62,9 @@ class Warcraft(Problem):
     def source(self) -> DataSource:
         return self.data.source()
 
+    def identify(self, instance: Map) -> list[Any]:
+        return [np.asarray(instance.image)]
+
     def augment(self, sample: Sample, rng: np.random.Generator) -> Sample:
         """Transposing a map, or turning it half round, keeps its shortest path."""
         if not self.symmetries:

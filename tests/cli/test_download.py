@@ -1,3 +1,4 @@
+import gzip
 import hashlib
 import io
 import tarfile
@@ -74,6 +75,16 @@ def test_an_archive_is_unpacked_once(serve):
 def test_a_bad_download_leaves_nothing(serve, tmp_path, reply, message):
     assert message in refusal(*serve(**reply))
     assert {path.name for path in tmp_path.rglob("*")} <= {"here", ".download.lock"}
+
+
+def test_no_flipped_bit_gets_past_the_archives_own_checksum(serve, tmp_path):
+    # Stored without compression, so that only the checksum can show the damage.
+    good = gzip.compress(gzip.decompress(GOOD), compresslevel=0)
+    for place in (good.rindex(b"maps"), len(good) - 100, len(good) - 6):
+        damaged = bytearray(good)
+        damaged[place] ^= 1
+        assert "damaged" in refusal(*serve(bytes(damaged)))
+        assert not (tmp_path / "here" / FOLDER).exists()
 
 
 def test_generate_fills_the_cache_and_clear_empties_only_its_own_part(tmp_path, monkeypatch):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from inferopt.problems.dispatch.instance import WAVE_SECONDS, Network, Orders, Outlook
+from inferopt.problems.dispatch.instance import WAVE_SECONDS, Network, Orders, Outlook, next_wave
 
 CANDIDATES_PER_WAVE = 100
 TYPICAL_DAYS = 8
@@ -15,7 +15,8 @@ _TYPICAL_STREAM = (7, 7, 7, 7)
 def departures(network: Network) -> range:
     """When the vehicles of each wave leave."""
     opens = network.customers.open
-    first, last = (max(int(time) // WAVE_SECONDS, 1) for time in (opens.min(), opens.max()))
+    earliest = max(1, next_wave(network.opens) // WAVE_SECONDS)
+    first, last = (max(int(time) // WAVE_SECONDS, earliest) for time in (opens.min(), opens.max()))
     return range(first * WAVE_SECONDS, (last + 1) * WAVE_SECONDS, WAVE_SECONDS)
 
 

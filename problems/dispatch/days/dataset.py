@@ -1,7 +1,7 @@
 """The days of each split: drawn on generated or given networks, or read from a history."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,16 +13,19 @@ from inferopt.problems.bases.splits import Splits
 from inferopt.problems.contract import SPLITS
 from inferopt.problems.dispatch.days import arrivals
 from inferopt.problems.dispatch.days.network_file import is_network_file, read_network
-from inferopt.problems.dispatch.files import read_history
+from inferopt.problems.dispatch.files import open_history
 from inferopt.problems.dispatch.generator import generate_network
-from inferopt.problems.dispatch.instance import Day, Network, Orders, Outlook, Purpose
+from inferopt.problems.dispatch.instance import Day, Network, Orders, Outlook, Purpose, clock_time
 from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.names import counted, describe_splits
 
 NETWORK_SUFFIXES = (".txt", ".vrp")
 #: The share of the networks, or of a history's days, for validation; and as many for the test.
 HELD_OUT = 0.2
 #: Features compare each open order with each typical one, so this bounds their time and memory.
 MAX_TYPICAL_ORDERS = 6000
+#: The plan in hindsight holds a matrix of all the orders of a drawn day.
+MAX_DRAWN_ORDERS = 20_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +52,10 @@ class Days:
     def of(self, split: str) -> list[Day]:
         """The days of the split `train`, `val` or `test`."""
         raise NotImplementedError
+
+    def describe(self) -> list[str]:
+        """What the user's files were taken to mean."""
+        return []
 
     def _draw(self, outlook: Outlook, split: str, index: int) -> Day:
         seed = self.data.seed, SPLITS.index(split), index + 1
@@ -90,9 +97,19 @@ class DrawnDays(Days):
         count = self.data.count(split)
         if split == "test" and self.final.is_file():
             return self._final_days(count)
-        networks = map(read_network, self._files_of(split)[:count])
+        networks = list(map(read_network, self._files_of(split)[:count]))
+        _require_days(networks, self.data.orders_per_wave, is_for_training=split == "train")
         outlooks = [arrivals.outlook_of(network, self.data.orders_per_wave) for network in networks]
         return [self._draw(outlooks[index % len(outlooks)], split, index) for index in range(count)]
+
+    def describe(self) -> list[str]:
+        """The first network, and each split's."""
+        splits = [split for split in SPLITS if self.data.count(split)]
+        names = {
+            split: sorted(file.name for file in self._files_of(split)[: self.data.count(split)])
+            for split in splits
+        }
+        return [describe_network(read_network(self.files[0])), describe_splits("by network", names)]
 
     def _files_of(self, split: str) -> list[Path]:
         order = np.random.default_rng(self.data.seed).permutation(len(self.files))
@@ -127,10 +144,16 @@ class HistoryDays(Days):
     """A user's own days, split in time order so that no model learns from its future."""
 
     def __init__(
-        self, data: DispatchData, path: Path, network: Network, headers: Mapping[str, str]
+        self,
+        data: DispatchData,
+        path: Path,
+        network: Network,
+        headers: Mapping[str, str],
+        any_dates: bool = True,
     ) -> None:
         super().__init__(data)
-        self.network, self.orders = network, read_history(path, network, headers)
+        self.network = network
+        self.orders, self._reading = open_history(path, network, headers, any_dates)
         self.kind, self.description = "files", f"the history of orders in {path}"
         if len(names := list(self.orders)) < 4:
             raise InputError(f"{path} has {len(names)} days, and training needs at least 4")
@@ -143,10 +166,18 @@ class HistoryDays(Days):
 
     def of(self, split: str) -> list[Day]:
         """The latest days of the split, if it has more than are wanted."""
-        names = self.names[split][::-1][: self.data.count(split)][::-1]
         return [
-            Day(name, self._outlook_for(name), self.orders[name], _purpose(split)) for name in names
+            Day(name, self._outlook_for(name), self.orders[name], _purpose(split))
+            for name in self._names_of(split)
         ]
+
+    def describe(self) -> list[str]:
+        """The network, the table's columns, and each split's first and last day."""
+        splits = describe_splits("in time", {split: self._names_of(split) for split in SPLITS})
+        return [describe_network(self.network), self._reading, splits]
+
+    def _names_of(self, split: str) -> list[str]:
+        return self.names[split][::-1][: self.data.count(split)][::-1]
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -168,7 +199,12 @@ class HistoryDays(Days):
         return latest[: int((totals <= MAX_TYPICAL_ORDERS).sum()) + 1]
 
 
-def open_days(data: DispatchData, network_path: Path | None, headers: Mapping[str, str]) -> Days:
+def open_days(
+    data: DispatchData,
+    network_path: Path | None,
+    headers: Mapping[str, str],
+    any_dates: bool = True,
+) -> Days:
     """`problem.data.path` is a folder of networks, one network, or a table of past orders."""
     if data.path is None:
         return GeneratedDays(data) if network_path is None else DrawnDays(data, network_path)
@@ -181,7 +217,7 @@ def open_days(data: DispatchData, network_path: Path | None, headers: Mapping[st
             f"{path} is not a network. If it is a history of orders, give their network too: "
             "problem.network_path=FILE"
         )
-    return HistoryDays(data, path, read_network(network_path), headers)
+    return HistoryDays(data, path, read_network(network_path), headers, any_dates)
 
 
 def history_as_state(outlook: Outlook) -> dict[str, object]:
@@ -191,12 +227,48 @@ def history_as_state(outlook: Outlook) -> dict[str, object]:
         "network": outlook.network.fingerprint,
         "nodes": len(outlook.network.durations),
         "typical_days": days,
+        "any_dates": True,
     }
 
 
 def typical_days_of(state: Mapping[str, list]) -> list[Orders]:
     """The days that `history_as_state` stored."""
     return [Orders(*map(np.array, columns)) for columns in state["typical_days"]]
+
+
+def describe_network(network: Network) -> str:
+    """With its times as they were read, which shows a network that is not in seconds."""
+    opens, closes = clock_time(network.opens), clock_time(network.horizon)
+    return (
+        f"Network {network.name}: {counted(len(network.customers), 'customer')}, a capacity of "
+        f"{network.capacity:,}, and times in seconds. The depot is node {network.depot_number}, "
+        f"open from {opens} to {closes}."
+    )
+
+
+def _require_days(networks: Sequence[Network], per_wave: int, is_for_training: bool) -> None:
+    waves = {network: arrivals.departures(network) for network in networks}
+    for network, times in waves.items():
+        if len(times) * per_wave > MAX_DRAWN_ORDERS:
+            raise InputError(
+                f"{network.name}: its windows open over {len(times):,} hours, so a day would have "
+                f"up to {len(times) * per_wave:,} orders; the limit is {MAX_DRAWN_ORDERS:,}. Give "
+                "one day's windows, in seconds, or lower problem.data.orders_per_wave"
+            )
+    if not networks:
+        return
+    first = networks[0]
+    if all(network.horizon <= times[0] for network, times in waves.items()):
+        raise InputError(
+            f"{first.name}: times are read as seconds, so the depot closes at "
+            f"{clock_time(first.horizon)}, before the first wave leaves at "
+            f"{clock_time(waves[first][0])}. If they are minutes, multiply them all by 60"
+        )
+    if is_for_training and all(len(times) == 1 for times in waves.values()):
+        raise InputError(
+            f"{first.name}: a day has one wave, and so nothing to decide. Training needs a "
+            "TIME_WINDOW_SECTION, in seconds, with windows that open in different hours"
+        )
 
 
 def _network_files(folder: Path) -> list[Path]:

@@ -1,154 +1,148 @@
-"""Networks in the VRPLIB text format. In a file, nodes are numbered from 1 and the depot is 1."""
+"""Networks in the VRPLIB format and in Solomon's. Users' tables keep the file's node numbers."""
 
-import re
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from inferopt.problems.dispatch.days.network_text import MAX_BYTES as MAX_BYTES
+from inferopt.problems.dispatch.days.network_text import MAX_NODES as MAX_NODES
+from inferopt.problems.dispatch.days.network_text import NetworkText
+from inferopt.problems.dispatch.days.network_text import is_network_file as is_network_file
 from inferopt.problems.dispatch.instance import MAX_CAPACITY, MAX_SECONDS, Network, Orders
-from inferopt.problems.support.errors import InputError, existing_file
+from inferopt.problems.support.degrees import look_like_degrees
+from inferopt.problems.support.errors import existing_file
 from inferopt.problems.support.progress import note_once
-from inferopt.problems.tables.sources import decode
 
-MAX_NODES = 5001
-MAX_BYTES = 256 * 2**20
-_ADVICE = "A network is a VRPLIB text file"
-_KEYWORD = re.compile(r"^[ \t]*([A-Za-z][A-Za-z_]+)[ \t]*(?::(.*))?$", re.M)
-_DIMENSION = re.compile(rb"^[ \t]*DIMENSION[ \t]*:[ \t]*(\d+)", re.M | re.I)
-_SECTIONS = ("EDGE_WEIGHT", "NODE_COORD", "DEMAND", "DEPOT", "SERVICE_TIME", "TIME_WINDOW")
-_DESCRIPTIONS = ("NAME", "COMMENT", "TYPE", "VEHICLES", "EOF", "DISPLAY_DATA_TYPE")
-_SETTINGS = ("DIMENSION", "CAPACITY", "SERVICE_TIME", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
-
-
-def is_network_file(path: Path) -> bool:
-    """Whether the file begins as a network does, and not as a table of orders."""
-    with path.open("rb") as file:
-        return bool(_DIMENSION.search(file.read(4096).replace(b"\0", b"").replace(b"\r", b"\n")))
+_ROUNDINGS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "EUC_2D": lambda distances: np.floor(distances + 0.5),
+    "FLOOR_2D": np.floor,
+    "CEIL_2D": np.ceil,
+}
+# By format, the triangle that its numbers fill row by row, and how far that is from the diagonal.
+_TRIANGLES = {
+    **dict.fromkeys(("LOWER_ROW", "UPPER_COL"), (np.tril_indices, -1)),
+    **dict.fromkeys(("LOWER_DIAG_ROW", "UPPER_DIAG_COL"), (np.tril_indices, 0)),
+    **dict.fromkeys(("UPPER_ROW", "LOWER_COL"), (np.triu_indices, 1)),
+    **dict.fromkeys(("UPPER_DIAG_ROW", "LOWER_DIAG_COL"), (np.triu_indices, 0)),
+}
 
 
 def read_network(path: Path) -> Network:
     """The fleet is unlimited, whatever VEHICLES says."""
-    file = _File(existing_file(path))
-    if "DEPOT_SECTION" in file.parts and file.numbers("DEPOT_SECTION").tolist() not in (
-        [1],
-        [1, -1],
-    ):
-        raise file.error("there must be one depot, and it must be node 1")
-    has_places = "NODE_COORD_SECTION" in file.parts
-    coordinates = file.by_node("NODE_COORD_SECTION", 2) if has_places else None
-    durations = _durations(file, coordinates).astype(np.int32)
+    file = NetworkText(existing_file(path))
+    order = _depot_first(file)
+    numbers, has_places = order + file.first_node, "NODE_COORD_SECTION" in file.parts
+    places = file.by_node("NODE_COORD_SECTION", 2) if has_places else None
+    durations = _durations(file, places).astype(np.int32)[np.ix_(order, order)]
     capacity = file.setting("CAPACITY", MAX_CAPACITY)
-    opens, closes = file.whole("TIME_WINDOW_SECTION", file.by_node("TIME_WINDOW_SECTION", 2)).T
-    demand = file.whole("DEMAND_SECTION", file.by_node("DEMAND_SECTION", 1), MAX_CAPACITY)[:, 0]
+    opens, closes = _windows(file)[order].T
+    demand = file.whole("DEMAND_SECTION", file.by_node("DEMAND_SECTION", 1), MAX_CAPACITY)[order, 0]
     for node in np.flatnonzero(closes < opens).tolist():
-        raise file.error(f"the window of node {node + 1} closes before it opens")
+        raise file.error(f"the window of node {numbers[node]} closes before it opens")
     for node in np.flatnonzero(demand > capacity).tolist():
         raise file.error(
-            f"node {node + 1} has a demand of {demand[node]}, over the capacity of {capacity}"
+            f"node {numbers[node]} has a demand of {demand[node]}, over the capacity of {capacity}"
         )
-    nodes = np.arange(1, file.size)
     customers = Orders(
-        location=nodes,
+        location=np.arange(1, file.size),
         open=opens[1:],
         close=closes[1:],
         demand=demand[1:],
-        service=_service_times(file)[1:],
-        release=np.full(len(nodes), opens[0]),
-        number=nodes + 1,
+        service=_service_times(file)[order[1:]],
+        release=np.full(file.size - 1, opens[0]),
+        number=numbers[1:],
     )
-    return Network(path.stem, durations, capacity, int(closes[0]), customers, coordinates)
+    coordinates = None if places is None else places[order]
+    horizon, depot = int(closes[0]), int(numbers[0])
+    return Network(path.stem, durations, capacity, horizon, customers, coordinates, depot)
 
 
-class _File:
-    """The text after each keyword, up to the next."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        if path.stat().st_size > MAX_BYTES:
-            raise self.error(f"it is over the limit of {MAX_BYTES // 2**20} MB")
-        text = decode(path, path.read_bytes(), _ADVICE).replace("\r\n", "\n").replace("\r", "\n")
-        keywords = list(_KEYWORD.finditer(text))
-        self.parts: dict[str, str] = {}
-        for keyword, following in zip(keywords, [*keywords[1:], None], strict=False):
-            name = keyword[1].upper()
-            if name in self.parts and name not in _DESCRIPTIONS:
-                raise self.error(f"it has {name} twice")
-            below = text[keyword.end() : following.start() if following else None]
-            self.parts[name] = below if name.endswith("_SECTION") else (keyword[2] or "").strip()
-        self.size = self.setting("DIMENSION", MAX_NODES)
-        if self.size < 2:
-            raise self.error("it has no customer")
-        known = (*_DESCRIPTIONS, *_SETTINGS, *(f"{name}_SECTION" for name in _SECTIONS))
-        if unused := [name for name in self.parts if name not in known]:
-            note_once(f"These parts of the network are not used: {', '.join(unused[:12])}.")
-
-    def error(self, reason: str) -> InputError:
-        return InputError(f"{self.path}: {reason}")
-
-    def numbers(self, name: str) -> np.ndarray:
-        if name not in self.parts:
-            raise self.error(f"it has no {name}. Is it cut short? {_ADVICE}")
-        try:
-            values = np.array(self.parts[name].split(), float)
-        except ValueError as error:
-            word = str(error).rpartition(": ")[2][:40]
-            raise self.error(f"{name} holds {word}, which is not a number") from None
-        if not np.isfinite(values).all():
-            raise self.error(f"{name} holds a number that is not finite")
-        return values
-
-    def whole(self, name: str, values: np.ndarray, limit: int = MAX_SECONDS) -> np.ndarray:
-        wrong = (values != values.round()) | (values < 0) | (values > limit)
-        if wrong.any():
-            wanted = f"a whole number from 0 to the limit of {limit:,}"
-            raise self.error(f"{name} holds {values[wrong][0]:.12g}, which is not {wanted}")
-        return values.astype(np.int64)
-
-    def setting(self, name: str, limit: int) -> int:
-        if len(values := self.numbers(name)) != 1:
-            raise self.error(f"{name} must be one number")
-        return int(self.whole(name, values, limit)[0])
-
-    def by_node(self, name: str, width: int) -> np.ndarray:
-        """The `width` numbers after each node's own, as (nodes, width)."""
-        values = self.numbers(name)
-        if len(values) != self.size * (width + 1):
-            raise self.error(
-                f"{name} needs {self.size} rows of {width + 1} numbers, but has {len(values)} "
-                "numbers" + ": it is cut short" * (len(values) < self.size * (width + 1))
-            )
-        rows = values.reshape(self.size, -1)
-        if sorted(rows[:, 0]) != list(range(1, self.size + 1)):
-            raise self.error(f"{name} must have one row for each node from 1 to {self.size}")
-        return rows[rows[:, 0].argsort(), 1:]
+def _depot_first(file: NetworkText) -> np.ndarray:
+    """The places of the file's nodes, in our order."""
+    places = np.arange(file.size)
+    if "DEPOT_SECTION" not in file.parts:
+        return places
+    depots = [node for node in file.numbers("DEPOT_SECTION").tolist() if node != -1]
+    if len(depots) != 1 or depots[0] - file.first_node not in places:
+        raise file.error("DEPOT_SECTION must name one of the nodes, as there is one depot")
+    if (depot := int(depots[0]) - file.first_node) and file.by_node("DEMAND_SECTION", 1)[depot]:
+        raise file.error(
+            f"DEPOT_SECTION names node {depots[0]:g}, which has a demand. Give the depot's number "
+            "as DEMAND_SECTION counts it"
+        )
+    return np.array([depot, *np.delete(places, depot)])
 
 
-def _service_times(file: _File) -> np.ndarray:
+def _windows(file: NetworkText) -> np.ndarray:
+    is_whole = "EOF" in file.parts or file.parts.get("TYPE", "").upper() == "CVRP"
+    if (name := "TIME_WINDOW_SECTION") in file.parts or not is_whole:
+        return file.seconds(name, file.by_node(name, 2))
+    note_once(f"{file.path} has no {name}, so its customers can be served at any time.")
+    return np.tile([0, MAX_SECONDS], (file.size, 1))
+
+
+def _service_times(file: NetworkText) -> np.ndarray:
     if (name := "SERVICE_TIME_SECTION") in file.parts:
-        return file.whole(name, file.by_node(name, 1))[:, 0]
+        return file.seconds(name, file.by_node(name, 1))[:, 0]
     if "SERVICE_TIME" in file.parts:
         return np.full(file.size, file.setting("SERVICE_TIME", MAX_SECONDS))
     note_once(f"{file.path} has no SERVICE_TIME_SECTION, so its customers take no time to serve.")
     return np.zeros(file.size, np.int64)
 
 
-def _durations(file: _File, coordinates: np.ndarray | None) -> np.ndarray:
+def _durations(file: NetworkText, places: np.ndarray | None) -> np.ndarray:
     kind = file.parts.get("EDGE_WEIGHT_TYPE", "EXPLICIT").upper()
-    if kind == "EUC_2D" and coordinates is not None:
-        return file.whole("the table of distances", np.floor(cdist(coordinates, coordinates) + 0.5))
-    if kind != "EXPLICIT" or file.parts.get("EDGE_WEIGHT_FORMAT", "").upper() not in (
-        "",
-        "FULL_MATRIX",
-    ):
+    if kind in _ROUNDINGS and places is not None:
+        if look_like_degrees(places):
+            raise file.error(
+                f"its coordinates look like degrees, but under {kind} their distances are seconds "
+                "of driving. Give the driving times as an EXPLICIT matrix, or scale the coordinates"
+            )
+        times = _ROUNDINGS[kind](exact := cdist(places, places))
+    elif kind == "EXPLICIT":
+        times = exact = _without_placeholders(file, _matrix(file))
+    else:
         raise file.error(
-            "driving times must be an EXPLICIT FULL_MATRIX, or EUC_2D with coordinates"
+            f"driving times must be an EXPLICIT matrix, or {', '.join(_ROUNDINGS)} with a "
+            f"NODE_COORD_SECTION. This has EDGE_WEIGHT_TYPE {kind}"
         )
-    values, size = file.numbers("EDGE_WEIGHT_SECTION"), file.size
-    if len(values) != size**2:
+    if 2 * ((exact > 0) & (exact < 0.5)).sum() > (exact > 0).sum():
+        raise file.error("most driving times are under half a second. Give all times in seconds")
+    return file.seconds("EDGE_WEIGHT_SECTION", times)
+
+
+def _matrix(file: NetworkText) -> np.ndarray:
+    form, size = file.parts.get("EDGE_WEIGHT_FORMAT", "").upper() or "FULL_MATRIX", file.size
+    if form != "FULL_MATRIX" and form not in _TRIANGLES:
+        raise file.error(f"EDGE_WEIGHT_FORMAT must be FULL_MATRIX, {', '.join(_TRIANGLES)}")
+    cells = _TRIANGLES[form][0](size, _TRIANGLES[form][1]) if form in _TRIANGLES else None
+    values, count = file.numbers("EDGE_WEIGHT_SECTION"), len(cells[0]) if cells else size**2
+    if len(values) != count:
         raise file.error(
-            f"the matrix of driving times is {'cut short' if len(values) < size**2 else 'too long'}"
-            f": {size} nodes need {size**2:,} numbers in EDGE_WEIGHT_SECTION, "
-            f"and it has {len(values):,}"
+            f"the matrix of driving times is {'cut short' if len(values) < count else 'too long'}: "
+            f"{size} nodes need {count:,} numbers in EDGE_WEIGHT_SECTION as a {form}, and it has "
+            f"{len(values):,}"
         )
-    return file.whole("EDGE_WEIGHT_SECTION", values).reshape(size, size)
+    if cells is None:
+        return values.reshape(size, size)
+    matrix = np.zeros((size, size))
+    matrix[cells] = matrix[cells[::-1]] = values
+    return matrix
+
+
+def _without_placeholders(file: NetworkText, matrix: np.ndarray) -> np.ndarray:
+    """The diagonal is the drive between two orders for one address, unless it means "no arc"."""
+    diagonal = matrix.diagonal().copy()
+    np.fill_diagonal(matrix, 0)
+    if (diagonal >= matrix.max()).all() or (diagonal < 0).all():
+        if diagonal.any():
+            note_once(
+                f"{file.path}: the diagonal, {diagonal[0]:g}, is a placeholder, and read as 0."
+            )
+        return matrix
+    if diagonal.any():
+        note_once(f"{file.path}: the diagonal is read as the drive between orders at one address.")
+    np.fill_diagonal(matrix, diagonal)
+    return matrix

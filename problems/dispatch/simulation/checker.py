@@ -31,6 +31,8 @@ def _drive(route: list[int], wave: Wave) -> int:
     which = f"the route that begins with order {wave.name_of(route[0])}"
     if (load := int(orders.demand[route].sum())) > network.capacity:
         raise BrokenRule(f"{which} carries {load}, over the capacity of {network.capacity}")
+    if wave.now < network.opens:
+        raise BrokenRule(f"{which} leaves before the depot opens")
     time, driven, here = wave.now, 0, 0
     for order in route:
         leg = int(network.durations[here, orders.location[order]])

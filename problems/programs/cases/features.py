@@ -80,6 +80,7 @@ class Schema:
             raise InputError(f"{sheet.table.path}: this model needs one row per instance")
         rows = sheet.rows[:, :1] if self.wide else sheet.rows
         self._require_size(sheet, rows)
+        _require_own_columns(sheet, list(self.columns))
         parts, numbers, blanks = [], {}, {}
         for name, kind in self.columns.items():
             if "categories" in kind:
@@ -114,6 +115,14 @@ class Schema:
         )
 
 
+def _require_own_columns(sheet: Sheet, names: Sequence[str]) -> None:
+    """Headers match loosely, so a lone `Change` would otherwise stand for `Change %` too."""
+    first_at: dict[int, str] = {}
+    for name in names:
+        if (first := first_at.setdefault(sheet.table.place_of(name), name)) != name:
+            raise sheet.table.header_error(f"the header needs both of {first} and {name}")
+
+
 def _note_blanks(blanks: dict[str, np.ndarray]) -> None:
     if names := [name for name, is_blank in blanks.items() if is_blank.any()]:
         note_once(
@@ -128,21 +137,22 @@ def describe_columns(
     """A column is numeric if most of its cells are, so that a stray word is an error."""
     table, rows = sheet.table, sheet.rows[training, : 1 if sheet.is_wide else None].ravel()
     columns: dict[str, dict[str, Any]] = {}
-    for name in (*categorical, *ignore):
-        table.cells(name)
-    skipped = {"", *sheet.reserved, *map(column_key, ignore)}
-    for name in sorted(table.names, key=column_key):
-        if column_key(name) in skipped or SAVED_INDEX.fullmatch(column_key(name)):
+    chosen, ignored = (set(map(table.place_of, names)) for names in (categorical, ignore))
+    for name in sorted(table.names, key=lambda name: (column_key(name), name)):
+        key = column_key(name)
+        if not key or key in sheet.reserved or SAVED_INDEX.fullmatch(key):
             continue
+        if table.place_of(name) in ignored:
+            continue
+        is_chosen = table.place_of(name) in chosen
         cells = table.cells(name)
         if all(is_missing(cells[row]) for row in rows):
             note_once(f"The column {name} is blank in the training data, and is left out.")
             continue
-        sample = [
-            cells[row] for row in rows[:: 1 + len(rows) // 1000] if not is_missing(cells[row])
-        ]
+        filled = [cells[row] for row in rows if not is_missing(cells[row])]
+        sample = filled[:: 1 + len(filled) // 1000]
         is_numeric = 2 * sum(map(looks_numeric, sample)) >= len(sample)
-        if is_numeric and column_key(name) not in map(column_key, categorical):
+        if is_numeric and not is_chosen:
             values = table.numbers_with_blanks(name)[rows]
             values = values[~np.isnan(values)]
             spread = float(values.std()) if np.ptp(values) else max(1.0, abs(values[0]))
@@ -155,7 +165,6 @@ def describe_columns(
                 f"column {name} has {len(categories):,} different texts; the limit is "
                 f"{MAX_CATEGORIES}. Leave it out with 'problem.ignore=[{column_key(name)}]'"
             )
-        is_chosen = column_key(name) in map(column_key, categorical)
         if not is_chosen and len(categories) > 5 and all(map(_WITH_UNIT.fullmatch, categories)):
             note_once(
                 f"The column {name} is read as categories. If cells such as '{categories[0]}' are "

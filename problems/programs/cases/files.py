@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from inferopt.problems.programs.cases.clock_change import without_clock_changes
 from inferopt.problems.programs.cases.limits import with_limit_columns
 from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.programs.cases.wide import ID_SYNONYMS, WideLayout, read_wide, wide_layout
 from inferopt.problems.programs.model_files.program import Program, read_program
 from inferopt.problems.support.errors import InputError
-from inferopt.problems.support.names import natural
+from inferopt.problems.support.names import natural, some_of
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import Layout, read_header, read_table, require_headers
 from inferopt.problems.tables.header import filled, find_header
@@ -59,8 +60,21 @@ def read_sheet(
     others = set(map(column_key, others))
     wide = wide_layout(program, headers, others, needs_target=not len(predicted))
     if _is_wide(path, wide, headers):
-        return with_limit_columns(read_wide(path, wide, predicted), program, others)
-    return with_limit_columns(_read_long(path, program, headers, needs_target), program, others)
+        sheet = read_wide(path, wide, predicted)
+    else:
+        sheet = _read_long(path, program, headers, needs_target)
+    _note_loose_matches(sheet, program)
+    return with_limit_columns(sheet, program, others)
+
+
+def _note_loose_matches(sheet: Sheet, program: Program) -> None:
+    pairs = zip(sheet.variables, (program.names[k] for k in sheet.listed), strict=True)
+    loose = [(typed, name) for typed, name in pairs if typed != name]
+    # Writers change punctuation. Where the letter case differs, a feature may pass for a target.
+    doubtful = [pair for pair in loose if pair[0].casefold() == pair[1].casefold()]
+    if shown := [f"{typed} as {name}" for typed, name in dict.fromkeys([*doubtful, *loose])]:
+        advice = " If such a column is a feature, rename it." * bool(sheet.is_wide and doubtful)
+        note_once(f"These names are read as the model's variables: {some_of(shown, 3)}.{advice}")
 
 
 def _is_wide(path: Path, wide: WideLayout, headers: Mapping[str, str] | None) -> bool:
@@ -80,9 +94,11 @@ def _is_wide(path: Path, wide: WideLayout, headers: Mapping[str, str] | None) ->
 def _read_long(
     path: Path, program: Program, headers: Mapping[str, str] | None, needs_target: bool
 ) -> Sheet:
-    layout = _layout_with_target(path, headers) if needs_target else LAYOUT.with_headers(headers)
-    _long_header(path, layout)
-    table = read_table(path, layout)
+    layout = LAYOUT.with_headers(headers)
+    if needs_target:
+        layout = _layout_with_target(path, headers, program)
+    _long_header(path, layout, program)
+    table = without_clock_changes(read_table(path, layout))
     if layout.synonyms["objective"] and "objective" in table:
         note_once(f"The column {table.typed('objective')} is read as the objective.")
     ids, names = table.text("instance"), table.text("variable")
@@ -108,18 +124,21 @@ def _read_long(
         rows[place] = index
     for instance, variable in np.argwhere(rows < 0)[:1]:
         missing = typed[listed[variable]]
-        raise InputError(f"{path}: instance '{instances[instance]}' has no row for '{missing}'")
+        raise InputError(
+            f"{path}: instance '{instances[instance]}' has no row for '{missing}'. Each instance "
+            "needs the same variables: add that row, or delete the instance"
+        )
     return Sheet(table, instances, np.array(listed), [typed[position] for position in listed], rows)
 
 
-def _layout_with_target(path: Path, headers: Mapping[str, str] | None) -> Layout:
+def _layout_with_target(path: Path, headers: Mapping[str, str] | None, program: Program) -> Layout:
     layout = LAYOUT.with_headers(headers)
-    if {"objective", "solution"} & {*_long_header(path, layout), *layout.headers}:
+    if {"objective", "solution"} & {*_long_header(path, layout, program), *layout.headers}:
         return layout
     return replace(layout, synonyms={**layout.synonyms, "objective": OBJECTIVE_SYNONYMS})
 
 
-def _long_header(path: Path, layout: Layout) -> list[str]:
+def _long_header(path: Path, layout: Layout, program: Program) -> list[str]:
     try:
         return read_header(path, layout)
     except InputError as error:
@@ -127,7 +146,7 @@ def _long_header(path: Path, layout: Layout) -> list[str]:
             raise
         raise InputError(
             f"{error}. A table with one row per instance needs columns that are named after the "
-            "model's variables"
+            f"model's variables, which are {some_of(sorted(program.names, key=natural))}"
         ) from None
 
 
@@ -145,10 +164,12 @@ def targets_in(values: Mapping[str, Any]) -> list[str]:
     if not model_file.is_file():
         return ["y_true", "theta_true"]
     ignored = set(map(column_key, np.ravel(values.get("problem.ignore", [])).astype(str)))
-    wide = wide_layout(read_program(model_file), headers, ignored, needs_target=True)
+    wide = wide_layout(program := read_program(model_file), headers, ignored, needs_target=True)
     if _is_wide(path, wide, headers):
         targets = filter(None, map(wide.target_of, find_header(path, wide).typed))
         has_objective = any(name == "objective" for name, _ in targets)
     else:
-        has_objective = "objective" in read_header(path, _layout_with_target(path, headers))
+        has_objective = "objective" in read_header(
+            path, _layout_with_target(path, headers, program)
+        )
     return ["y_true", "theta_true"] if has_objective else ["y_true"]

@@ -1,5 +1,6 @@
 """One instance of the table, and which split each goes to."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.programs.model_files.program import Limits
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.progress import note_once
-from inferopt.problems.tables.times import has_date, orders_in_time
+from inferopt.problems.tables.dates import has_date, time_order
 
 HELD_OUT = 0.2
 
@@ -54,12 +55,18 @@ class TableData:
 
     def divide(self, sheet: Sheet, is_new: bool, split_by: str = "random") -> dict[str, np.ndarray]:
         """Each split's instances. A table that `is_new` to a model, with no splits, is a test."""
+        return self.capped(self.assign(sheet, is_new, split_by))
+
+    def assign(
+        self, sheet: Sheet, is_new: bool, split_by: str, order: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Each instance's split, before the caps. `order` stands in for `in_time_order`."""
         given, rng = sheet.splits(), np.random.default_rng(self.seed)
         unsplit = "test" if is_new else "train"
         splits = np.array([unsplit] * len(sheet.instances) if given is None else given, object)
         pool = rng.permutation(np.flatnonzero(splits == "train"))
         if split_by == "time" and not is_new:
-            latest_first = _in_time_order(sheet)[::-1]
+            latest_first = (in_time_order(sheet) if order is None else order)[::-1]
             pool = latest_first[splits[latest_first] == "train"]
         elif given is None and not is_new and all(map(has_date, sheet.instances)):
             note_once(
@@ -73,23 +80,40 @@ class TableData:
         for split in [] if is_new else both if given is None else ["val"]:
             if split not in splits and len(pool) > count:
                 splits[pool[:count]], pool = split, pool[count:]
+        return splits
+
+    def capped(self, splits: np.ndarray) -> dict[str, np.ndarray]:
+        """By split, the places of the first instances that are assigned to it."""
         return {
             split: np.flatnonzero(splits == split)[: getattr(self, f"n_{split}")]
             for split in SPLITS
         }
 
 
-def _in_time_order(sheet: Sheet) -> np.ndarray:
-    """By date if the ids are dates, and otherwise as the table has them."""
+def as_in_training(sheet: Sheet, trained: Mapping[str, Sequence[str]]) -> np.ndarray:
+    """Each instance's split in a table that may have grown since its ids were `trained`.
+
+    A new instance is a test, unless the table has a column `split`.
+    """
+    earlier = {name: split for split, names in trained.items() for name in names}
+    splits = np.array([earlier.get(name, "test") for name in sheet.instances], object)
+    if (given := sheet.splits()) is None:
+        return splits
+    return np.where((given == "train") & (splits == "val"), splits, given)
+
+
+def in_time_order(sheet: Sheet, must_know: bool = True) -> np.ndarray:
+    """The instances' places, earliest first: by their ids, or else as the table has them."""
     as_written = np.argsort(sheet.rows.min(1))
-    if not all(map(has_date, sheet.instances)):
-        return as_written
-    orders = orders_in_time(sheet.instances)
-    if as_written.tolist() in orders:
-        return as_written
-    if len(orders) != 1:
+    header = sheet.table.typed("instance") if "instance" in sheet.table else ""
+    try:
+        order = time_order([sheet.instances[k] for k in as_written], header)
+    except ValueError as error:
+        if not must_know:
+            return as_written
         raise InputError(
-            f"{sheet.table.path}: problem.split_by=time cannot tell the order of dates such as "
-            f"'{sheet.instances[0]}'. Write them as 2024-03-31, or add a column split"
-        )
-    return np.array(orders[0])
+            f"{sheet.table.path}: problem.split_by=time {error}, or add a column split"
+        ) from None
+    if order is None and must_know:
+        note_once("The ids are not dates, so the table's order is taken as that of time.")
+    return as_written if order is None else as_written[order]

@@ -44,3 +44,14 @@ def note_sense(program: Program, sense: str | None, negated: bool, sheet: Sheet)
     elif sense == other and (program.offset or np.delete(program.gains, sheet.listed).any()):
         how = "negated, as its other signs oppose the table's" if negated else "as it is written"
         note_once(f"The part of the file's objective that the table leaves out is taken {how}.")
+
+
+def note_idle_optima(program: Program, optima: np.ndarray) -> None:
+    """Doing nothing is best where a maximisation has lost its sense, as in GLPK's MPS files."""
+    if not optima.any():
+        written, other = ("max", "min") if program.sense > 0 else ("min", "max")
+        note_once(
+            f"Every optimum is 0: it is best to do nothing. The model is {written}imised; if it "
+            f"should be {other}imised, add problem.sense={other}. Some tools leave the sense out "
+            "of an MPS file."
+        )

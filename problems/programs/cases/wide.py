@@ -8,14 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
+from inferopt.problems.programs.cases.limits import LIMIT_HEADER
 from inferopt.problems.programs.cases.sheet import TARGETS, Sheet, column_alias
 from inferopt.problems.programs.model_files.program import Program
-from inferopt.problems.support.names import natural
+from inferopt.problems.support.names import natural, some_of
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import Layout, Table, read_table
+from inferopt.problems.tables.dates import has_date
 from inferopt.problems.tables.numbers import looks_numeric
 from inferopt.problems.tables.table import SAVED_INDEX, column_key, is_missing
-from inferopt.problems.tables.times import has_date
 
 ID_SYNONYMS = "instance_id scenario sample case day date id"
 # Stands for "any column that only a wide table has", by which its header is recognised.
@@ -145,15 +146,29 @@ def _note_misspelt(table: Table, layout: WideLayout, listed: Sequence[int]) -> N
     """A target that is read as a feature would give the answer away."""
     program = layout.program
     absent = [program.names[k] for k in np.setdiff1d(np.flatnonzero(program.gains), listed)[:100]]
-    features = [
-        name
+    features = {
+        column_key(name): name
         for place, name in enumerate(table.names)
-        if name != column_alias(place) and ":" not in name and column_key(name) not in layout.others
-    ]
+        if name != column_alias(place)
+        and not LIMIT_HEADER.fullmatch(name)
+        and column_key(name) not in {*layout.others, "instance", "split"}
+    }
     for name in absent:
-        for header in get_close_matches(name, features, n=1, cutoff=0.8):
+        for key in get_close_matches(column_key(name), features, n=1, cutoff=0.8):
             note_once(
-                f"The column {header} is read as a feature, and the variable {name} keeps the "
-                "model's coefficient. Is one of them misspelt?"
+                f"The column {features[key]} is read as a feature, and the variable {name} keeps "
+                "the model's coefficient. Is one of them misspelt?"
             )
             return
+    stems = {_stem(header) for header in table.typed_names or () if layout.target_of(header)}
+    if alike := [name for name in features.values() if _stem(name) in stems - {None}]:
+        note_once(
+            f"{some_of(alike)}: spelt like the targets, but the model has no such variable, so "
+            "read as a feature. If it is not known in advance, add it to problem.ignore."
+        )
+
+
+def _stem(header: str) -> str | None:
+    """What ship[Bonn] and ship[Ulm] share, or buy_1 and buy_2."""
+    found = re.fullmatch(r"(.+?)(?:[(\[].*[)\]]|[_ ]?\d+)", header)
+    return found[1] if found else None

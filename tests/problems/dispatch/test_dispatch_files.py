@@ -13,7 +13,7 @@ import vrplib
 
 from inferopt.problems import InputError
 from inferopt.problems.dispatch import Dispatch
-from inferopt.problems.dispatch.days.arrivals import draw_orders
+from inferopt.problems.dispatch.days.arrivals import draw_orders, outlook_of
 from inferopt.problems.dispatch.days.network_file import read_network
 from inferopt.problems.dispatch.files import read_open_orders
 
@@ -73,10 +73,10 @@ def test_a_network_is_the_same_however_it_was_saved(content):
         (TOY.replace("\n2 16200 23400", "\n2 9 5"), "node 2 closes before it opens"),
         (TOY.replace("\n2 16200 23400", "\n3 16200 23400"), "one row for each node"),
         (TOY.replace("\n2 16200 23400", ""), "TIME_WINDOW_SECTION needs 21 rows"),
-        (TOY.replace("\t1650", "\t16.5"), "16.5, which is not a whole number"),
+        (TOY.replace("\t1650", "\t-16"), "-16, which is not a whole number"),
         (TOY.replace("\t1650", "\tfar"), "'far', which is not a number"),
-        (TOY.replace("DEPOT_SECTION\n1", "DEPOT_SECTION\n4"), "must be node 1"),
-        (TOY.replace("FULL_MATRIX", "LOWER_ROW"), "FULL_MATRIX"),
+        (TOY.replace("DEPOT_SECTION\n1", "DEPOT_SECTION\n4"), "names node 4, which has a demand"),
+        (TOY.replace("FULL_MATRIX", "LOWER_ROW"), "too long: 21 nodes need 210"),
         (TOY.replace("DIMENSION : 21", "DIMENSION : 900000"), "limit of 5,001"),
     ],
     ids=range(11),
@@ -217,3 +217,27 @@ def test_the_competitions_repository_is_downloaded_and_its_final_is_kept_for_the
         assert (len(train), len(val), len(train | val | {"secret"})) == (4, 1, 6)
         (day,) = problem.scenarios("test")
         assert (day.orders.location == draw_orders(toy_network(), 473).location).all()
+        assert_is_not_foreseen(day)
+
+
+def assert_is_not_foreseen(day):
+    assert len({typical.location.tobytes() for typical in day.outlook.typical_days}) == 8
+    assert day.outlook.fingerprint == outlook_of(day.outlook.network).fingerprint
+    for typical in day.outlook.typical_days:
+        assert typical.location[:20].tolist() != day.orders.location[:20].tolist()
+
+
+@pytest.mark.parametrize("path", [None, "city.txt"])
+def test_no_drawn_day_is_among_its_own_typical_days(path):
+    problem = Dispatch({"path": path, "n_train": 2, "n_val": 2, "n_test": 2})
+    for day in (day for split in ("train", "val", "test") for day in problem.scenarios(split)):
+        assert_is_not_foreseen(day)
+
+
+def test_no_two_splits_share_one_of_a_folders_networks():
+    Path("towns").mkdir()
+    for number in range(5):
+        write(f"towns/{number}.txt", TOY.replace("CAPACITY : 50", f"CAPACITY : {50 + number}"))
+    days = map(problem_on("towns").scenarios, ("train", "val", "test"))
+    names = [{day.outlook.network.name for day in split} for split in days]
+    assert (list(map(len, names)), len(set.union(*names))) == ([3, 1, 1], 5)

@@ -7,6 +7,7 @@ import pytest
 import torch
 
 from inferopt.problems.dispatch import effort
+from inferopt.problems.dispatch.baselines import Baselines
 from inferopt.problems.dispatch.baselines.policies import Classifier, PrizeRule
 from inferopt.problems.dispatch.baselines.tuning import tune
 from inferopt.problems.dispatch.effort import Effort
@@ -98,6 +99,19 @@ def test_the_model_and_every_baseline_get_the_same_iterations(monkeypatch):
 def test_tuning_finds_the_best_settings_of_its_grid():
     tuned = tune(PrizeRule(Effort()), lambda rule: abs(rule.scale - 0.45) + abs(rule.early - 0.75))
     assert tuned == PrizeRule(Effort(), scale=0.45, early=0.75)
+
+
+def test_a_baseline_is_tuned_to_cost_less_on_the_validation_days(monkeypatch):
+    trainer, data = trainer_and_data(*TINY_DISPATCH)
+    problem, played, episode = trainer.pipeline.problem, set(), Baselines.episode
+    monkeypatch.setattr(Baselines, "episode", lambda *call: played.add(call[2]) or episode(*call))
+    tuned = problem.baselines()["prize_rule"]
+    assert played == {day.instance for day in data["val"]}
+
+    def cost(rule):
+        return sum(problem.apply_baseline(rule, day).cost for day in data["val"])
+
+    assert cost(tuned) < cost(PrizeRule(problem.effort))
 
 
 def test_baselines_never_see_the_test_days_and_are_played_once(monkeypatch):

@@ -79,6 +79,8 @@ def test_the_checker_accepts_routes_that_just_keep_the_rules():
     ("routes", "changes", "message"),
     [
         ([[1, 0]], {}, "reaches order 1 after it closes"),
+        ([[0]], {"close": [3699, 9000, 9000]}, "reaches order 1 after it closes"),
+        ([[0]], {"release": [3601, 0, 0]}, "leaves before the depot opens"),
         ([[0, 1, 2]], {"demand": [4, 4, 3]}, "carries 11"),
         ([[0, 1, 2]], {"open": [0, 8850, 0], "service": [50, 50, 51]}, "after the depot closes"),
         ([[1]], {}, "order 1 must leave now"),

@@ -10,7 +10,7 @@ from inferopt.runner.configuration.config import resolve
 from inferopt.runner.models.pipeline import Pipeline
 from inferopt.runner.runs.lookup import open_model
 
-from support import as_json, refusal, succeed
+from support import as_json, refusal, succeed, trainer_and_data
 
 LP = """Maximize
  a + b + c
@@ -114,6 +114,16 @@ def test_training_and_every_decision_keep_to_each_instances_limits():
     for method in ([], ["--baseline", "trees"]):
         plan = printed("predict", "latest", "days.csv", *method)
         assert plan.filter(like="solution:").sum(axis=1).tolist() == table["rhs:room"].tolist()
+
+
+def test_a_pool_never_answers_with_a_solution_from_other_limits():
+    save(days().assign(**{"rhs:room": np.arange(40) % 3 + 1}))
+    trainer, data = trainer_and_data(*TRAIN[1:], "trainer.solve_ratio=0.01")
+    list(trainer.epochs(data))
+    cases, calls = [sample.instance for sample in data["train"]], trainer.pipeline.oracle.calls
+    answers = trainer.cache.query(np.ones((len(cases), 3)), cases)
+    assert trainer.pipeline.oracle.calls < calls + 3
+    assert answers.sum(1).tolist() == [case.limits[0][-1] for case in cases]
 
 
 @pytest.mark.parametrize(

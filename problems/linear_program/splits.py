@@ -1,0 +1,72 @@
+"""Which split each instance is in: drawn in training, and kept with the model from then on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from inferopt.problems.contract import SPLITS
+from inferopt.problems.programs.cases.instance import TableData, as_in_training, in_time_order
+from inferopt.problems.programs.cases.reading import describe_division
+from inferopt.problems.programs.cases.sheet import Sheet
+from inferopt.problems.tables.dates import has_date_in_digits
+
+
+@dataclass(frozen=True)
+class Division:
+    """`saved` is the state of the stored model, and is empty in a first training."""
+
+    sheet: Sheet
+    data: TableData
+    split_by: str
+    saved: dict[str, Any]
+
+    @cached_property
+    def places(self) -> dict[str, np.ndarray]:
+        """By split, its instances. The test's are in time order, which the verdict relies on."""
+        places = self.data.capped(self._assigned)
+        return places | {"test": self._order[np.isin(self._order, places["test"])]}
+
+    def state(self) -> dict[str, Any]:
+        """What lets a table that has grown be split as it was."""
+        ids = np.array(self.sheet.instances, object)
+        kept = {split: ids[self._assigned == split].tolist() for split in SPLITS}
+        return {"drawn_by": self._settings, "ids": kept}
+
+    def describe(self) -> str:
+        """How it was made, and each split's first and last instance."""
+        if self.sheet.splits() is not None:
+            how = f"by the column {self.sheet.table.typed('split')}"
+        elif self._is_new:
+            how = "as a table that is new to the model"
+        elif self._is_kept:
+            how = "as in training, with any new instance as a test"
+        else:
+            how = "in time" if self.split_by == "time" else "at random"
+        return describe_division(self.sheet, self.places, self._order, how)
+
+    @cached_property
+    def _assigned(self) -> np.ndarray:
+        if self._is_kept:
+            return as_in_training(self.sheet, self.saved["splits"]["ids"])
+        has_no_record, order = self.saved and "splits" not in self.saved, None
+        if has_no_record and not all(map(has_date_in_digits, self.sheet.instances)):
+            order = np.argsort(self.sheet.rows.min(1))  # as its training had them
+        return self.data.assign(self.sheet, self._is_new, self.split_by, order)
+
+    @cached_property
+    def _order(self) -> np.ndarray:
+        return in_time_order(self.sheet, must_know=False)
+
+    @property
+    def _settings(self) -> list[Any]:
+        return [self.split_by, self.data.seed]
+
+    @property
+    def _is_new(self) -> bool:
+        return self.saved.get("data_path", self.data.path) != self.data.path
+
+    @property
+    def _is_kept(self) -> bool:
+        return not self._is_new and self.saved.get("splits", {}).get("drawn_by") == self._settings

@@ -1,0 +1,58 @@
+"""A row under the header that belongs to it: units, or the names of a pandas pivot's index."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import takewhile
+from typing import Any
+
+from inferopt.problems.support.progress import note_once
+from inferopt.problems.tables.header import Header, filled
+from inferopt.problems.tables.table import Table, is_missing, looks_like_value
+
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|\S+ ?/ ?\S+|[%€$£¥°]\S{0,2}|[kmgt]?(?:wh?|[gml]|m[23²³]|t)|[cm]m|hpa|deg ?[cf]?"
+    r"|eur|usd|gbp|chf|pcs|units?|m?s|secs?|seconds|mins?|minutes|h|hrs?|hours|days|h?h:mm(?::ss)?",
+    re.I,
+)
+_ROWS_LOOKED_AT = 20
+
+
+def without_second_header(table: Table, header: Header) -> Table:
+    """The table itself, unless its first row is clearly no data."""
+    first = [column[0] for column in table.columns]
+    if len(table) < 2 or any(map(looks_like_value, first)):
+        return table
+    rest = table.with_rows(range(1, len(table)))
+    where = f"{table.path}, row {table.row_numbers[0]}"
+    if _names_an_index(first, header):
+        note_once(f"{where} is read as part of the header, as pandas writes a pivot.")
+        typed = [name or above for name, above in zip(first, header.typed, strict=True)]
+        header = replace(header, typed=typed, places=table.layout.locate(typed))
+        return replace(rest, names=header.names, typed_names=typed)
+    if _are_units(first, rest.columns):
+        note_once(f"{where} is read as the columns' units, and not as data.")
+        return replace(rest, units=first)
+    return table
+
+
+def _names_an_index(row: Sequence[str], header: Header) -> bool:
+    """Those names stand under the blanks that begin the pivot's upper header."""
+    rows = takewhile(lambda pair: pair[0] < header.row, filled(header.reading.rows()))
+    return any(
+        len(above) == len(row)
+        and all((cell == "") != (name == "") for cell, name in zip(above, row, strict=True))
+        and row[0] != ""
+        for _, above in rows
+    )
+
+
+def _are_units(row: Sequence[str], columns: Sequence[Sequence[Any]]) -> bool:
+    over_values = [
+        cell
+        for cell, below in zip(row, columns, strict=True)
+        if not is_missing(cell) and any(map(looks_like_value, below[:_ROWS_LOOKED_AT]))
+    ]
+    known = sum(_UNIT.fullmatch(cell) is not None for cell in over_values)
+    has_no_id = row[0] == "" and (len(over_values) > 1 or set(row) == {"", "-"})
+    return has_no_id or 2 * known >= len(over_values) > 0

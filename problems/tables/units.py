@@ -1,0 +1,30 @@
+"""Units of time in headers, such as `Service (h)` and `ServiceMinutes`."""
+
+import re
+import unicodedata
+
+#: Each unit's name and its length in seconds.
+SECONDS = {"milliseconds": 0.001, "seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+_SPELLINGS = {
+    "milliseconds": "ms|msecs?|milliseconds?",
+    "seconds": "s|secs?|seconds?",
+    "minutes": "mins?|minutes?",
+    "hours": "h|hrs?|hours?",
+}
+# A unit follows a blank, an underscore or a bracket, or begins with a capital after a small letter.
+_BEFORE = r"(?:[\s_(\[]+(?:in[\s_]+)?|(?-i:(?<=[a-z])(?:In)?(?=[A-Z][a-z])))"
+_ENDINGS = {
+    unit: re.compile(rf"{_BEFORE}(?:{spellings})\.?[)\]]?$", re.I)
+    for unit, spellings in _SPELLINGS.items()
+}
+# Without brackets this is more often part of a name, as in "Release day".
+_ENDINGS["days"] = re.compile(r"\s*[(\[](?:in )?(?:d|days?)[)\]]$", re.I)
+
+
+def split_time_unit(header: str) -> tuple[str, str | None]:
+    """The header without the unit that it ends in, and that unit as a key of `SECONDS`."""
+    plain = unicodedata.normalize("NFKC", header)
+    for unit, ending in _ENDINGS.items():
+        if found := ending.search(plain):
+            return plain[: found.start()], unit
+    return header, None
