@@ -80,12 +80,16 @@ def evaluate(
     as_json: options.Json = False,
     config_dir: options.ConfigDir = None,
     trust_code: options.TrustCode = False,
+    include_seen: Annotated[
+        bool,
+        typer.Option("--include-seen", help="Also test on what it was trained or chosen on."),
+    ] = False,
 ) -> None:
     """Score a model beside the baselines, on its own data or on what the overrides choose."""
     from inferopt.runner.prediction import inference
 
     report = inference.evaluate(
-        *inference.load_pipeline(run, overrides or [], config_dir, trust_code)
+        *inference.load_pipeline(run, overrides or [], config_dir, trust_code), include_seen
     )
     if as_json:
         print_json(vars(report))

@@ -2,7 +2,8 @@
 
 import math
 import shlex
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from inferopt.runner.models.evaluation import Report
@@ -30,24 +31,54 @@ def verdict_sentence(report: "Report", run: str) -> str:
             return f"For a verdict on this run: inferopt evaluate {shlex.quote(run)}"
         lack = "test instances" if report.baselines else "baselines"
         return f"There is no verdict, as there are no {lack}."
+    lines = [f"Verdict: {_comparison(verdict, run)}"]
+    if verdict.get("is_start"):
+        start = f"the baseline {verdict['start']}" if verdict["start"] else "the untrained network"
+        cause = (
+            f"model is simply its start, {start}, as no epoch did better on the validation data. "
+            "Try a lower trainer.lr, another loss or model, or inferopt tune."
+        )
+        is_the_rival = verdict["start"] == verdict["baseline"] and not verdict["too_few"]
+        lines = [f"Verdict: the {cause}"] if is_the_rival else [f"The {cause}", *lines]
+    if seen := report.data.get("n_test_seen"):
+        lines.insert(0, f"This is no fair test: the model has seen {seen:,} of the test instances.")
+    return "\n".join(lines)
+
+
+def _comparison(verdict: Mapping[str, Any], run: str) -> str:
+    from inferopt.runner.models.intervals import LEAST_INSTANCES
     from inferopt.runner.models.tally import TIE_PCT
 
-    name, lead = verdict["baseline"], verdict["difference_pct"]
+    name, lead, count = verdict["baseline"], verdict["difference_pct"], verdict["instances"]
     lead = lead if abs(lead) > TIE_PCT else 0.0
-    gap = "total" if "total" in verdict["measure"] else "mean"
     digits = 3 if 0 < abs(lead) < 0.1 else 2
+    size = f"{abs(lead):.{digits}f} points {'higher' if lead < 0 else 'lower'}"
+    gap = f"its {'total' if 'total' in verdict['measure'] else 'mean'} test gap"
+    gap += f" is {size if lead else 'the same'}"
+    rival = f"{name}, the best baseline"
+    rival += " on this test data" * (verdict["baseline_chosen_on"] == "test")
+    if verdict.get("too_few", count < LEAST_INSTANCES):
+        lack = f"An interval needs at least {LEAST_INSTANCES}"
+        if count >= LEAST_INSTANCES:
+            lack = "Neighbours among them are so alike that an interval needs more"
+        return (
+            f"there are too few test instances to tell the model from {rival}: {gap}, on "
+            f"{count:,}. {lack}."
+        )
+    if verdict.get("same_costs"):
+        return (
+            f"the model is {_OUTCOMES['tie']} {rival}: they cost the same on all {count:,} tests."
+        )
     # The interval is turned the way the sentence goes, so that it surrounds the figure before it.
     low, high = sorted(-end if lead < 0 else end for end in verdict["interval"])
-    size = f"{abs(lead):.{digits}f} points {'higher' if lead < 0 else 'lower'}"
-    interval = f"95% interval {low:z.{digits}f} to {high:z.{digits}f}, paired over "
-    interval += f"{verdict['instances']:,} instances"
-    if not math.isfinite(high - low):
-        interval = "with no interval"
-    best = "the best baseline" + " on this test data" * (verdict["baseline_chosen_on"] == "test")
-    sentence = (
-        f"Verdict: the model is {_OUTCOMES[verdict['outcome']]} {name}, {best}: its {gap} test "
-        f"gap is {size if lead else 'the same'} ({interval})"
+    interval = (
+        f"95% interval {low:z.{digits}f} to {high:z.{digits}f}, paired over {count:,} instances"
     )
+    interval += ", allowing for their correlation in time" * verdict.get("in_time_order", False)
+    interval = (
+        f"{interval}; it covers one seed" if math.isfinite(high - low) else "with no interval"
+    )
+    sentence = f"the model is {_OUTCOMES[verdict['outcome']]} {rival}: {gap} ({interval})"
     if verdict["outcome"] != "worse":
         return f"{sentence}."
     command = shlex.join(["inferopt", "predict", run, "INPUT", "--baseline", name])

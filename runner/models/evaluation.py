@@ -9,6 +9,7 @@ from inferopt.layers.support.kernels import thread_map
 from inferopt.problems import Episode, MultiStageProblem, Problem, Sample
 from inferopt.problems.contract import SPLITS, ProvidesData
 from inferopt.problems.modelling.gaps import gap_pct as gap_pct
+from inferopt.problems.support.progress import Display, stderr
 from inferopt.runner.models.pipeline import Pipeline
 from inferopt.runner.models.tally import TIE_PCT as TIE_PCT
 from inferopt.runner.models.tally import Metrics as Metrics
@@ -43,6 +44,13 @@ def describe_data(problem: ProvidesData, data: Data) -> dict[str, Any]:
     facts = vars(problem.source()) | {f"n_{split}": len(data[split]) for split in SPLITS}
     notes: Mapping[str, str] = getattr(problem, "baseline_notes", dict)()
     return facts | ({"baseline_notes": dict(notes)} if notes else {})
+
+
+def say_how_read(problem: ProvidesData) -> None:
+    """Tell the user what their files were taken to mean."""
+    if Display.progress:
+        for line in getattr(problem, "describe_files", tuple)():
+            stderr.print(line)
 
 
 def batches(items: Sequence[Any], size: int) -> Iterator[list[Any]]:

@@ -8,6 +8,7 @@ import numpy as np
 from inferopt.problems import Sample
 from inferopt.problems.contract import PricesDecisions
 from inferopt.problems.modelling.gaps import count_near_zero, gap_pct, total_gap_pct
+from inferopt.problems.modelling.gaps import deciding_gap as deciding_gap
 
 # A cost this close to its reference, in percent, counts as equal to it.
 TIE_PCT = 1e-4
@@ -50,11 +51,6 @@ class Tally:
 def metrics_of(tallies: Mapping[str, Tally]) -> Metrics:
     """The metrics of each split, in one dict."""
     return {key: value for split in tallies for key, value in tallies[split].metrics(split).items()}
-
-
-def deciding_gap(metrics: Mapping[str, float], split: str = "val") -> str:
-    """The key of the gap to choose by: the mean, unless references near zero blow it up."""
-    return f"{split}_total_gap_pct" if f"{split}_near_zero" in metrics else f"{split}_gap_pct"
 
 
 def gap_name(key: str) -> str:

@@ -6,14 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from inferopt.problems import Problem
+from inferopt.runner.models.intervals import CONFIDENCE as CONFIDENCE
+from inferopt.runner.models.intervals import LEAST_EFFECTIVE, LEAST_INSTANCES, effective_count
+from inferopt.runner.models.intervals import ratio_with_margin as ratio_with_margin
 from inferopt.runner.models.tally import TIE_PCT, Metrics, Tally, deciding_gap
 
-CONFIDENCE = 0.95
 Verdict = dict[str, Any]
 
 
 def judge(
-    model: Tally | None, rules: Mapping[str, Mapping[str, Tally]], stored_choice: str | None = None
+    model: Tally | None,
+    rules: Mapping[str, Mapping[str, Tally]],
+    stored_choice: str | None = None,
+    in_time_order: bool = True,
 ) -> Verdict | None:
     """Compare the model's test costs with those of the baseline that is best in validation.
 
@@ -22,6 +28,7 @@ def judge(
         rules: each baseline's splits.
         stored_choice: the baseline to take where this data has no validation split. Failing that,
             the best on the test split is taken, which can only favour the baseline.
+        in_time_order: whether instances that follow each other may be alike, as days are.
     """
     if model is None or not model.costs or not rules:
         return None
@@ -36,17 +43,38 @@ def judge(
             leads, sizes = rival.gaps - model.gaps, np.ones(len(model.costs))
         else:
             leads, sizes = 100 * np.subtract(rival.costs, model.costs), np.abs(model.references)
-        difference, margin = ratio_with_margin(leads, sizes)
+        difference, margin = ratio_with_margin(leads, sizes, in_time_order)
+        effective = effective_count(leads - difference * sizes) if in_time_order else len(leads)
     low, high = difference - margin, difference + margin
+    outcome = "better" if low > TIE_PCT else "worse" if high < -TIE_PCT else "tie"
+    is_too_few = len(leads) < LEAST_INSTANCES or (outcome == "tie" and effective < LEAST_EFFECTIVE)
     return {
         "baseline": name,
         "difference_pct": difference,
         "interval": [low, high],
-        "outcome": "better" if low > TIE_PCT else "worse" if high < -TIE_PCT else "tie",
+        "outcome": "tie" if is_too_few else outcome,
         "measure": measure,
         "instances": len(leads),
         "baseline_chosen_on": chosen_on,
+        "in_time_order": in_time_order,
+        "too_few": is_too_few,
+        "same_costs": bool((np.abs(leads) <= TIE_PCT * sizes).all()),
     }
+
+
+def judge_run(
+    problem: Problem,
+    model: Tally | None,
+    rules: Mapping[str, Mapping[str, Tally]],
+    kept_epoch: float | None,
+    stored_choice: str | None = None,
+) -> Verdict | None:
+    """`judge`, with what is known of the data, and of whether training changed the model."""
+    is_independent = problem.source().kind == "generated"
+    if (verdict := judge(model, rules, stored_choice, not is_independent)) is None:
+        return None
+    start = getattr(problem, "starts_as", lambda: None)()
+    return verdict | {"is_start": kept_epoch == 0, "start": start}
 
 
 def best_baseline(rules: Mapping[str, Mapping[str, Tally]], split: str) -> str | None:
@@ -57,19 +85,6 @@ def best_baseline(rules: Mapping[str, Mapping[str, Tally]], split: str) -> str |
             gap = scores[deciding_gap(scores, split)]
             gaps[name] = math.inf if math.isnan(gap) else round(gap, 9)
     return min(gaps, key=gaps.__getitem__, default=None)
-
-
-def ratio_with_margin(leads: np.ndarray, sizes: np.ndarray) -> tuple[float, float]:
-    """Σ leads / Σ sizes, and half the width of its interval, by the delta method."""
-    from scipy.special import stdtrit
-
-    ratio, count = float(leads.sum() / sizes.sum()), len(leads)
-    if count < 2:
-        return ratio, math.inf
-    if math.isinf(ratio):
-        return ratio, 0.0
-    error = (leads - ratio * sizes).std(ddof=1) / (math.sqrt(count) * sizes.mean())
-    return ratio, float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * error)
 
 
 def as_metrics(verdict: Verdict) -> Metrics:

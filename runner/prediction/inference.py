@@ -18,7 +18,8 @@ from inferopt.runner.models import evaluation
 from inferopt.runner.models.model_folder import BEST_BASELINE, StoredModel
 from inferopt.runner.models.pipeline import Pipeline
 from inferopt.runner.models.tally import metrics_of
-from inferopt.runner.models.verdict import judge
+from inferopt.runner.models.verdict import judge_run
+from inferopt.runner.prediction.fair_test import without_seen
 from inferopt.runner.runs.lookup import open_model
 
 
@@ -46,20 +47,27 @@ def load_pipeline(
     return model.pipeline(amend(stored, overrides, config_dir), trust_code), model
 
 
-def evaluate(pipeline: Pipeline, model: StoredModel) -> evaluation.Report:
-    data = evaluation.load_data(pipeline.problem)
+def evaluate(
+    pipeline: Pipeline, model: StoredModel, include_seen: bool = False
+) -> evaluation.Report:
+    """Score the model and the baselines. Unless `include_seen`, only on what is new to it."""
+    problem = pipeline.problem
+    data = evaluation.load_data(problem)
     if not any(len(samples) for samples in data.values()):
         raise InputError("there is nothing to evaluate: every split is empty")
+    evaluation.say_how_read(problem)
+    data, counts = without_seen(problem, model, data, include_seen)
     tallies = evaluation.tally_model(pipeline, data)
     metrics = metrics_of(tallies) | evaluation.gaps_before_search(pipeline, data)
     metrics |= {
         "oracle_calls": model.metrics["oracle_calls"],
         "evaluation_oracle_calls": pipeline.oracle.evaluation_calls,
     }
-    rules = evaluation.tally_baselines(pipeline.problem, data)
+    rules = evaluation.tally_baselines(problem, data)
     baselines = {name: metrics_of(splits) for name, splits in rules.items()}
-    verdict = judge(tallies["test"], rules, model.data.get(BEST_BASELINE))
-    source = evaluation.describe_data(pipeline.problem, data)
+    kept = model.metrics.get("best_epoch"), model.data.get(BEST_BASELINE)
+    verdict = judge_run(problem, tallies["test"], rules, *kept)
+    source = evaluation.describe_data(problem, data) | counts
     choices = model.config["choices"]
     return evaluation.Report(model.run_id, metrics, baselines, source, choices, verdict)
 

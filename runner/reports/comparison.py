@@ -9,7 +9,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from inferopt.configs.released import added_keys
+from inferopt.problems.modelling.gaps import deciding_gap
 from inferopt.problems.support.errors import InputError
+from inferopt.runner.configuration.catalog import ALL_GROUPS, Catalog
+from inferopt.runner.configuration.overrides import flatten
 from inferopt.runner.runs import lookup, store
 
 if TYPE_CHECKING:
@@ -17,6 +20,7 @@ if TYPE_CHECKING:
     from mlflow.entities import Run
 
 METRICS = ("val_gap_pct", "test_gap_pct", "oracle_calls", "train_seconds")
+TOTAL_GAPS = ("val_total_gap_pct", "test_total_gap_pct")
 # Settings that do not change what is learned.
 _IGNORED = (
     "seed",
@@ -45,13 +49,14 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Group:
-    """Runs that differ by their seed alone."""
+    """Runs that differ by their seed alone. `measure` is the gap that chose their epochs."""
 
     settings: dict[str, str]
     run_ids: list[str]
     metrics: dict[str, Estimate]
     data: str
     reference: str
+    measure: str = "val_gap_pct"
 
     @property
     def label(self) -> str:
@@ -93,19 +98,20 @@ def group(runs: Sequence["Run"]) -> list[Group]:
         members = list({runs[row].data.params["seed"]: runs[row] for row in rows.index}.values())
         metrics = {
             key: Estimate.of([run.data.metrics[key] for run in members])
-            for key in METRICS
+            for key in (*METRICS, *TOTAL_GAPS)
             if all(key in run.data.metrics for run in members)
         }
         settings, tags = shown.loc[rows.index[0]].to_dict(), members[0].data.tags
         ids = [run.info.run_id for run in members]
-        groups.append(
-            Group(settings, ids, metrics, tags["data.description"], tags["gap_reference"])
-        )
+        source = tags["data.description"], tags["gap_reference"]
+        # If the seeds' measures differ, the total gap is the one that all of them can bear.
+        measures = {deciding_gap(run.data.metrics) for run in members} & metrics.keys()
+        groups.append(Group(settings, ids, metrics, *source, max(measures, default=METRICS[0])))
     return sorted(groups, key=_rank)
 
 
 def _rank(found: Group) -> tuple[str, bool, float]:
-    gap = found.metrics["val_gap_pct"].mean
+    gap = found.metrics[found.measure].mean
     return found.data, math.isnan(gap), gap
 
 
@@ -123,8 +129,22 @@ def _plain(value: str) -> str:
 
 
 def _differs(key: str, table: pd.DataFrame) -> bool:
-    """A key that some options merely lack is no difference."""
+    """A key that some options lack is no difference, as long as the others leave it as it comes."""
     section = key.split(".")[0]
-    if section != key and section in table:
-        table = table[table[section].isin(table[section][table[key].notna()])]
-    return table[key].nunique(dropna=False) > 1
+    if section == key or section not in table:
+        return table[key].nunique(dropna=False) > 1
+    options = set(table[section][table[key].notna()])
+    values = table[key][table[section].isin(options)]
+    if values.nunique(dropna=False) > 1:
+        return True
+    is_lacked = len(values) < len(table)
+    return is_lacked and any(_default(section, option, key) != values.iloc[0] for option in options)
+
+
+def _default(section: str, option: str, key: str) -> str | None:
+    """As the option's own file has it. None for an option of the user's."""
+    catalog = Catalog()
+    if section not in ALL_GROUPS or option not in catalog.options(section):
+        return None
+    defaults = dict(flatten({section: catalog.content(section, option)}))
+    return _plain(str(defaults[key])) if key in defaults else None

@@ -6,17 +6,20 @@ import re
 from collections.abc import Sequence
 
 from inferopt.runner.prediction.outputs import as_text
-from inferopt.runner.reports.comparison import METRICS, Estimate, Group
+from inferopt.runner.reports.comparison import METRICS, TOTAL_GAPS, Estimate, Group
 
 HEADERS = ("runs", "val gap (%)", "test gap (%)", "oracle calls", "training (s)")
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}"}
-_LATEX |= {"±": r"$\pm$", "×": r"$\times$"} | {sign: "\\" + sign for sign in "&%$#_{}"}
+_LATEX |= {"±": r"$\pm$", "×": r"$\times$", "†": r"$\dagger$"} | {
+    sign: "\\" + sign for sign in "&%$#_{}"
+}
 
 
 def figures(group: Group) -> list[str]:
     """The cells under `HEADERS`."""
-    gaps = [_with_error(group.metrics.get(key)) for key in ("val_gap_pct", "test_gap_pct")]
+    keys = group.measure, group.measure.replace("val", "test")
+    gaps = [_with_error(group.metrics.get(key)) + "†" * (key in TOTAL_GAPS) for key in keys]
     calls, seconds = group.metrics["oracle_calls"].mean, group.metrics["train_seconds"].mean
     return [str(len(group.run_ids)), *gaps, f"{calls:,.0f}", f"{seconds:,.1f}"]
 
@@ -25,7 +28,9 @@ def notes(groups: Sequence[Group]) -> list[str]:
     sources = dict.fromkeys(
         f"Data: {group.data}. Gaps are to {group.reference}." for group in groups
     )
-    return [*sources, "Mean ± standard error over seeds."]
+    total = "† The total gap, which chose these runs' epochs, as some references are near zero."
+    has_total = any(group.measure in TOTAL_GAPS for group in groups)
+    return [*sources, "Mean ± standard error over seeds.", *[total] * has_total]
 
 
 def _with_error(estimate: Estimate | None) -> str:
@@ -39,10 +44,11 @@ def _with_error(estimate: Estimate | None) -> str:
 def as_csv(groups: Sequence[Group]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    names = [name for key in METRICS for name in (key, f"{key}_standard_error")]
+    keys = [*METRICS, *TOTAL_GAPS * any(group.measure in TOTAL_GAPS for group in groups)]
+    names = [name for key in keys for name in (key, f"{key}_standard_error")]
     writer.writerow([*groups[0].settings, "runs", *names, "data", "gap_reference", "run_ids"])
     for group in groups:
-        estimates = [group.metrics.get(key) for key in METRICS]
+        estimates = [group.metrics.get(key) for key in keys]
         numbers = [n for e in estimates for n in ((e.mean, e.error) if e else (None, None))]
         row = [*group.settings.values(), len(group.run_ids), *numbers, group.data, group.reference]
         writer.writerow(map(as_text, [*row, " ".join(group.run_ids)]))

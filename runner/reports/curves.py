@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from inferopt.problems.support.colours import COLOURS
 from inferopt.runner.plotting.axes import scale_for_gaps
-from inferopt.runner.reports.comparison import Group
+from inferopt.runner.reports.comparison import TOTAL_GAPS, Group
 from inferopt.runner.reports.comparison_tables import notes
 
 if TYPE_CHECKING:
@@ -23,11 +23,11 @@ def plot_comparison(client: "MlflowClient", groups: Sequence[Group], effort: str
     """Each group's validation gap by epoch, as the mean and standard error over its seeds."""
     groups = groups[:MAX_CURVES]
     figure = Figure(figsize=(9, 4.6 + 0.2 * len(groups)), layout="constrained")
-    axes = figure.add_subplot(ylabel="Mean validation gap (%)")
+    axes = figure.add_subplot(ylabel="Validation gap (%)")
     for number, group in enumerate(groups):
         efforts, gaps = (
             pd.DataFrame(by_epoch(client, run_id, key) for run_id in group.run_ids)
-            for key in (effort, "val_gap_pct")
+            for key in (effort, group.measure)
         )
         # Seeds may be validated after different epochs, so each one's curve is filled in.
         validated = [epoch for epoch in efforts.columns if epoch in gaps.columns]
@@ -37,7 +37,7 @@ def plot_comparison(client: "MlflowClient", groups: Sequence[Group], effort: str
         )
         gaps = gaps.where(gaps.abs() < 1e300)  # an infinite gap leaves a hole in the curve
         x, mean, colour = efforts.mean(), gaps.mean(skipna=False), COLOURS[number % len(COLOURS)]
-        label = fill(group.label, 120).replace("$", r"\$")
+        label = fill(group.label + " †" * (group.measure in TOTAL_GAPS), 120).replace("$", r"\$")
         axes.plot(x, mean, LINE_STYLES[number // len(COLOURS)], c=colour, label=label)
         if len(gaps) > 1:
             axes.fill_between(x, mean - gaps.sem(), mean + gaps.sem(), color=colour, alpha=0.2)

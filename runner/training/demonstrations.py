@@ -17,6 +17,10 @@ from inferopt.runner.models.evaluation import play_episodes
 from inferopt.runner.models.pipeline import Pipeline
 
 
+class NothingToLearn(InputError):
+    """No stage has a choice, so resuming the run would not help."""
+
+
 @dataclass(frozen=True)
 class Rollout:
     """An episode of the policy as arrays, from which its states are found again by replaying it.
@@ -43,7 +47,7 @@ class Demonstrations:
         problem = self.problem
         self._samples = self._samples or problem.demonstrations(train)
         if not self._samples:
-            raise InputError("no stage of the training scenarios leaves anything to decide")
+            raise NothingToLearn("no stage of the training scenarios leaves anything to decide")
         for rollout in self.rollouts[self._replayed :]:
             taken = (rollout.taken[stage] for stage in range(len(rollout.taken)))
             scenario = train[rollout.scenario].instance

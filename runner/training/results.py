@@ -16,8 +16,9 @@ from inferopt.runner.models.evaluation import (
 )
 from inferopt.runner.models.model_folder import BEST_BASELINE, StoredModel
 from inferopt.runner.models.pipeline import Pipeline
+from inferopt.runner.models.seen import SEEN, Seen
 from inferopt.runner.models.tally import metrics_of
-from inferopt.runner.models.verdict import as_metrics, best_baseline, judge
+from inferopt.runner.models.verdict import as_metrics, best_baseline, judge_run
 from inferopt.runner.plotting.tradeoff import plot_tradeoff
 from inferopt.runner.runs import lookup, store
 from inferopt.runner.runs.tracking import Tracker, versions
@@ -37,8 +38,9 @@ def store_results(trainer: Trainer, data: Data, tracker: Tracker, pictures: bool
     run, pipeline = trainer.run, trainer.pipeline
     source = describe_data(pipeline.problem, data)
     learned = trainer.best_weights, pipeline.problem.state()
+    facts = source | {SEEN: Seen.of(pipeline.problem, data).to_json()}
     model = StoredModel(
-        tracker.run_id, run.config, trainer.kept_metrics(), source, versions(), *learned
+        tracker.run_id, run.config, trainer.kept_metrics(), facts, versions(), *learned
     )
     with tracker.artifacts() as folder:
         model.write(folder / store.MODEL_ARTIFACT)
@@ -50,7 +52,7 @@ def store_results(trainer: Trainer, data: Data, tracker: Tracker, pictures: bool
         stderr.print(f"The trained model is safe: inferopt export {tracker.run_id[:8]} my_model")
         raise
     baselines = {name: metrics_of(tallies) for name, tallies in rules.items()}
-    verdict = judge(trainer.tested, rules)
+    verdict = judge_run(pipeline.problem, trainer.tested, rules, trainer.best_epoch)
     # MLflow's tables show a metric's last step, so the kept model goes after the last epoch.
     last_step = len(trainer.history)
     tracker.log_metrics(metrics, last_step)
@@ -64,7 +66,7 @@ def store_results(trainer: Trainer, data: Data, tracker: Tracker, pictures: bool
     report = Report(tracker.run_id, metrics, baselines, source, run.choices, verdict)
     # Baselines that were tuned just now are part of the problem's state.
     model = replace(model, metrics=metrics, problem_state=pipeline.problem.state())
-    model = replace(model, data=source | {BEST_BASELINE: best_baseline(rules, "val")})
+    model = replace(model, data=facts | {BEST_BASELINE: best_baseline(rules, "val")})
     with tracker.artifacts() as folder:
         model.write_description(folder / store.MODEL_ARTIFACT)
         (folder / REPORT_ARTIFACT).write_text(json.dumps(vars(report), indent=2), encoding="utf-8")

@@ -14,8 +14,9 @@ from inferopt.runner.configuration.build import require_own_code
 from inferopt.runner.configuration.catalog import allow_imports_from
 from inferopt.runner.configuration.config import Config, from_yaml
 from inferopt.runner.configuration.settings import RunSettings
-from inferopt.runner.models.evaluation import Data, Report, describe_data
+from inferopt.runner.models.evaluation import Data, Report, describe_data, say_how_read
 from inferopt.runner.models.pipeline import Pipeline
+from inferopt.runner.models.seen import count_repeated_tests
 from inferopt.runner.models.tally import gap_name
 from inferopt.runner.runs import lookup, store
 from inferopt.runner.runs.data_files import has_changed
@@ -28,6 +29,7 @@ from inferopt.runner.runs.tracking import (
     set_status_on_exit,
 )
 from inferopt.runner.training.checkpoint import Checkpoints
+from inferopt.runner.training.demonstrations import NothingToLearn
 from inferopt.runner.training.results import store_results, stored_report
 from inferopt.runner.training.trainer import Diverged, Trainer
 
@@ -60,7 +62,10 @@ def resume(name: str, trust_code: bool = False) -> Report:
         raise InputError(f"run {run_id} was stopped before it began: run its command again")
     config = lookup.config_here(from_yaml(text), run)
     if run.info.status != "FINISHED" and has_changed(tags, config):
-        note_once("The data files have changed since this run began. It goes on with the new ones.")
+        note_once(
+            "The data files have changed since this run began. It goes on with the new ones, so it "
+            "may be tested on instances that it has learned from. For a fair test, train again."
+        )
     for section, base in {} if trust_code else _BASES.items():
         if config[section]["_target_"] is not None:
             require_own_code(config[section], base)
@@ -118,11 +123,19 @@ def _prepare(settings: RunSettings, tested: bool, trusted: bool = True) -> tuple
     if trusted:
         allow_imports_from(settings.config_dir)
     trainer = Trainer(settings, Pipeline.of(settings))
-    data = {split: trainer.pipeline.problem.load(split) for split in ("train", "val")}
+    problem = trainer.pipeline.problem
+    data = {split: problem.load(split) for split in ("train", "val")}
     for split, samples in data.items():
         if len(samples) == 0:
             raise InputError(f"training needs at least one instance: see problem.data.n_{split}")
-    return trainer, data | {"test": trainer.pipeline.problem.load("test") if tested else []}
+    data["test"] = problem.load("test") if tested else []
+    say_how_read(problem)
+    if problem.source().kind != "generated" and (count := count_repeated_tests(problem, data)):
+        note_once(
+            f"The training and validation data hold copies of test instances ({count:,} of "
+            f"{len(data['test']):,}). If they are the very same ones, the test gaps look too good."
+        )
+    return trainer, data
 
 
 def _tags(trainer: Trainer, data: Data) -> dict[str, str]:
@@ -170,7 +183,7 @@ def _save_after_failure(error: BaseException, tracker: Tracker, checkpoints: Che
     else:
         with suppress(InputError):
             checkpoints.save()
-        if Display.progress and not isinstance(error, Diverged):
+        if Display.progress and not isinstance(error, Diverged | NothingToLearn):
             stderr.print(f"To continue this run: inferopt resume {tracker.run_id[:8]}")
     with suppress(Exception):
         tracker.flush()

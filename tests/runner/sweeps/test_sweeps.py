@@ -8,12 +8,15 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import optuna
 import pytest
 
 from inferopt.runner.launchers import LocalLauncher
 from inferopt.runner.reports.comparison import Estimate, Group
 from inferopt.runner.reports.comparison_tables import FORMATS
 from inferopt.runner.runs import store
+from inferopt.runner.runs.tracking import Pruned
+from inferopt.runner.sweeps import tune
 from inferopt.runner.sweeps.sweep import expand
 
 from support import (
@@ -195,3 +198,11 @@ def test_users_text_stays_text_in_every_format():
     assert r"| =a\|b\_\$1%\<i\>\\ | 2 | 2.00 ± 1.00 | - |" in FORMATS["markdown"](groups)
     expected = r"=a\textbar{}b\_\$1\%\textless{}i\textgreater{}\textbackslash{} & 2 & 2.00 $\pm$"
     assert expected in FORMATS["latex"](groups)
+
+
+def test_a_trial_is_pruned_for_a_higher_gap_than_its_rivals_and_not_for_a_lower():
+    rival = optuna.trial.create_trial(value=5.0, intermediate_values={9: 5.0})
+    referee = tune._Referee(0, [rival] * tune.UNPRUNED_TRIALS, epochs=10)
+    referee(9, 4.0)
+    with pytest.raises(Pruned):
+        referee(9, 6.0)

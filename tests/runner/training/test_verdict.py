@@ -4,12 +4,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
+from inferopt.cli.verdict import verdict_sentence
+from inferopt.runner.models.evaluation import Report
 from inferopt.runner.models.tally import Tally
 from inferopt.runner.models.verdict import judge
 
-from support import ROOT, as_json, refusal, stored_runs, succeed
+from support import ROOT, TINY_WARCRAFT, as_json, refusal, stored_runs, succeed, trainer_and_data
 
 TRAIN = ["train", "problem=linear_program", "problem.model_file=model.lp"]
 TRAIN += ["problem.data.path=days.csv", "trainer.epochs=1", "trainer.min_steps=1"]
@@ -21,9 +23,9 @@ def tally(costs, references):
     return found
 
 
-def against(model, rule, references):
+def against(model, rule, references, in_time_order=False):
     rules = {"rule": dict.fromkeys(("val", "test"), tally(rule, references))}
-    return judge(tally(model, references), rules)
+    return judge(tally(model, references), rules, in_time_order=in_time_order)
 
 
 def save(table):
@@ -54,10 +56,85 @@ def test_the_interval_is_that_of_a_paired_t_test(lead, outcome):
     assert verdict["outcome"] == outcome
 
 
+@pytest.mark.parametrize("count", [10, 40, 200])
+@pytest.mark.parametrize("correlation", [0, 0.3, 0.5])
+def test_equal_methods_tie_on_days_that_are_alike(count, correlation):
+    noise = np.random.default_rng(0).normal(size=(1000, 30 + count))
+    series = signal.lfilter([1], [1, -correlation], noise)[:, 30:]
+    same = np.full(count, 120.0)
+    outcomes = [against(same, same + leads, [100] * count, True)["outcome"] for leads in series]
+    assert 920 <= outcomes.count("tie") <= 985
+
+
+@pytest.mark.parametrize("near_zero", [False, True], ids=["mean gap", "total gap"])
+@pytest.mark.parametrize(("lead", "outcome"), [(2, "better"), (-2, "worse")])
+def test_a_true_lead_is_found_with_its_sign_and_size(near_zero, lead, outcome):
+    references = np.full(40, 100.0)
+    references[0] *= 1e-4 if near_zero else 1
+    leads = lead + np.random.default_rng(0).normal(size=40)
+    verdict = against(references + 9, references + 9 + leads, references, in_time_order=True)
+    assert verdict["outcome"] == outcome
+    assert verdict["difference_pct"] == pytest.approx(100 * leads.sum() / references.sum())
+
+
+def sentence(verdict, **facts):
+    report = Report("run", {}, {"rule": {}}, {"n_test": 9}, {}, verdict | facts)
+    return verdict_sentence(report, "run")
+
+
+def test_the_sentence_says_what_it_covers_and_when_it_cannot_tell():
+    model, rule = np.full(8, 101.0), 110 + np.arange(8) % 2
+    text = sentence(against(model, rule, [100] * 8, in_time_order=True))
+    assert "better than rule" in text
+    assert "8 instances, allowing for their correlation in time; it covers one seed" in text
+    few = against(model[:5], rule[:5], [100] * 5)
+    assert few["outcome"] == "tie"
+    assert "too few test instances" in sentence(few)
+    assert "95%" not in sentence(few)
+    drift = against(model + 9, 106.0 + np.arange(8), [100] * 8, in_time_order=True)
+    assert "too few test instances" in sentence(drift)
+    same = against(model, model, [100] * 8)
+    assert "cost the same on all 8" in sentence(same)
+
+
+def test_a_model_that_no_epoch_improves_is_said_to_be_its_start():
+    heat = np.random.default_rng(0).uniform(-2, 2, 60)
+    save(pd.DataFrame({"heat": heat, "a": 5 + heat, "b": 5.0}))
+    trained = succeed(*TRAIN, "loss=mse", "trainer.lr=1000").stdout
+    for output in (trained, succeed("evaluate", "latest").stdout):
+        assert "the model is simply its start, the baseline ridge" in output
+        assert "0.00 to 0.00" not in output
+    verdict = as_json(*TRAIN)["verdict"]
+    assert (verdict["is_start"], verdict["in_time_order"]) == (False, True)
+
+
+def test_the_epoch_is_kept_by_validation_whatever_the_test_says(monkeypatch):
+    trainer, data = trainer_and_data(*TINY_WARCRAFT)
+    gaps = iter([(9, 9, 9), (8, 1, 8), (1, 5, 1), (2, 6, 2)])
+    keys = ("train_gap_pct", "val_gap_pct", "test_gap_pct")
+    monkeypatch.setattr(
+        "inferopt.runner.training.trainer.score",
+        lambda *_: dict(zip(keys, next(gaps), strict=True)),
+    )
+    list(trainer.epochs(data))
+    assert trainer.best_epoch == 1
+
+
+def test_training_steps_see_the_training_instances_alone():
+    trainer, data = trainer_and_data(*TINY_WARCRAFT)
+    stepped_on, problem = set(), trainer.pipeline.problem
+    problem.augment = lambda sample, rng: stepped_on.add(id(sample)) or sample
+    list(trainer.epochs(data))
+    assert stepped_on == set(map(id, data["train"]))
+
+
 def test_the_rival_is_the_baseline_that_is_best_in_validation():
     good, bad = tally([101, 102], [100, 100]), tally([108, 109], [100, 100])
     rules = {"lucky": {"val": bad, "test": good}, "chosen": {"val": good, "test": bad}}
     assert judge(good, rules)["baseline"] == "chosen"
+    untuned = {name: splits | {"val": tally([], [])} for name, splits in rules.items()}
+    assert judge(good, untuned, stored_choice="chosen")["baseline"] == "chosen"
+    assert judge(good, untuned)["baseline"] == "lucky"
 
 
 def test_a_baseline_that_wins_is_named_logged_and_can_decide_from_an_export():
