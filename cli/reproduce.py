@@ -25,11 +25,15 @@ def reproduce(
     quick: Annotated[bool, typer.Option("--quick", help="A tiny version, for a trial.")] = False,
     name: options.Name = None,
     as_json: options.Json = False,
+    replace: Annotated[
+        bool,
+        typer.Option("--replace", help="Overwrite results from real data with generated ones."),
+    ] = False,
 ) -> None:
     """Rebuild the paper's tables and figures, running only what is missing."""
     from inferopt.runner.reproduce.command import reproduce
 
-    summary = reproduce(arguments or [], out, quick, name)
+    summary = reproduce(arguments or [], out, quick, name, replace)
     if as_json:
         print_json(summary)
     else:

@@ -139,7 +139,7 @@ ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
         "start": "zero",
         "split_by": "random",
     },
-    ("problem", "machine_scheduling"): {"columns": {}, "val_sizes": None},
+    ("problem", "machine_scheduling"): {"columns": {}, "val_sizes": None, "weights_path": None},
     ("problem", "spanning_tree"): {"columns": {}},
     ("problem", "vehicle_scheduling"): {
         "columns": {},
@@ -154,7 +154,10 @@ ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
         "solve_ratio": 1.0,
         "validate_every": 1,
         "scored_train": None,
+        "optimizer": "adam",
     },
+    ("model", "linear"): {"scale_features": True},
+    ("model", "mlp"): {"scale_features": True},
 }
 #: The added keys of problems whose default is not the old behaviour.
 NEW_DEFAULTS = {

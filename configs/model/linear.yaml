@@ -1,5 +1,6 @@
 _target_: inferopt.problems.modelling.encoders.LinearEncoder
-bias: false  # true also centres the features
+bias: false           # true also centres the features
+scale_features: true  # by their deviation in training; false takes them as they are
 
 meta:
-  about: The paper's linear model, on features scaled by their training deviation
+  about: The paper's linear model

@@ -2,6 +2,7 @@ _target_: inferopt.problems.machine_scheduling.MachineScheduling
 features: local     # 33 that correct the spt order; or the paper's 27, with paper or paper_scaled
 decoder: imlh       # local search, then release-date iteration; or none
 val_sizes: null     # jobs in generated validation instances, if not those of data.sizes
+weights_path: null  # Parmentier and T'kindt's 27 weights, to have their model as a baseline
 columns: {}         # your headers, where they differ from ours, such as problem.columns.release=Ready
 data:
   path: null        # a folder with train, val and test subfolders; null generates instances
@@ -19,7 +20,7 @@ meta:
   about: Ordering jobs with release dates, for the least sum of completion times
   models: [mlp, linear]
   oracles: [ranking]
-  methods: [exact, spt, rdia, rbs, matheuristic]
+  methods: [exact, spt, srpt, rdia, rbs, matheuristic]
   layers: [perturbed_add, none]
   layers_for: {fenchel_young: [regularized]}
   losses: [fenchel_young, mse]

@@ -1,7 +1,7 @@
 title: Warcraft shortest paths
 about: >-
   A CNN predicts cell costs from a map's image, and a shortest-path oracle turns them into a path.
-  The first nine rows have the paper's ResNet, and those marked CNN have our smaller network.
+  The first eleven rows have the paper's ResNet, and those marked CNN have our smaller network.
   The paper trains on 80 real maps. Our tables name their own data.
 problem: warcraft
 quick: [problem.data.size=6, problem.data.n_train=4, problem.data.n_val=2, problem.data.n_test=2,
@@ -14,6 +14,7 @@ models:
   fy_add: {label: "Fenchel-Young, additive", overrides: [experiment=warcraft_fy_add]}
   mse_mult: {label: "MSE, multiplicative", overrides: [experiment=warcraft_mse_mult]}
   mse_regularized: {label: "MSE, regularised", overrides: [experiment=warcraft_mse_regularized]}
+  mse_add: {label: "MSE, additive", overrides: [experiment=warcraft_mse_add]}
   cost_mult: {label: "Experience, multiplicative", overrides: [experiment=warcraft_cost_mult]}
   cost_regularized: {label: "Experience, regularised", overrides: [experiment=warcraft_cost_regularized]}
   cost_add: {label: "Experience, additive", overrides: [experiment=warcraft_cost_add]}
@@ -82,9 +83,10 @@ claims:
   - paper: Oracle calls are what takes the time, which we take as over half of it.
     if: 2 * gaps.two_stage.seconds < gaps.{setting}.seconds
     each: {setting: [spo_plus, fy_mult, cost_mult]}
-    why_not: Our oracle is compiled and batched, so the CNN takes most of the time.
-  - paper: MSE with additive noise does not learn well from 80 maps.
-    untested: It is not among the paper's nine settings. It runs with layer=perturbed_add loss=mse.
+    context: Our oracle is compiled and batched. The two-stage row calls none, and so times the CNN alone.
+  - paper: MSE with additive noise does not learn well from 80 maps, which we take as a gap over 5%.
+    if: 5 < gaps.mse_add.test
+    why_not: Our gradient estimate has a baseline, and the paper's has none.
 
 figures:
   gap_vs_oracle_calls:
@@ -96,7 +98,7 @@ figures:
     lines:
       - [fy_mult, fy_regularized, fy_add]
       - [cost_mult, cost_regularized, cost_add]
-      - [mse_mult, mse_regularized]
+      - [mse_mult, mse_regularized, mse_add]
       - [spo_plus]
   pipeline:
     title: The pipeline, trained with SPO+

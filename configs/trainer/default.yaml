@@ -1,7 +1,8 @@
 epochs: 50
 batch_size: 16
 min_steps: 1        # per epoch; a training set too small for them is gone over several times
-lr: 0.01            # Adam's starting rate
+optimizer: adam     # or sgd, for plain gradient descent
+lr: 0.01            # the starting rate
 schedule: cosine    # or constant
 weight_decay: 0.0
 clip_norm: null     # cap on the gradient's norm

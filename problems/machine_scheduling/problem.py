@@ -21,6 +21,7 @@ from inferopt.problems.machine_scheduling.features import FEATURE_SETS
 from inferopt.problems.machine_scheduling.files import JOBS, plain_unit, read_jobs
 from inferopt.problems.machine_scheduling.generator import generate_jobs
 from inferopt.problems.machine_scheduling.instance import MAX_JOBS, Jobs, completions, positions
+from inferopt.problems.machine_scheduling.published_model import PublishedModel
 from inferopt.problems.tables import read_table, require_headers
 from inferopt.problems.tables.times import describe_times
 
@@ -73,7 +74,9 @@ class MachineScheduling(FeatureSetProblem):
         decoder: str = "imlh",
         columns: Mapping[str, str] | None = None,
         val_sizes: Sequence[int] | int | None = None,
+        weights_path: str | None = None,
     ) -> None:
+        self.weights_path = None if weights_path is None else Path(str(weights_path)).expanduser()
         self.headers = require_headers(columns, JOBS)
         self.decoder = require_one_of("decoder", decoder, ("imlh", "none"))
         super().__init__(JobsData(**(data or {}), val_sizes=val_sizes), features)
@@ -126,9 +129,11 @@ class MachineScheduling(FeatureSetProblem):
         return {"above_srpt_pct": 100 * (instance.cost(decision) - bound) / (bound or 1)}
 
     def baselines(self) -> dict[str, Callable[[Jobs], np.ndarray]]:
-        rules = self.unlimited("spt", "rdia")
+        rules = self.unlimited("spt", "srpt", "rdia")
         if self.decoder == "imlh":
             rules["spt_decoded"] = lambda jobs: improve(jobs, _spt(jobs))
+        if self.weights_path is not None:
+            rules["parmentier_tkindt"] = PublishedModel.read(self.weights_path)
         return rules
 
     def methods(self) -> Mapping[str, Callable[[Jobs, float], Solution]]:

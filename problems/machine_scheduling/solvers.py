@@ -24,6 +24,11 @@ def spt(jobs: Jobs, time_limit: float) -> Solution:
     return _solution(jobs, dispatch(*jobs.times, False))
 
 
+def srpt(jobs: Jobs, time_limit: float) -> Solution:
+    """In the order in which they end if the shortest remaining one may always interrupt."""
+    return _solution(jobs, jobs.preemptive.completion.argsort(kind="stable"))
+
+
 def rdia(jobs: Jobs, time_limit: float) -> Solution:
     deadline = Deadline(time_limit)
     return _solution(jobs, iterate_release_dates(jobs, dispatch(*jobs.times, True), deadline))
@@ -64,4 +69,4 @@ def _solution(jobs: Jobs, schedule: np.ndarray, bound: float = 0.0) -> Solution:
     return Solution(schedule, cost, cost if optimal else float(bound), bool(optimal))
 
 
-METHODS = {method.__name__: method for method in (exact, spt, rdia, rbs, matheuristic)}
+METHODS = {method.__name__: method for method in (exact, spt, srpt, rdia, rbs, matheuristic)}

@@ -45,8 +45,9 @@ class LinearEncoder(nn.Module):
     Where the problem asks for it, each entry of θ has its own intercept, or its own w.
     """
 
-    def __init__(self, problem: Encodes, bias: bool = False) -> None:
+    def __init__(self, problem: Encodes, bias: bool = False, scale_features: bool = True) -> None:
         super().__init__()
+        self.scales = require_bool("scale_features", scale_features)
         self.centred = require_bool("bias", bias)
         self.scaler = Scaler(problem.feature_count())
         outputs, intercepts = getattr(problem, "entry_parameters", lambda: (1, 0))()
@@ -57,7 +58,8 @@ class LinearEncoder(nn.Module):
 
     def fit_features(self, features: Iterable[Tensor]) -> None:
         """The trainer calls this once, on the training instances, before the first step."""
-        self.scaler.fit(features)
+        if self.scales:
+            self.scaler.fit(features)
 
     def forward(self, features: Tensor) -> Tensor:
         theta = _entries(self.linear, self.scaler(features, self.centred))
@@ -68,9 +70,14 @@ class MLPEncoder(LinearEncoder):
     """The linear model, plus a small ReLU network that starts from 0 and learns what it misses."""
 
     def __init__(
-        self, problem: Encodes, width: int = 32, depth: int = 1, bias: bool = False
+        self,
+        problem: Encodes,
+        width: int = 32,
+        depth: int = 1,
+        bias: bool = False,
+        scale_features: bool = True,
     ) -> None:
-        super().__init__(problem, bias)
+        super().__init__(problem, bias, scale_features)
         sizes = [
             problem.feature_count(),
             *[require_int("width", width, 1, 4096)] * require_int("depth", depth, 1, 32),

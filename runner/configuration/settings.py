@@ -18,6 +18,7 @@ from inferopt.runner.configuration.catalog import PIPELINE_GROUPS
 
 #: A part of the config that names a `_target_`, for `build`.
 Node = Mapping[str, Any]
+OPTIMIZERS = {"adam": torch.optim.AdamW, "sgd": torch.optim.SGD}
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class TrainerSettings:
     solve_ratio: float | str = 1.0
     validate_every: int | str = 1
     scored_train: int | None = None
+    optimizer: str = "adam"
 
     @classmethod
     def of(cls, config: dict[str, Any]) -> "TrainerSettings":
@@ -56,6 +58,7 @@ class TrainerSettings:
         require_int("trainer.batch_size", self.batch_size)
         require_int("trainer.min_steps", self.min_steps)
         require_positive("trainer.lr", self.lr)
+        require_one_of("trainer.optimizer", self.optimizer, tuple(OPTIMIZERS))
         require_one_of("trainer.schedule", self.schedule, ("cosine", "constant"))
         require_non_negative("trainer.weight_decay", self.weight_decay)
         require_non_negative("trainer.checkpoint_seconds", self.checkpoint_seconds)

@@ -6,6 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.progress import note_once
 from inferopt.runner.reproduce import folder, runs
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.record import Record, stored_records
@@ -15,15 +17,24 @@ from inferopt.runner.sweeps.run_group import RunGroup, identity, split_launcher
 
 
 def reproduce(
-    arguments: Sequence[str], out: Path | None = None, quick: bool = False, name: str | None = None
+    arguments: Sequence[str],
+    out: Path | None = None,
+    quick: bool = False,
+    name: str | None = None,
+    replace: bool = False,
 ) -> dict[str, Any]:
-    """`arguments` are studies' names and overrides. Returns the command's JSON."""
+    """`arguments` are studies' names and overrides. Returns the command's JSON.
+
+    Results that were made from a user's files are made again without them only with `replace`.
+    """
     launcher, lines = split_launcher([word for word in arguments if "=" in word], None)
-    studies = load_studies([word for word in arguments if "=" not in word], lines, quick)
+    names = [word for word in arguments if "=" not in word]
+    out = out or Path("results", *["quick"] * quick)
+    studies = load_studies(names, lines, quick)
+    studies = [one for one in studies if replace or _is_safe(one.name, lines, out, bool(names))]
     planned = [runs.Runs.of(study) for study in studies]
     command = ["inferopt", "reproduce", *arguments, *["--quick"] * quick]
     command += ["--name", name] if name else []
-    out = out or Path("results", *["quick"] * quick)
     folder.claim(out, quick)
     title = name or " ".join(["reproduce", *["--quick"] * quick, *lines])
     key = identity(["reproduce", name, quick, sorted(lines)])
@@ -52,3 +63,17 @@ def reproduce(
         "scored": scored,
         "failed": errors,
     }
+
+
+def _is_safe(study: str, lines: Sequence[str], out: Path, is_named: bool) -> bool:
+    """Whether writing the study loses nothing. If it would, a study that was named is refused."""
+    if not (keys := folder.lost_files(out, study, lines)):
+        return True
+    reason = (
+        f"{out / study} was made from real data, with {' and '.join(keys)}. Name the study and "
+        f"give {'them' if keys[1:] else 'that'} again, write elsewhere with --out, or add --replace"
+    )
+    if is_named:
+        raise InputError(reason)
+    note_once(f"The study {study} is left as it is: {reason}.")
+    return False

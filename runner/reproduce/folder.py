@@ -1,6 +1,7 @@
 """The folder of results: a report that links to one subfolder for each study."""
 
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.tables import Table
 
 REPORT, SUMMARY = "report.md", "summary.json"
+_FILE_KEY = re.compile(r"(problem\.[\w.]*(?:path|_file))=(?!null\b)")
 TITLE = "# The paper, reproduced"
 QUICK = "**From `--quick`: tiny data and a few steps. These figures and verdicts mean nothing.**"
 INTRODUCTION = f"""\
@@ -42,6 +44,13 @@ def claim(out: Path, quick: bool) -> None:
             trial.write_text(_index(out), encoding="utf-8")
     except OSError as error:
         raise InputError(f"cannot write results in {out}: {error.strerror}") from error
+
+
+def lost_files(out: Path, study: str, lines: Sequence[str]) -> list[str]:
+    """The keys of the files that a study's results were made from, and these overrides lack."""
+    records = _summaries(out).get(study, {}).get("records", ())
+    used = {key for record in records for key in _FILE_KEY.findall(record["command"])}
+    return sorted(used - set(_FILE_KEY.findall(" ".join(lines))))
 
 
 def write_study(out: Path, findings: Findings, records: list[dict[str, Any]], quick: bool) -> None:

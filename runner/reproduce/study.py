@@ -80,10 +80,21 @@ def load_studies(names: Sequence[str], lines: Sequence[str], quick: bool) -> lis
             for spec in content.get("models", {}).values():
                 if "grid" in spec:
                     spec["grid"] = {key: values[:1] for key, values in spec["grid"].items()}
+        _drop_unavailable(content, set(map(_key, lines)))
         files = _example_files(content.pop("files_from", None), lines)
         overrides = [*files, *(smaller if quick else []), *lines]
         studies.append(Study(name, overrides=overrides, **content))
     return studies
+
+
+def _drop_unavailable(content: Spec, given: set[str]) -> None:
+    """Leave out each rule that `needs` a file that was not given, and test no claim on it."""
+    for rule, key in content.pop("needs", {}).items():
+        if key not in given:
+            del content["rules"][rule]
+            for claim in content.get("claims", ()):
+                if claim.get("needs") == rule:
+                    claim["untested"] = f"It needs {key}."
 
 
 def _example_files(writer: str | None, lines: Sequence[str]) -> list[str]:

@@ -14,7 +14,7 @@ from inferopt.layers import CachedOracle
 from inferopt.problems import InputError, MultiStageProblem, Sample
 from inferopt.problems.support.progress import stderr
 from inferopt.runner.configuration.build import build
-from inferopt.runner.configuration.settings import RunSettings
+from inferopt.runner.configuration.settings import OPTIMIZERS, RunSettings
 from inferopt.runner.models.evaluation import (
     Data,
     Metrics,
@@ -36,7 +36,7 @@ class Diverged(InputError):
 
 
 class Trainer:
-    """Runs Adam on a pipeline's encoder, and remembers the epoch with the best validation gap."""
+    """Trains a pipeline's encoder, and remembers the epoch with the best validation gap."""
 
     def __init__(self, config: dict[str, Any] | RunSettings, pipeline: Pipeline) -> None:
         self.run = run = RunSettings.of(config)
@@ -55,7 +55,7 @@ class Trainer:
         loss = build("loss", run.loss, layer=layer, **parts)
         self.criterion = as_criterion(loss, pipeline.problem)
         self.parameters = [*pipeline.encoder.parameters(), *self.criterion.parameters()]
-        self.optimizer = torch.optim.AdamW(
+        self.optimizer = OPTIMIZERS[settings.optimizer](
             self.parameters, settings.lr, weight_decay=settings.weight_decay
         )
         self.demonstrations: Demonstrations | None = None

@@ -9,6 +9,7 @@ import pytest
 
 from inferopt.problems.warcraft import Dijkstra
 from inferopt.problems.warcraft.generator import generate_map
+from inferopt.runner.reproduce.folder import lost_files
 from inferopt.runner.reproduce.study import load_studies
 
 from support import as_json, cells, invoke, refusal, start, stored_runs, wait_until
@@ -68,6 +69,29 @@ def test_nothing_of_value_is_overwritten(tmp_path):
     assert "is not ours" in refusal("reproduce", "polytope", "--out", ".")
     assert "cannot write" in refusal("reproduce", "polytope", "--out", "report.md/inside")
     assert contents(tmp_path) == before
+
+
+def test_results_from_real_data_are_replaced_only_when_asked(tmp_path, monkeypatch):
+    monkeypatch.setattr("inferopt.runner.reproduce.study.study_names", lambda: ["polytope"])
+    record = {"command": "inferopt reproduce polytope 'problem.data.path=my maps'", "seconds": 1}
+    record |= dict.fromkeys(("commit", "hardware", "started", "empty_cache"), "")
+    summary = tmp_path / "results" / "polytope" / "summary.json"
+    summary.parent.mkdir(parents=True)
+    real = json.dumps({"title": "", "quick": False, "verdicts": [], "records": [record]})
+    summary.write_text(real)
+    assert "with problem.data.path" in " ".join(refusal("reproduce", "polytope").split())
+    assert as_json("reproduce")["studies"] == []
+    assert summary.read_text() == real
+    assert lost_files(tmp_path / "results", "polytope", ["problem.data.path=moved"]) == []
+    assert as_json("reproduce", "--replace")["studies"] == ["polytope"]
+    assert summary.read_text() != real
+
+
+def test_a_rule_whose_file_is_not_given_is_left_out_and_its_claim_is_not_tested():
+    for lines, has_rule in (([], False), (["problem.weights_path=w.txt"], True)):
+        (study,) = load_studies(["machine_scheduling"], lines, quick=True)
+        assert ("parmentier_tkindt" in study.rules) == has_rule
+        assert any("untested" in claim for claim in study.claims) != has_rule
 
 
 @pytest.mark.parametrize(
