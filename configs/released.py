@@ -57,6 +57,7 @@ _MOVES = {
     "problems.machine_scheduling": {
         "problems.machine_scheduling.tree_search": "beam nodes search windows",
     },
+    "problems.warcraft": {"problems.warcraft.paths": "bounded_walks shortest_paths"},
     "runner": {
         "runner.configuration": "build catalog combinations overrides config overview settings",
         "runner.models": "memory pipeline evaluation model_folder",

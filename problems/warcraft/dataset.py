@@ -16,7 +16,7 @@ from inferopt.problems.support.progress import map_with_progress
 from inferopt.problems.warcraft import generator
 from inferopt.problems.warcraft.files import check_costs, check_image_size
 from inferopt.problems.warcraft.instance import Map, path_cells, path_cost
-from inferopt.problems.warcraft.shortest_paths import shortest_paths
+from inferopt.problems.warcraft.paths.shortest_paths import shortest_paths
 from inferopt.problems.warcraft.terrain import CELL_PIXELS
 
 MAX_GENERATED_SIZE = 128

@@ -9,8 +9,8 @@ import numpy as np
 
 from inferopt.layers import Oracle
 from inferopt.layers.support.arguments import require_one_of
-from inferopt.problems.warcraft.bounded_walks import cheapest_walks
-from inferopt.problems.warcraft.shortest_paths import shortest_paths
+from inferopt.problems.warcraft.paths.bounded_walks import cheapest_walks
+from inferopt.problems.warcraft.paths.shortest_paths import shortest_paths
 
 
 class Dijkstra(Oracle):

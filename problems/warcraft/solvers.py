@@ -5,7 +5,7 @@ import numpy as np
 from inferopt.layers import Oracle
 from inferopt.problems.contract import Solution
 from inferopt.problems.warcraft.instance import Map, path_cost
-from inferopt.problems.warcraft.shortest_paths import shortest_paths
+from inferopt.problems.warcraft.paths.shortest_paths import shortest_paths
 from inferopt.problems.warcraft.terrain import CELL_PIXELS, TERRAIN_COLOURS, TERRAIN_COSTS
 
 

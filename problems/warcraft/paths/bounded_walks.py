@@ -3,7 +3,7 @@
 import numpy as np
 
 from inferopt.layers.support.kernels import kernel, thread_slices
-from inferopt.problems.warcraft.shortest_paths import least, neighbour_offsets
+from inferopt.problems.warcraft.paths.shortest_paths import least, neighbour_offsets
 
 # The table of distances has one row per step, so it grows with the square of this.
 MAX_CELLS = 64 * 64
