@@ -1,12 +1,13 @@
 """Gaps of a pipeline and of the baselines."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
 
 from inferopt.layers.support.kernels import thread_map
-from inferopt.problems import Episode, MultiStageProblem, Problem, Sample
+from inferopt.problems import Episode, InputError, MultiStageProblem, Problem, Sample
 from inferopt.problems.contract import SPLITS, ProvidesData
 from inferopt.problems.modelling.gaps import gap_pct as gap_pct
 from inferopt.problems.support.progress import Display, stderr
@@ -48,8 +49,9 @@ def describe_data(problem: ProvidesData, data: Data) -> dict[str, Any]:
 
 def say_how_read(problem: ProvidesData) -> None:
     """Tell the user what their files were taken to mean."""
-    if Display.progress:
-        for line in getattr(problem, "describe_files", tuple)():
+    # A user's subclass may load its data from elsewhere than the files that its base describes.
+    with suppress(InputError):
+        for line in getattr(problem, "describe_files", tuple)() if Display.progress else ():
             stderr.print(line)
 
 

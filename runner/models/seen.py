@@ -63,8 +63,8 @@ def count_repeated_tests(problem: ProvidesData, data: Mapping[str, Sequence[Samp
 
 
 def _marks(problem: ProvidesData, sample: Sample) -> list[bytes]:
-    values = problem.identify(sample.instance) if hasattr(problem, "identify") else []
     try:
+        values = problem.identify(sample.instance)
         return [bytes.fromhex(fingerprint(value))[:_DIGEST_BYTES] for value in values]
     except Exception:  # a user's instance may hold what cannot be pickled, in many ways
         note_once(

@@ -128,7 +128,7 @@ class BatchSolver:
             warnings.warn(
                 f"a solve returned a solution that is not proven optimal, as {cause}",
                 UnprovenSolutionWarning,
-                stacklevel=2,
+                stacklevel=1,  # one place, so that Python shows it once for all of a run's solvers
             )
 
     @cached_property

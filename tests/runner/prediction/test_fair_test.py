@@ -2,12 +2,14 @@
 
 import json
 import shutil
+import threading
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from inferopt.problems import Problem, Sample
 from inferopt.problems.dispatch.days.arrivals import draw_orders
 from inferopt.runner.models.evaluation import load_data
 from inferopt.runner.models.seen import Seen
@@ -146,3 +148,10 @@ def test_a_model_with_no_record_says_so_on_other_data(monkeypatch):
     command = "evaluate", release / "models" / "wide_table"
     assert "no record" not in succeed(*command).stderr
     assert "no record" in succeed(*command, "problem.data.path=./wide.csv").stderr
+
+
+def test_instances_that_cannot_be_told_apart_get_a_note_and_stop_nothing(capsys):
+    locked = [Sample(threading.Lock(), 0.0)]
+    seen = Seen.of(Problem(), dict.fromkeys(("train", "val", "test"), locked))
+    assert seen.places_in(Problem(), locked, "test") == []
+    assert "Define Problem.identify" in " ".join(capsys.readouterr().err.split())
