@@ -1,10 +1,12 @@
 """Features, data sets and users' job files."""
 
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from inferopt.problems import InputError
 from inferopt.problems.machine_scheduling import Jobs, MachineScheduling
 from inferopt.problems.machine_scheduling.features import (
     FEATURE_SETS,
@@ -138,3 +140,20 @@ def test_validation_instances_may_have_sizes_of_their_own():
     assert list(map(len, jobs)) == [5, 400, 5]
     assert "400 in the validation set" in problem.describe_generated()
     assert problem.features(jobs[1]).abs().mean(0).tolist() == pytest.approx([1] * 27, abs=1e-4)
+
+
+def test_the_srpt_order_is_that_of_completion_with_interruptions():
+    # The long job starts first, and is interrupted by each of the others.
+    jobs = Jobs(np.array([0.0, 1, 4]), np.array([9.0, 2, 1]))
+    assert MachineScheduling().baselines()["srpt"](jobs).tolist() == [1, 2, 0]
+
+
+def test_published_weights_rank_the_raw_features_from_the_smallest_score():
+    jobs = Jobs(np.array([0.0, 1, 4]), np.array([9.0, 2, 5]))
+    # The first feature is the rank by processing time.
+    Path("w.txt").write_text("\r\n".join(["1,5", "", *["0"] * 26]), encoding="utf-16")
+    problem = MachineScheduling(weights_path="w.txt")
+    assert problem.baselines()["parmentier_tkindt"](jobs).tolist() == [1, 2, 0]
+    Path("w.txt").write_text("1\n2")
+    with pytest.raises(InputError, match=r"has 2 numbers.* 27 numbers"):
+        problem.baselines()

@@ -83,6 +83,10 @@ def test_learning_by_experience_gets_no_labels_through_the_pool(knapsack):
         assert (set(trainer.cache.state_dict()) == {"share", "calls"}) == is_empty
 
 
+def test_plain_gradient_descent_resumes_exactly():
+    assert_resumes_exactly(*TINY_TIMETABLES, "trainer.optimizer=sgd", "trainer.lr=0.001")
+
+
 def test_runs_with_gaps_in_their_curves_are_compared(knapsack, tmp_path):
     sweep = as_json("sweep", *knapsack, "seed=0,1", "launcher.workers=1")
     succeed("compare", sweep["run_id"], "--plot", "curves.png")
