@@ -33,6 +33,10 @@ class Infeasible(InputError):
     """No solution meets all the constraints."""
 
 
+class _Unbounded(InputError):
+    """Shown by a direction that gains without end, so no other units can overrule it."""
+
+
 class Solver:
     """Each thread builds the model once. No solve depends on the ones before."""
 
@@ -64,6 +68,8 @@ class Solver:
         for solver, units in ((self, 1.0), self._rescaled):
             try:
                 values, slack = solver._maximise_as_given(gains * units, seconds or self.seconds)
+            except _Unbounded:
+                raise
             except InputError as error:
                 errors.append(error)
                 continue
@@ -142,7 +148,7 @@ class Solver:
         if ray is not None:
             self.maximise(np.zeros(len(gains)), seconds)
             name = self.program.names[int((gains * ray).argmax())]
-            raise InputError(f"the model is unbounded: nothing limits '{name}'. Give it bounds")
+            raise _Unbounded(f"the model is unbounded: nothing limits '{name}'. Give it bounds")
 
     def complete(self, positions: np.ndarray, values: np.ndarray) -> np.ndarray:
         """The best solution with these values. If there is none, the message says what breaks."""

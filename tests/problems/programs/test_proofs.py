@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from inferopt.problems import InputError
 from inferopt.problems.linear_program import ModelOracle
 from inferopt.problems.programs.solving.batches import BatchSolver, UnprovenSolutionWarning
 from inferopt.problems.programs.solving.compiled import small
@@ -91,6 +92,15 @@ def test_a_search_is_not_closed_by_a_small_price_on_a_variable_with_no_bound():
     solver._start.levels[:] = 0
     (values,), (is_proven,) = solver.from_start(np.array([[1.0, 0]]))
     assert not is_proven or values[0] == pytest.approx(6)
+
+
+def test_a_badly_scaled_program_with_no_optimum_is_called_unbounded():
+    rows, bounds = [[-np.inf] * 2, [0, 1]], [[0] * 3, [np.inf] * 3]
+    matrix = np.array([[1, 1, -1e-10], [1, -1, -2e-10]])
+    solver = Solver(program_of(np.zeros(3), matrix, rows, bounds, [False] * 3), 20)
+    assert solver.is_badly_scaled
+    with pytest.raises(InputError, match="unbounded"):
+        solver.maximise(np.array([1.0, 1, 0]))
 
 
 def test_a_model_and_its_baselines_decide_with_one_solver():
