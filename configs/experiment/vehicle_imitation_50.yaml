@@ -10,6 +10,8 @@ problem:
   decoder: none
   heuristic: local_search
   data: {n_tasks: 50}
+layer: {epsilon: 0.1, nb_samples: 20}
+trainer: {epochs: 50, batch_size: 1, lr: 0.001, schedule: constant}
 
 meta:
-  about: The paper's model, learned by imitation on 50 tasks
+  about: The paper's model and settings, learned by imitation on 50 tasks

@@ -1,7 +1,9 @@
 title: Stochastic vehicle scheduling
 about: >-
   A linear model prices the links between tasks, and a matching turns the prices into routes. The
-  paper's six models use its 20 features. Our default adds three, imitates optima of 25 tasks, and
+  paper's six models have its 20 features and its settings, with the authors' plain gradient descent
+  for experience. Retuned rows have our defaults: Adam, ε = 1 and a baseline for the gradient.
+  Our default model adds three features, imitates optima of 25 tasks, and
   ends with the rematch search as its decoder. The two-pass model adds three more, from the routes of
   a first pass, and imitates rematch on 100 tasks. The padded rule is tuned on validation timetables
   of the size that it is tested on.
@@ -16,6 +18,42 @@ models:
   experience_25: {label: Experience on 25 tasks, overrides: [experiment=vehicle_experience_25]}
   experience_50: {label: Experience on 50 tasks, overrides: [experiment=vehicle_experience_50]}
   experience_100: {label: Experience on 100 tasks, overrides: [experiment=vehicle_experience_100]}
+  retuned_25:
+    label: "Experience on 25 tasks, retuned"
+    overrides: [problem.features=paper, problem.decoder=none, problem.heuristic=local_search,
+                problem.data.n_tasks=25, loss=expected_cost]
+  retuned_50:
+    label: "Experience on 50 tasks, retuned"
+    overrides: [problem.features=paper, problem.decoder=none, problem.heuristic=local_search,
+                problem.data.n_tasks=50, loss=expected_cost]
+  retuned_100:
+    label: "Experience on 100 tasks, retuned"
+    overrides: [problem.features=paper, problem.decoder=none, problem.heuristic=local_search,
+                problem.data.n_tasks=100, loss=expected_cost]
+  epsilon_tenth:
+    label: "The same with ε = 0.1"
+    overrides: [problem.features=paper, problem.decoder=none, problem.heuristic=local_search,
+                problem.data.n_tasks=25, loss=expected_cost, layer.epsilon=0.1]
+  epsilon_10:
+    label: "The same with ε = 10"
+    overrides: [problem.features=paper, problem.decoder=none, problem.heuristic=local_search,
+                problem.data.n_tasks=25, loss=expected_cost, layer.epsilon=10]
+  epsilon_50:
+    label: "The same with ε = 50"
+    overrides: [problem.features=paper, problem.decoder=none, problem.heuristic=local_search,
+                problem.data.n_tasks=25, loss=expected_cost, layer.epsilon=50]
+  imitation_retuned_25:
+    label: "Imitation on 25 tasks, retuned"
+    overrides: [problem.features=paper, problem.decoder=none, problem.heuristic=local_search,
+                problem.data.n_tasks=25]
+  imitation_retuned_50:
+    label: "Imitation on 50 tasks, retuned"
+    overrides: [problem.features=paper, problem.decoder=none, problem.heuristic=local_search,
+                problem.data.n_tasks=50]
+  imitation_retuned_100:
+    label: "Imitation on 100 tasks, retuned"
+    overrides: [problem.features=paper, problem.decoder=none, problem.heuristic=local_search,
+                problem.data.n_tasks=100]
   undecoded: {label: "Our default, with no decoder", overrides: [problem.decoder=none]}
   two_pass: {label: "Two passes, with no decoder", overrides: [experiment=vehicle_two_pass, problem.decoder=none]}
   default: {label: Our default}
@@ -36,15 +74,23 @@ sets:  # gaps above 25 tasks are to the paper's local search
     overrides: [problem.heuristic=local_search, problem.data.n_tasks=1000]
     <<: &undecoded
       models: [imitation_25, imitation_50, imitation_100, experience_25, experience_50,
-               experience_100, undecoded, two_pass]
-      rules: [padded, one_step, local_search, deterministic]
+               experience_100, retuned_25, retuned_50, retuned_100, undecoded, two_pass]
+      rules: &rules [padded, one_step, local_search, deterministic]
   tasks_750: {overrides: [problem.heuristic=local_search, problem.data.n_tasks=750], <<: *undecoded}
   tasks_500: {overrides: [problem.heuristic=local_search, problem.data.n_tasks=500], <<: *undecoded}
   tasks_300: {overrides: [problem.heuristic=local_search, problem.data.n_tasks=300], <<: *undecoded}
   tasks_200: {overrides: [problem.heuristic=local_search, problem.data.n_tasks=200], <<: *undecoded}
-  tasks_100: {overrides: [problem.heuristic=local_search, problem.data.n_tasks=100], timed: true, <<: *undecoded}
-  tasks_50: {overrides: [problem.heuristic=local_search, problem.data.n_tasks=50], timed: true, <<: *undecoded}
-  tasks_25: {overrides: [problem.heuristic=local_search, problem.data.n_tasks=25], timed: true, <<: *undecoded}
+  tasks_100:
+    overrides: [problem.heuristic=local_search, problem.data.n_tasks=100]
+    <<: &small
+      models: [imitation_25, imitation_50, imitation_100, imitation_retuned_25, imitation_retuned_50,
+               imitation_retuned_100, experience_25, experience_50, experience_100, retuned_25,
+               retuned_50, retuned_100, undecoded, two_pass]
+      rules: *rules
+      timed: true
+  tasks_50: {overrides: [problem.heuristic=local_search, problem.data.n_tasks=50], <<: *small}
+  tasks_25: {overrides: [problem.heuristic=local_search, problem.data.n_tasks=25], <<: *small}
+  noise: {overrides: [problem.data.n_tasks=25], models: &noise [retuned_25, epsilon_tenth, epsilon_10, epsilon_50], rules: []}
 
 tables:
   times:
@@ -60,9 +106,11 @@ tables:
     note: A model's time includes its features. The paper times one pipeline, on its own machine.
   gaps:
     title: Mean and maximum gaps, with no decoder
-    rows: &rows [imitation_25, imitation_50, imitation_100, experience_25, experience_50, experience_100,
-                 undecoded, two_pass, padded, one_step, local_search, deterministic]
+    rows: [imitation_25, imitation_50, imitation_100, imitation_retuned_25, imitation_retuned_50,
+           imitation_retuned_100, experience_25, experience_50, experience_100, retuned_25, retuned_50,
+           retuned_100, undecoded, two_pass, padded, one_step, local_search, deterministic]
     columns:
+      val: &val {label: Validation gap (%), metric: val_gap_pct}
       mean_25: {label: "25 tasks, mean (%)", set: tasks_25}
       max_25: {label: "25 tasks, max (%)", set: tasks_25, stat: max}
       mean_50: {label: "50 tasks, mean (%)", set: tasks_50}
@@ -70,16 +118,26 @@ tables:
       mean_100: {label: "100 tasks, mean (%)", set: tasks_100}
       max_100: {label: "100 tasks, max (%)", set: tasks_100, stat: max}
     paper:
-      imitation_25: [0.68, 9.46, -0.41, 4.26, -1.02, 2.4]
-      imitation_50: [0.49, 3.01, -0.46, 2.34, -1.6, 0.62]
-      imitation_100: [0.62, 3.36, -0.14, 9.9, -1.2, 0.11]
-      experience_25: [0.45, 4.2, -0.77, 0.63, -2.11, -0.14]
-      experience_50: [0.43, 3.04, -0.78, 0.74, -2.06, -0.22]
-      experience_100: [0.43, 3.28, -0.83, 0.97, -2.06, -0.29]
-    note: There is no two-stage baseline, as links have no true prices to fit.
+      imitation_25: [null, 0.68, 9.46, -0.41, 4.26, -1.02, 2.4]
+      imitation_50: [null, 0.49, 3.01, -0.46, 2.34, -1.6, 0.62]
+      imitation_100: [null, 0.62, 3.36, -0.14, 9.9, -1.2, 0.11]
+      experience_25: [null, 0.45, 4.2, -0.77, 0.63, -2.11, -0.14]
+      experience_50: [null, 0.43, 3.04, -0.78, 0.74, -2.06, -0.22]
+      experience_100: [null, 0.43, 3.28, -0.83, 0.97, -2.06, -0.29]
+    note: >-
+      The validation gap is at the size that a model was trained on. There is no two-stage baseline,
+      as links have no true prices to fit.
+  noise:
+    title: How ε changes learning by experience
+    rows: *noise
+    columns:
+      val: *val
+      gap: {label: "25 tasks, mean gap (%)", set: noise}
   cost_per_task:
     title: Cost per task, with no decoder
-    rows: *rows
+    rows: [imitation_25, imitation_50, imitation_100, experience_25, experience_50, experience_100,
+           retuned_25, retuned_50, retuned_100, undecoded, two_pass, padded, one_step, local_search,
+           deterministic]
     columns:
       tasks_25: {label: 25 tasks, set: tasks_25, of: cost_per_task, digits: 1}
       tasks_50: {label: 50 tasks, set: tasks_50, of: cost_per_task, digits: 1}
@@ -146,15 +204,17 @@ claims:
   - paper: Experience gives lower mean and maximum gaps than imitation on the same data.
     if: gaps.experience_{trained}.{stat}_{size} < gaps.imitation_{trained}.{stat}_{size}
     each: {trained: *sizes, stat: [mean, max], size: *sizes}
-    why_not: Our imitation models are better than the paper's at these sizes, which leaves little to gain.
+    context: &too_noisy >-
+      The paper's ε is too large for scaled features: the table of ε shows what it costs even with
+      Adam, and the retuned rows what a small one reaches.
+    why_not: The authors' random first weights, or the scale of their features, made up for that.
   - paper: By experience, every model's cost per task keeps falling up to 1000 tasks.
     if: *falls
     each: {model: [experience_25, experience_50, experience_100]}
-    why_not: Small timetables say little about long routes, so some seeds drift on large ones.
-  - paper: Learning by experience is sensitive to ε, and takes much tuning.
-    untested: >-
-      We use ε = 1 at every size, with a baseline for the gradient and Adam, where the paper has 50
-      to 300. Other values are not part of this study.
+    context: *too_noisy
+  - paper: Learning by experience is sensitive to ε, which we take as twice the gap at its 50 as at our 1.
+    if: 2 * noise.retuned_25.gap < noise.epsilon_50.gap
+    why_not: Adam and a baseline for the gradient make it less so.
 
 figures:
   map:
@@ -167,7 +227,7 @@ figures:
     kind: instance
     overrides: [problem.data.n_tasks=50]
     draw: inferopt.problems.vehicle_scheduling.plot.plot_schedules
-    methods: {local_search: Local search, imitation_50: By imitation, experience_50: By experience}
+    methods: {local_search: Local search, imitation_50: By imitation, retuned_50: By experience}
     takes: [decisions]
   training_by_imitation:
     title: Training by imitation
@@ -188,4 +248,4 @@ figures:
       loss: Expected cost (1000 a vehicle, 2 a minute late)
       train_gap_pct: Mean train gap (%)
       val_gap_pct: Mean validation gap (%)
-    lines: [[experience_25], [experience_50], [experience_100]]
+    lines: [[experience_25, retuned_25], [experience_50, retuned_50], [experience_100, retuned_100]]
