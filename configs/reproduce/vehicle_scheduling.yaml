@@ -197,7 +197,7 @@ claims:
   - paper: Imitating local search gives models that get worse beyond 300 tasks.
     if: cost_per_task.imitation_{trained}.tasks_300 < cost_per_task.imitation_{trained}.tasks_1000
     each: {trained: [50, 100]}
-    why_not: How far such a model drifts depends on the seed.
+    why_not: At the paper's small rate, a model may stop before it has copied the search's faults.
   - paper: On the largest timetables, imitation on 100 tasks does worse than on 50.
     if: cost_per_task.imitation_50.tasks_1000 < cost_per_task.imitation_100.tasks_1000
     why_not: How far such a model drifts depends on the seed.
@@ -205,8 +205,8 @@ claims:
     if: gaps.experience_{trained}.{stat}_{size} < gaps.imitation_{trained}.{stat}_{size}
     each: {trained: *sizes, stat: [mean, max], size: *sizes}
     context: &too_noisy >-
-      The paper's ε is too large for scaled features: the table of ε shows what it costs even with
-      Adam, and the retuned rows what a small one reaches.
+      At the paper's ε and rate, training is far from its end after 200 epochs, as the curves of the
+      expected cost show. The retuned rows get there, and do about as well as imitation.
     why_not: The authors' random first weights, or the scale of their features, made up for that.
   - paper: By experience, every model's cost per task keeps falling up to 1000 tasks.
     if: *falls
