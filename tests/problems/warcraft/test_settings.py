@@ -38,6 +38,7 @@ def test_there_is_a_preset_for_each_row_of_the_papers_table():
         ("none", "spo_plus", "bellman_ford"),
         ("perturbed_mult", "mse", "dijkstra"),
         ("regularized", "mse", "bellman_ford"),
+        ("perturbed_add", "mse", "bellman_ford"),  # which the paper tried, and left out
         ("perturbed_mult", "fenchel_young", "dijkstra"),
         ("perturbed_add", "fenchel_young", "bellman_ford"),
         ("regularized", "fenchel_young", "bellman_ford"),
