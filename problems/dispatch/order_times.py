@@ -19,8 +19,7 @@ from inferopt.problems.tables.times import (
     read_minutes,
     read_moments,
 )
-
-_DAY_SECONDS = 86400
+from inferopt.problems.tables.units import SECONDS
 
 
 def parse_now(now: Any) -> int:
@@ -89,7 +88,7 @@ def _plain_seconds(table: Table, name: str) -> np.ndarray:
     """Plain numbers are seconds, unless the header names another unit."""
     if could_be_days(table, [name], values := table.numbers(name, 0, clock=True)):
         note_once(f"The numbers in {table.typed(name)} are read as fractions of a day.")
-        return (values * _DAY_SECONDS).round().astype(np.int64)
+        return (values * SECONDS["days"]).round().astype(np.int64)
     seconds = 60 * read_minutes(table, name, 0, "seconds")
     # A third of an hour cannot be written exactly.
     is_coarse = table.time_unit(name) in ("hours", "days")
