@@ -1,9 +1,11 @@
 title: Two-stage spanning tree
 about: >-
-  A model scores each edge, and a maximum-weight forest is built in the first stage. The GLMs
-  have three seeds. The GNNs take several minutes to train, and have one.
+  A model scores each edge, and a maximum-weight forest is built in the first stage. The paper's
+  four models have its settings. Retuned rows have our default learning rates, which decay to 0. The
+  paper's GLMs have three seeds, and the other models one.
 problem: spanning_tree
-training: [problem.data.n_test=0]  # the test set is scored once, for all models
+# The test set is scored once, for all models.
+training: [problem.data.n_test=0, trainer.scored_train=20]
 quick: [problem.data.widths=4, problem.data.n_train=3, problem.data.n_val=2, problem.data.n_test=3,
         trainer.epochs=2]
 
@@ -12,6 +14,14 @@ models:
   gnn_basic: {label: GNN on basic features, overrides: [experiment=tree_gnn_basic], seeds: 1}
   glm_advanced: {label: GLM on advanced features, overrides: [experiment=tree_glm_advanced]}
   glm_basic: {label: GLM on basic features, overrides: [experiment=tree_glm_basic]}
+  gnn_retuned:
+    label: GNN on advanced features, retuned
+    overrides: [experiment=tree_gnn_advanced, trainer.lr=0.003, trainer.schedule=cosine]
+    seeds: 1
+  glm_retuned:
+    label: GLM on advanced features, retuned
+    overrides: [experiment=tree_glm_advanced, trainer.lr=0.03, trainer.schedule=cosine]
+    seeds: 1
 rules:
   lagrangian: "Baseline: Lagrangian heuristic"
   lagrangian_10_steps: "Baseline: its first 10 iterations"
@@ -27,8 +37,9 @@ sets:
 
 tables:
   gaps:
-    title: Test gaps
+    title: Gaps, on the test set unless named
     columns:
+      val: {label: "Validation, to the bound (%)", metric: val_gap_pct}
       bound: {label: "To the bound, mean (%)", set: test}
       bound_min: {label: "To the bound, min (%)", set: test, stat: min}
       bound_max: {label: "To the bound, max (%)", set: test, stat: max}
@@ -37,17 +48,17 @@ tables:
       heuristic_max: {label: "To the heuristic, max (%)", set: test, to: [lagrangian], stat: max}
       ms: {label: Time (ms), set: timed, of: ms, digits: 1}
     paper:
-      glm_basic: [4.77, 1.08, 12.33, 2.91, 0.71, 8.81, null]
-      gnn_basic: [3.06, 0.09, 12.09, 1.23, -0.24, 7.07, null]
-      glm_advanced: [2.21, 0.09, 7.66, 0.41, -0.73, 3.12, null]
-      gnn_advanced: [2.11, 0.09, 7.91, 0.31, -0.73, 2.86, null]
+      glm_basic: [null, 4.77, 1.08, 12.33, 2.91, 0.71, 8.81, null]
+      gnn_basic: [null, 3.06, 0.09, 12.09, 1.23, -0.24, 7.07, null]
+      glm_advanced: [null, 2.21, 0.09, 7.66, 0.41, -0.73, 3.12, null]
+      gnn_advanced: [null, 2.11, 0.09, 7.91, 0.31, -0.73, 2.86, null]
     note: >-
       The heuristic stops at a proven gap of 0.1%, 2000 iterations or 60 s. The paper's bound is
       looser, about 1.8% under its heuristic, so its gaps are not directly comparable. There is no
       two-stage baseline, as edges have no true scores to fit.
 
 learning:
-  gnn: {label: Gap to the bound (%), set: test, times: timed, model: gnn_advanced,
+  gnn: {label: Gap to the bound (%), set: test, times: timed, model: gnn_retuned,
         against: [lagrangian_10_steps, all_later, all_now]}
 
 claims:
