@@ -133,6 +133,7 @@ _RENAMED = {
 #: By group and option, the keys added since the first release, each with the value that stands
 #: for the behaviour before it. The option "*" is any, or none chosen.
 ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
+    ("problem", "dispatch"): {"split_by": "name", "public_networks": None, "experience": {}},
     ("problem", "linear_program"): {
         "columns": {},
         "sense": None,
@@ -166,7 +167,12 @@ NEW_DEFAULTS = {
     "problem.start",
     "problem.decoder",
     "problem.heuristic",
+    "problem.experience",
+    "problem.public_networks",
+    "problem.split_by",
 }
+#: By added key, the section whose numbers were constants before it, and are now chosen if null.
+FORMER_CONSTANTS = {"problem.experience": "prizes"}
 #: By problem, the options that were the default in the first release, and are no longer.
 FORMER_DEFAULTS = {"warcraft": {"model": "resnet"}}
 

@@ -18,6 +18,8 @@ TINY_DISPATCH = [
     "problem.data.orders_per_wave=10",
     *(f"problem.data.n_{split}=2" for split in ("train", "val", "test")),
     *(f"problem.search.{kind}iterations=60" for kind in ("", "trial_", "training_")),
+    "problem.experience.epochs=1",
+    "problem.experience.iterations=60",
     "trainer.epochs=2",
 ]
 

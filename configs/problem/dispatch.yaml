@@ -2,10 +2,17 @@ _target_: inferopt.problems.dispatch.Dispatch
 network_path: null  # a VRPLIB or Solomon file: the network of your open orders, or of your history
 now: null           # for predict: when the vehicles leave, in seconds since midnight or as 9:00
 columns: {}         # your headers, where they differ from ours, such as problem.columns.close=Due
-prizes:             # corrects the learned prizes when deciding; choose these on validation days
-  scale: 1.4        # multiplies each prize
-  fade: 0.91        # multiplies it again for each wave still to come
-  bonus: 60.0       # seconds that are then added
+split_by: content   # a network counts once, whatever its files are called; or name, for each file
+public_networks: 80  # of the competition's, the first so many by name; null takes all
+prizes:             # corrects the learned prizes when deciding; the run chooses those left null
+  scale: null       # multiplies each prize
+  fade: null        # multiplies it again for each wave still to come
+  bonus: null       # seconds that are then added
+experience:         # then the model and the classifier learn from the cost of whole training days
+  epochs: 6         # passes over those days, with two candidates on each; 0 turns this off
+  iterations: 3000  # of the search, per wave
+  noise: 50.0       # seconds by which a candidate's prizes differ, on average
+  step: 2.5         # seconds by which one day moves them, at first
 search:             # the baselines get the same effort as the model
   iterations: 80000          # per wave, in predict and on test days
   chains: 2                  # runs that share those iterations, side by side on threads
@@ -46,5 +53,5 @@ meta:
       set:
         problem:
           search: {iterations: 8000, trial_iterations: 2000, training_iterations: 300, hindsight_iterations: 100}
-          prizes: {scale: 1.2, bonus: 30.0}
+          experience: {iterations: 300}
           data: {n_train: 24, n_val: 6, n_test: 10}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
+import torch
 from torch import nn
 
 from inferopt.layers.support.kernels import thread_map
@@ -97,6 +98,19 @@ class MultiStageProblem(Problem):
             for stage in cast(Solution, sample.label).decision.stages
             if self.has_choice(stage.observation)
         ]
+
+    def tune_policy(self, encoder: nn.Module, device: torch.device) -> dict[str, float]:
+        """Choose what lies between θ and a decision, by the cost of whole episodes.
+
+        This is called once, after training. Use no test scenario, and keep the choice in `state()`.
+        Return figures for the run's metrics. Their `oracle_calls` are added to those of training,
+        and have the training and validation gaps measured again.
+
+        Args:
+            encoder: with the weights of the kept epoch, in evaluation mode.
+            device: where they are.
+        """
+        return {}
 
     def hindsight(self, scenario: Any) -> Episode:
         """Return the expert's episode. Override this to keep it on disk.

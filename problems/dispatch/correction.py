@@ -11,7 +11,7 @@ from inferopt.problems.dispatch.instance import Wave
 class Correction:
     """The expert sees ahead, so what waiting costs it is not what waiting costs a policy.
 
-    On validation days, prizes that imitate it prove too low, and most so late in the day.
+    Prizes that imitate it tend to be too low, and most so late in the day.
 
     Attributes:
         scale: multiplies every prize.

@@ -19,7 +19,9 @@ from inferopt.problems.dispatch.baselines.policies import Rule
 from inferopt.problems.dispatch.correction import Correction
 from inferopt.problems.dispatch.days import arrivals, dataset
 from inferopt.problems.dispatch.days.network_file import is_network_file, read_network
+from inferopt.problems.dispatch.days.network_splits import NetworkSplit
 from inferopt.problems.dispatch.effort import Effort
+from inferopt.problems.dispatch.experience import Experience, adjust
 from inferopt.problems.dispatch.features import FEATURE_COUNT, order_features
 from inferopt.problems.dispatch.instance import (
     Day,
@@ -30,6 +32,7 @@ from inferopt.problems.dispatch.instance import (
     Wave,
     clock_time,
 )
+from inferopt.problems.dispatch.model_correction import ModelCorrection
 from inferopt.problems.dispatch.oracle import PRIZE_UNIT
 from inferopt.problems.dispatch.simulation.checker import driving_time
 from inferopt.problems.dispatch.simulation.environment import DispatchEnvironment, State
@@ -71,9 +74,13 @@ class Dispatch(MultiStageProblem):
         network_path: str | None = None,
         now: int | str | None = None,
         columns: Mapping[str, str] | None = None,
-        prizes: Mapping[str, float] | None = None,
+        prizes: Mapping[str, float | None] | None = None,
+        split_by: str = "name",
+        public_networks: int | None = None,
+        experience: Mapping[str, Any] | None = None,
     ) -> None:
-        self.correction = Correction(**prizes or {})
+        self._network_split = NetworkSplit(split_by=split_by, public_networks=public_networks)
+        self._correction = ModelCorrection(prizes or {}, Experience(**experience or {}))
         self.data, self.effort = dataset.DispatchData(**data), Effort(**search or {})
         self.network_path = None if network_path is None else Path(str(network_path)).expanduser()
         self.now = None if now is None else order_times.parse_now(now)
@@ -83,6 +90,15 @@ class Dispatch(MultiStageProblem):
         self._history: dict[str, Any] = {}
 
     @property
+    def correction(self) -> Correction:
+        """The scale, fade and bonus of the model's prizes."""
+        return self._correction.simple
+
+    @correction.setter
+    def correction(self, correction: Correction) -> None:
+        self._correction.simple = correction
+
+    @property
     def environment(self) -> DispatchEnvironment:
         return DispatchEnvironment()
 
@@ -90,11 +106,14 @@ class Dispatch(MultiStageProblem):
     def _days(self) -> dataset.Days:
         # A stored model keeps the order of days, and so the splits, that it was trained with.
         any_dates = not self._history or self._history.get("any_dates", False)
-        return dataset.open_days(self.data, self.network_path, self.headers, any_dates)
+        return dataset.open_days(
+            self.data, self.network_path, self.headers, any_dates, self._network_split
+        )
 
     @cached_property
     def _baselines(self) -> Baselines:
-        return Baselines(self, self.effort, self.data.n_train, self.data.n_val)
+        counts = self.data.n_train, self.data.n_val
+        return Baselines(self, self.effort, *counts, self._correction.experience)
 
     def scenarios(self, split: str) -> list[Day]:
         return self._days.of(split)
@@ -120,13 +139,28 @@ class Dispatch(MultiStageProblem):
         return marks
 
     def state(self) -> dict[str, Any]:
-        """A history's typical days go with the model, so that `predict` needs no history."""
+        """The prizes' correction; and a history's typical days, so that `predict` needs none."""
+        state: dict[str, Any] = {"correction": self._correction.state()}
         if isinstance(self._days, dataset.HistoryDays):
-            return dataset.history_as_state(self._days.outlook)
-        return {}
+            state |= dataset.history_as_state(self._days.outlook)
+        return state
 
     def restore(self, state: dict[str, Any]) -> None:
-        self._history = state
+        self._history = {key: value for key, value in state.items() if key != "correction"}
+        if "correction" in state:
+            self._correction.restore(state["correction"])
+
+    def tune_policy(self, encoder: nn.Module, device: torch.device) -> dict[str, float]:
+        """Choose the prizes' correction, by the cost of whole training and validation days."""
+
+        def learned(wave: Wave) -> np.ndarray:
+            with torch.no_grad():
+                return PRIZE_UNIT * encoder(self.features(wave).to(device)).double().cpu().numpy()
+
+        days = ([sample.instance for sample in self.load(split)] for split in ("train", "val"))
+        waves = self._correction.choose(learned, self.effort, *days)
+        chosen = {f"prizes_{key}": value for key, value in vars(self.correction).items()}
+        return chosen | {"prizes_adjusted": bool(self._correction.weights), "oracle_calls": waves}
 
     def expert(self, state: State) -> list[Routes]:
         return hindsight_decisions(state, self.effort.hindsight_iterations, self.effort.seed)
@@ -158,12 +192,10 @@ class Dispatch(MultiStageProblem):
     def encode(
         self, encoder: nn.Module, instances: Sequence[Wave], device: torch.device
     ) -> list[torch.Tensor]:
-        """Return the prizes: as learned within a training step, and else with the `Correction`."""
+        """Return the prizes: as learned within a training step, and else corrected."""
         thetas = super().encode(encoder, instances, device)
         return [
-            theta
-            if wave.purpose is Purpose.TRAINING
-            else self.correction.apply(theta, wave, PRIZE_UNIT)
+            theta if wave.purpose is Purpose.TRAINING else self._corrected(theta, wave)
             for theta, wave in zip(thetas, instances, strict=True)
         ]
 
@@ -229,6 +261,13 @@ class Dispatch(MultiStageProblem):
         if isinstance(decision, Episode):
             return plot_day(decision, None if sample is None else sample.reference)
         return plot_wave(instance, decision)
+
+    def _corrected(self, theta: torch.Tensor, wave: Wave) -> torch.Tensor:
+        theta = self.correction.apply(theta, wave, PRIZE_UNIT)
+        if not self._correction.weights:
+            return theta
+        prizes = PRIZE_UNIT * theta.detach().double().cpu().numpy()
+        return theta.new_tensor(adjust(prizes, wave, self._correction.weights) / PRIZE_UNIT)
 
     def _outlook(self, network: Network) -> Outlook:
         if not self._history:

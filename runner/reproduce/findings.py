@@ -1,6 +1,7 @@
 """A study's numbers, read back from its MLflow runs."""
 
 import json
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,22 +31,30 @@ class Findings:
     def values(self, quantity: Spec, method: str) -> np.ndarray | None:
         """One row for each seed and one column for each instance, if the method was scored."""
         parts = [part for part in self._sets[quantity["set"]] if part["references"]]
+        if method in self.study.quoted:
+            return self._quoted(quantity, self.study.quoted[method])
         if method not in parts[0]["methods"]:
             return None
 
         def joined(name: str, key: str) -> np.ndarray:
-            return np.hstack([[seed[key] for seed in part["methods"][name]] for part in parts])
+            return _in_order([[seed[key] for seed in part["methods"][name]] for part in parts])
 
         kind = quantity.get("of", "gap")
         if kind in ("ms", "max_ms") and kind not in parts[0]["methods"][method][0]:
             return None  # the set times only its models
         if kind not in ("gap", "optimal"):
             return joined(method, kind)
-        references = np.hstack([part["references"] for part in parts])
+        references = _in_order([[part["references"]] for part in parts])[0]
         if "to" in quantity:
             references = np.vstack([joined(name, "cost") for name in quantity["to"]]).min(0)
         gaps = np.vectorize(gap_pct)(joined(method, "cost"), references)
         return gaps if kind == "gap" else 100.0 * (gaps <= TIE_PCT)
+
+    def names(self, quantity: Spec) -> list[str]:
+        """Of the set's instances, in their order. Those that have no name are numbered from 1."""
+        parts = [part for part in self._sets[quantity["set"]] if part["references"]]
+        names = [[part.get("names") or [""] * len(part["references"])] for part in parts]
+        return [name or str(k) for k, name in enumerate(_in_order(names, object)[0], start=1)]
 
     def final_metric(self, model: str, key: str) -> list[float]:
         return [
@@ -80,7 +89,22 @@ class Findings:
             return self._sets[quantity["set"]][0]["source"]["reference"]
         return quantity.get("reference", "")
 
+    def _quoted(self, quantity: Spec, quoted: Spec) -> np.ndarray | None:
+        """Someone else's costs, if these are the instances that they are about."""
+        is_about_these = self.identify(quantity) == quoted["only_on"]
+        return (
+            np.array([quoted["costs"]]) if is_about_these and quantity.get("of") == "cost" else None
+        )
+
     def _read(self, run_id: str) -> dict[str, Any]:
         if (text := lookup.read_artifact(self.client, run_id, ARTIFACT)) is None:
             raise InputError(f"run {run_id} has lost its {ARTIFACT}. Delete it, and try again")
         return json.loads(text)
+
+
+def _in_order(parts: Sequence[Sequence[Sequence[Any]]], dtype: type = float) -> np.ndarray:
+    """Each of n parts has rows with every n-th instance. Return the rows with all instances."""
+    rows: np.ndarray = np.empty((len(parts[0]), sum(len(part[0]) for part in parts)), dtype)
+    for number, part in enumerate(parts):
+        rows[:, number :: len(parts)] = part
+    return rows

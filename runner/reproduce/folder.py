@@ -9,7 +9,7 @@ from typing import Any
 from inferopt.problems import InputError
 from inferopt.problems.support.atomic import replacing
 from inferopt.runner.reports.comparison_tables import markdown_row, markdown_text
-from inferopt.runner.reproduce import learning
+from inferopt.runner.reproduce import learning, per_instance
 from inferopt.runner.reproduce.claims import STANDARD_ERRORS, UNTESTED, VERDICTS, Judgement, judge
 from inferopt.runner.reproduce.figures import KINDS
 from inferopt.runner.reproduce.findings import Findings
@@ -61,12 +61,15 @@ def write_study(out: Path, findings: Findings, records: list[dict[str, Any]], qu
     for name, table in tables.items():
         _write(folder / f"{name}.csv", table.as_csv())
         parts += [f"## {table.spec['title']}", table.as_markdown() + f"\n- [As CSV]({name}.csv)"]
-    if leads := {key: learning.Lead.of(spec, findings) for key, spec in study.learning.items()}:
+    if leads := learning.leads_of(findings):
         _write(folder / "learning.csv", learning.as_csv(leads))
         parts += [
             "## What learning adds",
             learning.as_markdown(leads) + "\n- [As CSV](learning.csv)",
         ]
+    for name, spec in study.per_instance.items():
+        _write(folder / f"{name}.csv", per_instance.as_csv(spec, findings))
+        parts += [f"## {spec['title']}", f"[As CSV]({name}.csv), with every method and seed."]
     if tuned := [spec for spec in study.models.values() if "grid" in spec]:
         parts += ["## The settings chosen on validation data", _settings(tuned)]
     if judgements:

@@ -18,7 +18,7 @@ METHOD = (
     "baselines that take about the model's time or less, the rival is the best on these very "
     "instances, which can only favour it."
 )
-HEADER = ("Setting", "Model", "Strongest baseline", "Lead", "95% interval", "Learning adds")
+HEADER = ("Setting", "Model", "Strongest rival", "Lead", "95% interval", "Learning adds")
 
 
 @dataclass(frozen=True)
@@ -30,10 +30,13 @@ class Lead:
     lead: float
     low: float
     high: float
+    digits: int = 3
 
     @classmethod
     def of(cls, spec: Spec, findings: Findings) -> "Lead":
         """`spec` is a quantity with a `label`, a `model` and the methods that it is `against`."""
+
+        digits = spec.get("digits", 3)
 
         def per_instance(method: str) -> np.ndarray:
             return np.mean(np.asarray(findings.values(spec, method)), axis=0)
@@ -42,13 +45,13 @@ class Lead:
             name = findings.study.label(method).removeprefix("Baseline: ")
             times = findings.values({"set": spec.get("times", spec["set"]), "of": "ms"}, method)
             taken = "" if times is None else f", in {times.mean():,.1f} ms"
-            return f"{name}: {per_instance(method).mean():z,.3f}{taken}"
+            return f"{name}: {per_instance(method).mean():z,.{digits}f}{taken}"
 
         rival = min(spec["against"], key=lambda method: per_instance(method).mean())
         leads = per_instance(rival) - per_instance(spec["model"])
         lead, margin = ratio_with_margin(leads, np.ones(len(leads)))
         sides = describe(spec["model"]), describe(rival)
-        return cls(spec["label"], sides, lead, lead - margin, lead + margin)
+        return cls(spec["label"], sides, lead, lead - margin, lead + margin, digits)
 
     @property
     def outcome(self) -> str:
@@ -57,11 +60,20 @@ class Lead:
         return "A loss" if self.high < -TIE_PCT else "Nothing measurable"
 
 
+def leads_of(findings: Findings) -> dict[str, Lead]:
+    """The study's comparisons, but for those with figures that are quoted for other data."""
+    return {
+        key: Lead.of(spec, findings)
+        for key, spec in findings.study.learning.items()
+        if all(findings.values(spec, method) is not None for method in spec["against"])
+    }
+
+
 def as_markdown(leads: dict[str, Lead]) -> str:
     lines = [markdown_row(HEADER), "|---|---|---|--:|--:|---|"]
     for one in leads.values():
-        figures = f"{one.lead:z,.3f}", f"{one.low:z,.3f} to {one.high:z,.3f}"
-        lines.append(markdown_row([one.setting, *one.sides, *figures, one.outcome]))
+        lead, low, high = (f"{end:z,.{one.digits}f}" for end in (one.lead, one.low, one.high))
+        lines.append(markdown_row([one.setting, *one.sides, lead, f"{low} to {high}", one.outcome]))
     return "\n".join([*lines, "", f"- {METHOD}"])
 
 

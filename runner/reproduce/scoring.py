@@ -55,6 +55,7 @@ class Scoring:
             rules[name] = [model.pipeline(model.config | changes).decide for model in models]
         found: Any = {name: [defaultdict(list) for _ in seeds] for name, seeds in rules.items()}
         references: list[float] = []
+        names: list[str] = []
         for index in range(self.part, len(samples), self.parts):
             sample = samples[index]
             for name, seeds in rules.items():
@@ -69,7 +70,9 @@ class Scoring:
                     for key, value in {"cost": cost, **measures, **timing}.items():
                         lists[key].append(float(value))
             references.append(float(sample.reference))
-        return {"source": vars(problem.source()), "references": references, "methods": found}
+            names.append(str(getattr(sample.instance, "name", "")))
+        source = vars(problem.source())
+        return {"source": source, "references": references, "names": names, "methods": found}
 
 
 def _decide(

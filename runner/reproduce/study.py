@@ -38,8 +38,12 @@ class Study:
     figures: dict[str, Spec] = field(default_factory=dict)
     claims: Sequence[Spec] = ()
     learning: dict[str, Spec] = field(default_factory=dict)
+    quoted: dict[str, Spec] = field(default_factory=dict)
+    per_instance: dict[str, Spec] = field(default_factory=dict)
 
     def label(self, method: str) -> str:
+        if method in self.quoted:
+            return self.quoted[method]["label"]
         return self.models[method]["label"] if method in self.models else self.rules[method]
 
     def trainings(self, model: str) -> list[Config]:

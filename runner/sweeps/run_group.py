@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock, Timeout
 
-from inferopt.configs.released import NEW_DEFAULTS, added_keys, released_spelling
+from inferopt.configs.released import FORMER_CONSTANTS, NEW_DEFAULTS, added_keys, released_spelling
 from inferopt.layers import OracleError
 from inferopt.problems import InputError
 from inferopt.problems.support.progress import note_once
@@ -168,15 +168,23 @@ class RunGroup:
         for group, key, old_value in added_keys(choices):
             name = f"{group}.{key}"
             # A run of another problem lacks this problem's keys, however new it is.
-            is_older = any(
-                name not in params and (group == "trainer" or params.get(group) == choices[group])
+            older = [
+                params
                 for params in self._earlier_params
-            )
+                if not _has_key(params, name)
+                and (group == "trainer" or params.get(group) == choices[group])
+            ]
             has_new_default = group == "trainer" or name in NEW_DEFAULTS
             has_new_default &= config[group].get(key, old_value) != old_value
-            if is_older and has_new_default and name not in self._typed:
+            if older and has_new_default and not _has_key(self._typed, name):
                 note_once(f"These runs began before {name} existed, and go on without it.")
-                config = config | {group: config[group] | {key: old_value}}
+                as_before = {key: old_value}
+                if section := FORMER_CONSTANTS.get(name):
+                    as_before[section] = {
+                        inner: float(older[0][f"{group}.{section}.{inner}"]) if now is None else now
+                        for inner, now in config[group][section].items()
+                    }
+                config = config | {group: config[group] | as_before}
         return config
 
     def _earlier_run(self, config: Config) -> "Run | None":
@@ -238,6 +246,11 @@ class RunGroup:
         with suppress(Exception):
             if self.client.get_run(run_id).info.status in ("RUNNING", "SCHEDULED"):
                 self.client.set_terminated(run_id, status)
+
+
+def _has_key(keys: Iterable[str], name: str) -> bool:
+    """Whether the key, or one inside it, is among these."""
+    return any(f"{key}.".startswith(f"{name}.") for key in keys)
 
 
 def _work(member: Member) -> Member:

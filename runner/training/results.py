@@ -45,7 +45,9 @@ def store_results(trainer: Trainer, data: Data, tracker: Tracker, pictures: bool
     with tracker.artifacts() as folder:
         model.write(folder / store.MODEL_ARTIFACT)
     if Display.progress and isinstance(pipeline.problem, MultiStageProblem):
-        stderr.print("The model is stored. Playing its test episodes, and those of the baselines.")
+        stderr.print(
+            "The weights are stored. Playing whole episodes, to tune and test each policy."
+        )
     try:
         metrics, rules = trainer.keep_best(data), tally_baselines(pipeline.problem, data)
     except Exception:

@@ -96,12 +96,26 @@ class Trainer:
     def keep_best(self, data: Data) -> Metrics:
         """Go back to the best epoch's weights, and return their metrics with the run's totals."""
         self.pipeline.encoder.load_state_dict(self.best_weights)
+        calls = self.pipeline.oracle.calls
+        tuned = self._tune_policy()
         is_train_cut = (self.settings.scored_train or math.inf) < len(data["train"])
-        stale = ["train", "val"] if self.pipeline.final_search else ["train"] * is_train_cut
+        stale = ["train"] * is_train_cut
+        if self.pipeline.final_search or self.pipeline.oracle.calls > calls:
+            stale = ["train", "val"]
         tallies = tally_model(self.pipeline, data, [*stale, "test"])
         self.tested = tallies["test"]
         undecoded = gaps_before_search(self.pipeline, data)
-        return self.kept_metrics() | metrics_of(tallies) | undecoded
+        return self.kept_metrics() | metrics_of(tallies) | undecoded | tuned
+
+    def _tune_policy(self) -> Metrics:
+        """Its solves and its time count as training's."""
+        pipeline, start = self.pipeline, time.perf_counter()
+        if not isinstance(pipeline.problem, MultiStageProblem):
+            return {}
+        figures = dict(pipeline.problem.tune_policy(pipeline.encoder.eval(), pipeline.device))
+        pipeline.oracle.calls += int(figures.pop("oracle_calls", 0))
+        self.seconds += time.perf_counter() - start
+        return {name: float(value) for name, value in figures.items()}
 
     @property
     def deciding_gap(self) -> str:

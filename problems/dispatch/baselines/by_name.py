@@ -12,6 +12,7 @@ from inferopt.problems.bases.multistage import MultiStageProblem
 from inferopt.problems.dispatch.baselines import tuning
 from inferopt.problems.dispatch.baselines.policies import (
     Classifier,
+    Experienced,
     Greedy,
     Lazy,
     PrizeRule,
@@ -19,9 +20,10 @@ from inferopt.problems.dispatch.baselines.policies import (
     Sampling,
 )
 from inferopt.problems.dispatch.effort import Effort
+from inferopt.problems.dispatch.experience import Experience
 from inferopt.problems.dispatch.instance import Day, fingerprint
 from inferopt.problems.dispatch.simulation.stored_days import VERSION, stored_episode
-from inferopt.problems.support.cache import cached_arrays
+from inferopt.problems.support.cache import Arrays, cached_arrays
 from inferopt.problems.support.progress import Display, stderr
 
 
@@ -29,9 +31,15 @@ class Baselines(Mapping[str, Rule]):
     """Those that need training or validation days are left out where there are none."""
 
     def __init__(
-        self, problem: MultiStageProblem, effort: Effort, n_train: int, n_val: int
+        self,
+        problem: MultiStageProblem,
+        effort: Effort,
+        n_train: int,
+        n_val: int,
+        experience: Experience | None = None,
     ) -> None:
         self.problem, self.effort = problem, effort
+        self._experience = experience or Experience()
         self._makers: dict[str, Callable[[], Rule]] = {
             "greedy": lambda: Greedy(effort),
             "lazy": lambda: Lazy(effort),
@@ -58,7 +66,7 @@ class Baselines(Mapping[str, Rule]):
                 if Display.progress:
                     stderr.print(f"Tuning the baseline {name} on the validation days.")
                 rule = tuning.tune(rule, self._validation_cost)
-            self._made[name] = rule
+            self._made[name] = self._experienced(rule) if isinstance(rule, Classifier) else rule
         return self._made[name]
 
     def episode(self, rule: Rule, day: Day) -> Episode:
@@ -71,6 +79,25 @@ class Baselines(Mapping[str, Rule]):
     def _validation_cost(self, rule: Rule) -> float:
         days = [sample.instance for sample in self.problem.load("val")]
         return fmean(self.problem.map_episodes(lambda day: self.episode(rule, day).cost, days))
+
+    def _experienced(self, rule: Rule) -> Rule:
+        """The rule, after the same learning from whole days as the model's."""
+        if not self._experience.epochs:
+            return rule
+        training, validation = (
+            [sample.instance for sample in self.problem.load(split)] for split in ("train", "val")
+        )
+        # Only the effort on these days decides the weights.
+        effort = Effort(trial_iterations=self.effort.trial_iterations, seed=self.effort.seed)
+        rule = replace(rule, effort=effort)
+
+        def learn() -> Arrays:
+            return {"weights": self._experience.learn(rule.prizes, effort, training, validation)[0]}
+
+        days = [[day.fingerprint for day in split] for split in (training, validation)]
+        key = {"experience": fingerprint(rule, self._experience, days), "version": VERSION}
+        weights = cached_arrays("dispatch", key, learn)["weights"]
+        return Experienced(self.effort, rule=rule, weights=tuple(weights.tolist()))
 
     def _classifier(self) -> Rule:
         train = self.problem.load("train")

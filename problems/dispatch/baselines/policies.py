@@ -8,6 +8,7 @@ from torch import nn
 
 from inferopt.problems.dispatch.correction import Correction
 from inferopt.problems.dispatch.effort import Effort
+from inferopt.problems.dispatch.experience import adjust
 from inferopt.problems.dispatch.features import order_features
 from inferopt.problems.dispatch.instance import WAVE_SECONDS, Orders, Routes, Wave
 from inferopt.problems.dispatch.simulation.hindsight import plan_ahead
@@ -98,6 +99,18 @@ class Classifier(CorrectedRule):
         with torch.no_grad():
             probability = self.network(torch.from_numpy(order_features(wave))).sigmoid()
         return self.corrected(probability.double().numpy() ** self.power, wave)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experienced(Rule):
+    """Another rule, with the weights that it has learned from whole days, as the model does."""
+
+    rule: Rule
+    weights: tuple[float, ...]
+
+    def prizes(self, wave: Wave) -> np.ndarray:
+        """The other rule's, adjusted."""
+        return adjust(self.rule.prizes(wave), wave, self.weights)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from inferopt.problems.dispatch.solutions import WAITS
 from inferopt.problems.modelling.encoders import MLPEncoder
 
 SomeRule = TypeVar("SomeRule", bound=Rule)
+_Settings = TypeVar("_Settings", bound=Any)
 
 _CORRECTIONS = {"fade": (0.7, 0.8, 0.9, 1.0, 1.1), "bonus": (0.0, 60.0, 120.0, 200.0)}
 #: The values that each setting may take, in order.
@@ -43,24 +44,31 @@ _PASSES, _BATCH_SIZE, _LEARNING_RATE = 15, 512, 0.003
 
 
 def tune(rule: SomeRule, cost: Callable[[SomeRule], float]) -> SomeRule:
-    """Move one setting at a time along its grid, until no move lowers the cost."""
-    costs = {repr(rule): cost(rule)}
+    """The rule with the best settings of its grid in `GRIDS`."""
+    return tune_on_grid(rule, GRIDS[type(rule)], cost)
 
-    def is_better(trial: SomeRule) -> bool:
+
+def tune_on_grid(
+    best: _Settings, grid: Mapping[str, Sequence[Any]], cost: Callable[[_Settings], float]
+) -> _Settings:
+    """Move one field of a dataclass at a time along its values, until no move lowers the cost."""
+    costs = {repr(best): cost(best)}
+
+    def is_better(trial: _Settings) -> bool:
         if repr(trial) not in costs:
             costs[repr(trial)] = cost(trial)
-        return costs[repr(trial)] < costs[repr(rule)]
+        return costs[repr(trial)] < costs[repr(best)]
 
     has_moved = True
     while has_moved:
         has_moved = False
-        for name, values in GRIDS[type(rule)].items():
+        for name, values in grid.items():
             for direction in (-1, 1):
-                while 0 <= (place := values.index(getattr(rule, name)) + direction) < len(values):
-                    if not is_better(trial := replace(rule, **{name: values[place]})):
+                while 0 <= (place := values.index(getattr(best, name)) + direction) < len(values):
+                    if not is_better(trial := replace(best, **{name: values[place]})):
                         break
-                    rule, has_moved = trial, True
-    return rule
+                    best, has_moved = trial, True
+    return best
 
 
 def new_classifier(problem: Encodes) -> MLPEncoder:

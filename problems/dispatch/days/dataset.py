@@ -13,6 +13,7 @@ from inferopt.problems.bases.splits import Splits
 from inferopt.problems.contract import SPLITS
 from inferopt.problems.dispatch.days import arrivals
 from inferopt.problems.dispatch.days.network_file import is_network_file, read_network
+from inferopt.problems.dispatch.days.network_splits import HELD_OUT, NetworkSplit
 from inferopt.problems.dispatch.files import open_history
 from inferopt.problems.dispatch.generator import generate_network
 from inferopt.problems.dispatch.instance import Day, Network, Orders, Outlook, Purpose, clock_time
@@ -20,8 +21,6 @@ from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import counted, describe_splits
 
 NETWORK_SUFFIXES = (".txt", ".vrp")
-#: The share of the networks, or of a history's days, for validation; and as many for the test.
-HELD_OUT = 0.2
 #: Features compare each open order with each typical one, so this bounds their time and memory.
 MAX_TYPICAL_ORDERS = 6000
 #: The plan in hindsight holds a matrix of all the orders of a drawn day.
@@ -82,8 +81,9 @@ class GeneratedDays(Days):
 class DrawnDays(Days):
     """Days drawn on network files. With five networks or more, no two splits share one."""
 
-    def __init__(self, data: DispatchData, path: Path) -> None:
+    def __init__(self, data: DispatchData, path: Path, split: NetworkSplit | None = None) -> None:
         super().__init__(data)
+        self._split = split or NetworkSplit()
         self.folder = path / "instances" if (path / "instances").is_dir() else path
         self.final = self.folder / "final" / "configs.json"
         self.files = [path] if path.is_file() else _network_files(self.folder)
@@ -97,7 +97,7 @@ class DrawnDays(Days):
         count = self.data.count(split)
         if split == "test" and self.final.is_file():
             return self._final_days(count)
-        networks = list(map(read_network, self._files_of(split)[:count]))
+        networks = list(map(read_network, self._files[split][:count]))
         _require_days(networks, self.data.orders_per_wave, is_for_training=split == "train")
         outlooks = [arrivals.outlook_of(network, self.data.orders_per_wave) for network in networks]
         return [self._draw(outlooks[index % len(outlooks)], split, index) for index in range(count)]
@@ -106,35 +106,41 @@ class DrawnDays(Days):
         """The first network, and each split's."""
         splits = [split for split in SPLITS if self.data.count(split)]
         names = {
-            split: sorted(file.name for file in self._files_of(split)[: self.data.count(split)])
+            split: sorted(file.name for file in self._files[split][: self.data.count(split)])
             for split in splits
         }
-        return [describe_network(read_network(self.files[0])), describe_splits("by network", names)]
+        lines = [describe_network(read_network(self.files[0]))]
+        if unused := len(self.files) - len(set().union(*self._files.values())):
+            reason = "copies of other networks"
+            if self.final.is_file():
+                reason += ", or past problem.public_networks"
+            lines.append(
+                f"Left out: {unused:,} of {counted(len(self.files), 'file')}, as {reason}."
+            )
+        return [*lines, describe_splits("by network", names)]
 
-    def _files_of(self, split: str) -> list[Path]:
-        order = np.random.default_rng(self.data.seed).permutation(len(self.files))
-        files, held = [self.files[index] for index in order], int(HELD_OUT * len(self.files))
-        if held == 0:
-            return files
-        tested = 0 if self.final.is_file() else held
-        parts = {"val": files[:held], "test": files[held : held + tested]}
-        return parts.get(split, files[held + tested :])
+    @cached_property
+    def _files(self) -> dict[str, list[Path]]:
+        final = [file for file, _ in self._final_entries()] if self.final.is_file() else None
+        return self._split.divide(self.files, final, self.data.seed)
 
-    def _final_days(self, count: int) -> list[Day]:
+    def _final_entries(self) -> list[tuple[Path, int]]:
+        """The network and the seed of each day."""
         try:
-            entries = [
-                entry for entry in json.loads(self.final.read_bytes()) if not entry["static"]
-            ]
-            wanted = [
-                (Path(entry["instance"]).name, int(entry["instance_seed"])) for entry in entries
+            return [
+                (self.final.with_name(Path(entry["instance"]).name), int(entry["instance_seed"]))
+                for entry in json.loads(self.final.read_bytes())
+                if not entry["static"]
             ]
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(
                 f"{self.final} is not the list of the final's days: {error!r}"
             ) from error
+
+    def _final_days(self, count: int) -> list[Day]:
         days = []
-        for name, seed in wanted[:count]:
-            network = read_network(self.final.with_name(name))
+        for file, seed in self._final_entries()[:count]:
+            network = read_network(file)
             orders = arrivals.draw_orders(network, seed)
             days.append(Day(f"{network.name}, seed {seed}", arrivals.outlook_of(network), orders))
         return days
@@ -204,14 +210,15 @@ def open_days(
     network_path: Path | None,
     headers: Mapping[str, str],
     any_dates: bool = True,
+    split: NetworkSplit | None = None,
 ) -> Days:
     """`problem.data.path` is a folder of networks, one network, or a table of past orders."""
     if data.path is None:
-        return GeneratedDays(data) if network_path is None else DrawnDays(data, network_path)
+        return GeneratedDays(data) if network_path is None else DrawnDays(data, network_path, split)
     if not (path := Path(data.path).expanduser()).exists():
         raise InputError(f"problem.data.path: {path} does not exist")
     if path.is_dir() or is_network_file(path):
-        return DrawnDays(data, path)
+        return DrawnDays(data, path, split)
     if network_path is None:
         raise InputError(
             f"{path} is not a network. If it is a history of orders, give their network too: "

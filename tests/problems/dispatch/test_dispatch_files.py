@@ -200,8 +200,9 @@ def test_a_model_of_a_history_predicts_without_the_history():
 def test_the_competitions_repository_is_downloaded_and_its_final_is_kept_for_the_test():
     final = Path("repository-77a1a24", "instances", "final")
     final.mkdir(parents=True)
-    for name in [*(f"../public_{k}.txt" for k in range(5)), "secret.txt"]:
-        shutil.copy("city.txt", final / name)
+    shutil.copy("city.txt", final / "secret.txt")
+    for number in range(5):
+        write(final.parent / f"public_{number}.txt", TOY.replace(": 50", f": {51 + number}"))
     days = [{"instance": "secret.txt", "instance_seed": s, "static": s == 0} for s in (0, 473)]
     write(final / "configs.json", json.dumps(days))
     with tarfile.open("mirror.tar.gz", "w:gz") as archive:

@@ -129,7 +129,7 @@ def test_baselines_never_see_the_test_days_and_are_played_once(monkeypatch):
 def test_the_classifier_predicts_what_the_expert_sends():
     trainer, data = trainer_and_data(*TINY_DISPATCH, "problem.data.n_train=12")
     problem = trainer.pipeline.problem
-    classifier = replace(problem.baselines()["classifier"], scale=1.0, power=1.0)
+    classifier = replace(problem.baselines()["classifier"].rule, scale=1.0, power=1.0)
     assert isinstance(classifier, Classifier)
     stages = problem.demonstrations(data["val"])
     sent = np.concatenate([(s.y_true != 0)[~s.instance.must_leave] for s in stages])
@@ -143,3 +143,5 @@ def test_without_the_real_data_the_study_says_so_and_quotes_nothing(tmp_path):
     rows = cells(tmp_path / "results" / "quick" / "dispatch" / "costs.csv")
     assert "generated networks, not the competition's" in rows["model", "cost"]["data"]
     assert not any(row["paper_quoted"] for row in rows.values())
+    for name in ("learning.csv", "days.csv"):
+        assert "winner" not in (tmp_path / "results/quick/dispatch" / name).read_text("utf-8")

@@ -6,9 +6,10 @@ from types import SimpleNamespace
 import pytest
 from scipy.stats import ttest_rel
 
+from inferopt.runner.reproduce import per_instance
 from inferopt.runner.reproduce.claims import CLOSE, FAILS, HOLDS, UNTESTED, judge
 from inferopt.runner.reproduce.findings import Findings
-from inferopt.runner.reproduce.learning import Lead
+from inferopt.runner.reproduce.learning import Lead, leads_of
 from inferopt.runner.reproduce.study import Study
 from inferopt.runner.reproduce.tables import Table
 
@@ -88,3 +89,33 @@ def test_a_lead_is_over_the_strongest_baseline_and_paired_by_instance(monkeypatc
     assert (lead.low, lead.high) == pytest.approx(expected)
     assert (lead.sides[1], lead.outcome) == ("strong: 54.833", "A gain")
     assert Lead.of(spec | {"model": "weak", "against": ["net"]}, findings).outcome == "A loss"
+
+
+def test_quoted_costs_are_paired_with_the_instances_of_all_parts_in_their_order(monkeypatch):
+    def scored(names, costs):
+        methods = {"net": [{"cost": costs}]}
+        return {"source": {"kind": "k"}, "references": costs, "names": names, "methods": methods}
+
+    parts = {"even": scored(["=a", "c"], [10, 300]), "odd": scored([""], [2000])}
+    monkeypatch.setattr(Findings, "_read", lambda _, run_id: parts[run_id])
+    cost = {"label": "", "set": "all", "of": "cost"}
+
+    def findings(count):
+        quoted = {
+            "label": "Team",
+            "only_on": {"kind": "k", "count": count},
+            "costs": [11, 2002, 303],
+        }
+        known = {"models": {"net": {"label": "Net"}}, "quoted": {"team": quoted}}
+        study = Study(
+            "toy", "", "", learning={"one": cost | {"model": "net", "against": ["team"]}}, **known
+        )
+        return Findings(None, SimpleNamespace(study=study, trained={}, scored={"all": list(parts)}))
+
+    lead = leads_of(findings(3))["one"]
+    expected = ttest_rel([11, 2002, 303], [10, 2000, 300]).confidence_interval()
+    assert (lead.low, lead.high) == pytest.approx(expected)
+    rows = ["instance,net seed=0,team (quoted)", "'=a,10,11", "2,2000,2002", "c,300,303"]
+    assert per_instance.as_csv(cost, findings(3)).splitlines() == rows
+    assert leads_of(findings(100)) == {}
+    assert "team" not in per_instance.as_csv(cost, findings(100))
