@@ -8,7 +8,7 @@ problem: dispatch
 training: [problem.data.n_test=0]  # the test days are played once, for all models
 quick: [problem.data.n_train=2, problem.data.n_val=1, problem.data.n_test=2,
         problem.data.orders_per_wave=8, problem.search.trial_iterations=50, trainer.epochs=1,
-        problem.experience.epochs=1, problem.experience.iterations=50]
+        problem.experience.iterations=50]
 
 models:
   model: {label: Our model}

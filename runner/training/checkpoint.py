@@ -6,7 +6,7 @@ import os
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -102,7 +102,11 @@ class Checkpoints:
         """One process trains a run at a time. The lock goes with the process, however it ends."""
         lock = FileLock(self.folder / "lock")
         try:
-            lock.acquire(timeout=-1 if wait else 0)
+            while not lock.is_locked:
+                # The owner that this one waits for deletes the folder when it has finished.
+                self.folder.mkdir(parents=True, exist_ok=True)
+                with suppress(FileNotFoundError):
+                    lock.acquire(timeout=-1 if wait else 0)
         except Timeout:
             raise InputError(f"run {self.run_id} is still training in another process") from None
         try:

@@ -17,7 +17,7 @@ from dispatch_data import TINY_DISPATCH
 from support import as_json, refusal, trainer_and_data
 
 EFFORT = Effort(iterations=100, trial_iterations=100)
-QUICK = Experience(epochs=6, iterations=100, step=20.0)
+QUICK = Experience(epochs=6, iterations=100, noise=120.0, step=20.0)
 
 
 @pytest.fixture(scope="module")
@@ -91,7 +91,7 @@ def test_no_test_day_is_played_to_choose_it_and_its_solves_count_as_training(mon
 
 def test_a_stored_model_keeps_its_correction_unless_it_is_told_otherwise(monkeypatch):
     weights = (50.0, *[0.0] * 14)
-    monkeypatch.setattr(Experience, "learn", lambda *_: (weights, 0))
+    monkeypatch.setattr(Experience, "learn", lambda *_: (weights, 1))
     monkeypatch.setattr(model_correction, "tune_on_grid", lambda *_: Correction(scale=2, bonus=9))
     monkeypatch.setenv("INFEROPT_CACHE", "cache")
     trained = as_json("train", *TINY_DISPATCH)["metrics"]

@@ -11,6 +11,7 @@ import sys
 import pytest
 import torch
 
+from inferopt.problems import InputError
 from inferopt.runner.runs import store
 from inferopt.runner.training import checkpoint
 from inferopt.runner.training.checkpoint import Checkpoints, Snapshot
@@ -193,3 +194,17 @@ def test_four_commands_at_once_share_a_new_store_and_an_empty_cache(tmp_path, mo
     reports = [json.loads(process.communicate()[0]) for process in processes]
     assert [run.info.status for run in stored_runs()] == ["FINISHED"] * 4
     assert all(figures(report["metrics"]) == figures(reports[0]["metrics"]) for report in reports)
+
+
+def test_a_run_that_waits_for_its_twin_outlives_the_deletion_of_its_folder(monkeypatch):
+    acquire, failures = checkpoint.FileLock.acquire, [FileNotFoundError()]
+
+    def deleted_at_first(lock, **options):
+        if failures:
+            Checkpoints("twin").discard()
+            raise failures.pop()
+        return acquire(lock, **options)
+
+    monkeypatch.setattr(checkpoint.FileLock, "acquire", deleted_at_first)
+    with Checkpoints("twin").owned(wait=True), pytest.raises(InputError, match="another process"):
+        Checkpoints("twin").owned(wait=False).__enter__()
