@@ -53,6 +53,7 @@ nav:
       - docs/sweeps.md
       - docs/reproduce.md
   - Problems:
+      - docs/suite.md
       - docs/dispatch.md
       - docs/warcraft.md
       - docs/vehicle_scheduling.md

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 stdout = Console(markup=False, highlight=False, emoji=False)
 # The endings of metrics that are not a problem's own measures.
 _IN_EVERY_REPORT = ("_gap_pct", "_optimal_pct", "_cost", "_seconds", "_near_zero")
+_FLOOR = "test_floor_gap_pct"
 
 
 def say(text: str) -> None:
@@ -78,9 +79,14 @@ def print_report(report: "Report") -> None:
         style = "bold" if scores is report.metrics else None
         marked = str(name) + "*" * (name in notes)
         table.add_row(marked, *gaps, optimal, *measured, style=style)
+    if (floor := report.metrics.get(_FLOOR)) is not None:
+        table.add_section()
+        table.add_row("floor", *[""] * len(splits), _shown(report.metrics, _FLOOR), style="dim")
     stdout.print(table)
-    for name, text in notes.items():
-        say(f"* {name}: {text}")
+    if floor is not None:
+        say("The floor decides on the generator's mean costs. No model can expect to beat it.")
+    for text in dict.fromkeys(notes.values()):
+        say(f"* {', '.join(name for name in notes if notes[name] == text)}: {text}")
     if (undecoded := report.metrics.get("undecoded_test_gap_pct")) is not None:
         say(f"Before its decoder, the model's test gap is {undecoded:z.2f}%.")
     if note := near_zero_note(report):

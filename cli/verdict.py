@@ -32,6 +32,8 @@ def verdict_sentence(report: "Report", run: str) -> str:
         lack = "test instances" if report.baselines else "baselines"
         return f"There is no verdict, as there are no {lack}."
     lines = [f"Verdict: {_comparison(verdict, run)}"]
+    if second := verdict.get("best_on_test"):
+        lines.append(f"However, {_comparison(second | {'baseline_chosen_on': 'test'}, run)}")
     if verdict.get("is_start"):
         start = f"the baseline {verdict['start']}" if verdict["start"] else "the untrained network"
         cause = (

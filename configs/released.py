@@ -157,8 +157,10 @@ ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
         "validate_every": 1,
         "scored_train": None,
         "optimizer": "adam",
+        "neighbours": 0,
+        "shuffle": "numpy",
     },
-    ("model", "linear"): {"scale_features": True},
+    ("model", "linear"): {"scale_features": True, "start": "zero"},
     ("model", "mlp"): {"scale_features": True},
 }
 #: The added keys of problems whose default is not the old behaviour.

@@ -5,10 +5,13 @@ from typing import Any
 from inferopt.configs import released
 from inferopt.layers.core.distribution import Distribution
 from inferopt.layers.core.penalties import half_square_norm, negative_entropy
+from inferopt.layers.losses.adjacent_vertices import AdjacentVertexLoss
+from inferopt.layers.losses.cone import ConeLoss
 from inferopt.layers.losses.contrastive import ContrastiveLoss
 from inferopt.layers.losses.expected_cost import ExpectedCostLoss
 from inferopt.layers.losses.fenchel_young import FenchelYoungLoss
 from inferopt.layers.losses.imitation import ImitationLoss
+from inferopt.layers.losses.knn_targets import knn_targets
 from inferopt.layers.losses.perturbation_gradient import PerturbationGradientLoss
 from inferopt.layers.losses.pushforward import Pushforward
 from inferopt.layers.losses.ranking import RankingLoss
@@ -19,6 +22,7 @@ from inferopt.layers.oracles.beaten import BeatenOracleWarning
 from inferopt.layers.oracles.cached import CachedOracle
 from inferopt.layers.oracles.oracle import Oracle, OracleError
 from inferopt.layers.oracles.parallel import ParallelOracle
+from inferopt.layers.oracles.polytope import Polytope
 from inferopt.layers.oracles.wrappers import FunctionOracle, Minimizer, as_oracle
 from inferopt.layers.perturbation.perturbed_additive import PerturbedAdditive
 from inferopt.layers.perturbation.perturbed_multiplicative import PerturbedMultiplicative
@@ -32,8 +36,10 @@ from inferopt.layers.regularization.simplex import SoftArgmax, SparseArgmax, one
 from inferopt.layers.surrogates import IdentityRelaxation, ImplicitMLE, Interpolation
 
 __all__ = [
+    "AdjacentVertexLoss",
     "BeatenOracleWarning",
     "CachedOracle",
+    "ConeLoss",
     "ContrastiveLoss",
     "ConvergenceWarning",
     "Distribution",
@@ -53,6 +59,7 @@ __all__ = [
     "PerturbedAdditive",
     "PerturbedMultiplicative",
     "PerturbedOracle",
+    "Polytope",
     "Pushforward",
     "Ranking",
     "RankingLoss",
@@ -66,6 +73,7 @@ __all__ = [
     "StructuredSVMLoss",
     "as_oracle",
     "half_square_norm",
+    "knn_targets",
     "negative_entropy",
     "one_hot_argmax",
 ]

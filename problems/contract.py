@@ -166,6 +166,9 @@ class Encodes(Protocol):
 class PricesDecisions(Protocol):
     """The way from an oracle's solution to a decision and its cost."""
 
+    #: Whether epochs, settings and verdicts go by the total gap, and not by the mean of the gaps.
+    judged_by_total: ClassVar[bool] = False
+
     def decode(self, y: np.ndarray, instance: Any) -> Any:
         """Turn an oracle's solution into a decision; by default they are the same.
 
@@ -191,6 +194,13 @@ class PricesDecisions(Protocol):
             instance: the instance that it was made for.
         """
         raise NotImplementedError
+
+    def worst_ties(self) -> Callable[[np.ndarray, Sequence[Any]], Sequence[float]] | None:
+        """Return a function for the unambiguous regret, if that is to be reported.
+
+        From a stack of θ and their instances, it gives the highest cost among each θ's optima.
+        """
+        return None
 
     def feedback(self, y: np.ndarray, instance: Any) -> float:
         """Return the black-box cost of a solution, which is all that learning by experience sees.
@@ -218,8 +228,17 @@ class HasBaselines(Protocol):
         """Return named rules from an instance to a decision, to be shown beside every model.
 
         A rule that predicts θ may offer it as `rule.theta(instance)`, which `predict` then writes.
+        One that is quicker on many instances may offer `rule.predict_all(instances)`, which returns
+        their θ and their decisions.
         """
         return {}
+
+    def floor(self) -> Callable[[Any], Any] | None:
+        """Return a rule that knows how the data was generated, which no model can expect to beat.
+
+        Reports show its total gap. It is no baseline, and never the rival in a verdict.
+        """
+        return None
 
     def baseline_notes(self) -> Mapping[str, str]:
         """Return, by baseline, a sentence for reports, such as that it knows more than a model."""

@@ -18,16 +18,20 @@ data:
 
 meta:
   about: Your own LP or MILP, with an objective predicted from a table
-  models: [linear, mlp]
+  models: [linear, mlp, link]
   oracles: [or_tools]
   methods: [or_tools]
   layers: [perturbed_add, none]
   losses: [spo_plus, fenchel_young, mse]
   targets_from: inferopt.problems.programs.cases.files.targets_in
   tuned:
-    - set: {model: {bias: true}, trainer: {epochs: 15, batch_size: 16, min_steps: 20, lr: 0.05}}
+    - when: {model: [linear, mlp]}
+      set: {model: {bias: true}}
+    - set: {trainer: {epochs: 15, batch_size: 16, min_steps: 20, lr: 0.05}}
     - set: {trainer: {solve_ratio: auto, validate_every: auto, scored_train: 32}}
     - when: {layer: [perturbed_add, perturbed_mult, imle]}
       set: {layer: {nb_samples: 4}, trainer: {epochs: 10}}
     - when: {model: mlp}
       set: {trainer: {lr: 0.01}}
+    - when: {model: link}
+      set: {problem: {start: zero}, trainer: {lr: 0.002}}

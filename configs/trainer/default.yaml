@@ -1,12 +1,14 @@
 epochs: 50
 batch_size: 16
 min_steps: 1        # per epoch; a training set too small for them is gone over several times
+shuffle: numpy      # or torch, for the very batches of a DataLoader, as in published experiments
 optimizer: adam     # or sgd, for plain gradient descent
 lr: 0.01            # the starting rate
 schedule: cosine    # or constant
 weight_decay: 0.0
 clip_norm: null     # cap on the gradient's norm
 solve_ratio: 1.0    # share of training's queries that the solver gets; a pool answers the rest. Or auto
+neighbours: 0       # smooths each training target over so many nearest instances, at a solve each
 validate_every: 1   # epochs between validations; or auto, to keep them from costing more than training
 scored_train: null  # training instances in the train curve; the kept model is scored on all
 test_every: 5       # epochs between points of the test curve; 0 tests the kept model only

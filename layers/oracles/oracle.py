@@ -9,6 +9,7 @@ import numpy as np
 from torch import Tensor
 
 from inferopt.layers.oracles.answers import NotASolution, as_solution, dense, wrong_kind
+from inferopt.layers.oracles.polytope import Polytope, UnsuitableProgram
 from inferopt.layers.support.eager import eager
 
 _REFUSES_FLOAT32 = re.compile(r"(?s)^raised (?:Type|NotImplemented)Error.*(?:float|double)")
@@ -165,6 +166,16 @@ class Oracle:
             instance: a `CachedOracle` shares solutions between instances with equal keys.
         """
         return instance
+
+    def polytope(self, instance: Any = None) -> Polytope:
+        """Return the constraints on y, which `ConeLoss` and `AdjacentVertexLoss` train on.
+
+        Args:
+            instance: this instance's item, where the loss was given `instances`.
+        """
+        raise UnsuitableProgram(
+            f"the oracle {self.name} does not state its constraints. Define its polytope(instance)"
+        )
 
     def restart(self) -> None:
         """Forget any warm start, so that the next answers do not depend on the earlier ones.

@@ -8,6 +8,7 @@ import numpy as np
 from torch import nn
 
 from inferopt.layers.oracles.oracle import Oracle
+from inferopt.layers.oracles.polytope import Polytope
 from inferopt.layers.support.arguments import require_bool, require_optional_function
 
 OracleLike = Oracle | Callable[..., Any]
@@ -94,6 +95,9 @@ class OracleWrapper(Oracle):
 
     def pool_key(self, instance: Any) -> Any:
         return self.inner.pool_key(instance)
+
+    def polytope(self, instance: Any = None) -> Polytope:
+        return self.inner.polytope(instance)
 
     def restart(self) -> None:
         self.inner.restart()

@@ -10,6 +10,7 @@ from inferopt.configs import released
 from inferopt.problems.contract import Sample
 from inferopt.problems.linear_program.dataset import full_gains
 from inferopt.problems.modelling.gaps import steady_gap_pct
+from inferopt.problems.modelling.link import has_one_sign
 from inferopt.problems.modelling.predictor import Predictor
 from inferopt.problems.modelling.tuning import Candidates, Observations, RegressionSearch
 from inferopt.problems.programs.cases.features import MAX_WEIGHTS, Schema
@@ -76,7 +77,8 @@ class Tuning:
     def names(self) -> list[str]:
         """With weights for each variable, `intercepts` would be plain least squares."""
         differs = self.schema.intercepts and not self.schema.per_variable
-        return ["mean", *["intercepts"] * differs, "ridge", "trees"]
+        suits_link = self.has_objective and has_one_sign(self.targets)
+        return ["mean", *["intercepts"] * differs, "ridge", *["link"] * suits_link, "trees"]
 
     def best(self, name: str) -> Predictor:
         """The tuned regression that has one of these `names`."""

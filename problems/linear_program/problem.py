@@ -15,6 +15,8 @@ from inferopt.problems.linear_program import dataset
 from inferopt.problems.linear_program.baselines import inputs_of
 from inferopt.problems.linear_program.inputs import FileSettings, ProgramData
 from inferopt.problems.linear_program.regressions import Regressions
+from inferopt.problems.modelling.encoders import LinkEncoder
+from inferopt.problems.modelling.link import LinkFit
 from inferopt.problems.modelling.regression import mismatch
 from inferopt.problems.modelling.start import STARTS
 from inferopt.problems.programs.cases.features import Schema
@@ -131,7 +133,11 @@ class LinearProgram(Problem):
         return marks
 
     def starts_as(self) -> str | None:
-        return None if self._regressions.start is None else "ridge"
+        return self._regressions.starts_as
+
+    def link_fit(self) -> LinkFit:
+        """What `model=link` starts from."""
+        return self._regressions.link
 
     def state(self) -> dict[str, Any]:
         return self._inputs.state() | self._regressions.state()
@@ -151,6 +157,8 @@ class LinearProgram(Problem):
         return count if has_own_weights else 1, count * schema.intercepts
 
     def encode(self, encoder: nn.Module, instances: Sequence[Case], device: torch.device) -> Tensor:
+        if isinstance(encoder, LinkEncoder):
+            return encoder(torch.from_numpy(inputs_of(instances)).to(device)).float()
         features = torch.stack([self.features(case) for case in instances])
         output = encoder(features.to(device)).float()
         if (start := self._regressions.start) is None:

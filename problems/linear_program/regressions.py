@@ -2,14 +2,16 @@
 
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from inferopt.configs import released
 from inferopt.problems.linear_program.baselines import Rule, Tuning
 from inferopt.problems.linear_program.inputs import ProgramData
+from inferopt.problems.modelling.link import LinkFit
 from inferopt.problems.modelling.predictor import Predictor, Sizes
 from inferopt.problems.modelling.start import Start
 from inferopt.problems.programs.solving.batches import BatchSolver
+from inferopt.problems.support.errors import InputError
 
 __getattr__ = partial(released.moved_name, __name__)
 
@@ -36,6 +38,25 @@ class Regressions:
             return None
         return self.start.ridge.sizes
 
+    @cached_property
+    def link(self) -> LinkFit:
+        """The fit that `model=link` starts from."""
+        if "link" in (saved := self._data.saved):
+            return cast(LinkFit, Predictor.from_text(saved["link"]).model)
+        if self._starts_from_ridge:
+            raise InputError("model=link starts from its own regression: set problem.start=zero")
+        if "link" not in self._tuning.names():
+            raise InputError(
+                "model=link needs objective coefficients that are all of one sign, which this "
+                "table does not have. Use model=linear"
+            )
+        return cast(LinkFit, self._tuning.best("link").model)
+
+    @property
+    def starts_as(self) -> str | None:
+        """The baseline that the untrained model is equal to."""
+        return "link" if "link" in vars(self) else None if self.start is None else "ridge"
+
     def rules(self) -> dict[str, Rule]:
         """The baselines, by name."""
         predictors = self._tuned | {"least_squares": Predictor(self._data.least_squares)}
@@ -47,6 +68,8 @@ class Regressions:
     def state(self) -> dict[str, Any]:
         """The start, and the baselines if they have been tuned."""
         state: dict[str, Any] = {} if self.start is None else {"start": self.start.to_json()}
+        if "link" in vars(self):
+            state["link"] = Predictor(self.link).to_text()
         if "_tuned" in vars(self) or "baselines" in self._data.saved:
             state["baselines"] = {name: found.to_text() for name, found in self._tuned.items()}
         return state
@@ -59,7 +82,7 @@ class Regressions:
     def _tuning(self) -> Tuning:
         data = self._data
         training = data.load("train")
-        return Tuning(training, data.load("val") or training, data.schema, self._batches, data.cost)
+        return Tuning(training, data.load("val"), data.schema, self._batches, data.cost)
 
     @cached_property
     def _tuned(self) -> dict[str, Predictor]:

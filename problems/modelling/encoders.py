@@ -1,12 +1,15 @@
 """Encoders that give each row of features one entry of θ."""
 
 from collections.abc import Iterable
+from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
-from inferopt.layers.support.arguments import require_bool, require_int
+from inferopt.layers.support.arguments import require_bool, require_int, require_one_of
 from inferopt.problems.contract import Encodes
+from inferopt.problems.modelling.link import LinkFit, entry_products
 
 
 class Scaler(nn.Module):
@@ -40,12 +43,14 @@ class Scaler(nn.Module):
 
 
 class LinearEncoder(nn.Module):
-    """The paper's generalised linear model, θ = wᵀφ, starting from w = 0.
+    """The paper's generalised linear model, θ = wᵀφ, starting from w = 0 or from random weights.
 
     Where the problem asks for it, each entry of θ has its own intercept, or its own w.
     """
 
-    def __init__(self, problem: Encodes, bias: bool = False, scale_features: bool = True) -> None:
+    def __init__(
+        self, problem: Encodes, bias: bool = False, scale_features: bool = True, start: str = "zero"
+    ) -> None:
         super().__init__()
         self.scales = require_bool("scale_features", scale_features)
         self.centred = require_bool("bias", bias)
@@ -53,8 +58,9 @@ class LinearEncoder(nn.Module):
         outputs, intercepts = getattr(problem, "entry_parameters", lambda: (1, 0))()
         self.linear = nn.Linear(problem.feature_count(), outputs, bias=bias)
         self.intercepts = nn.Parameter(torch.zeros(intercepts)) if intercepts else None
-        for parameter in self.linear.parameters():
-            nn.init.zeros_(parameter)
+        if require_one_of("start", start, ("zero", "random")) == "zero":
+            for parameter in self.linear.parameters():
+                nn.init.zeros_(parameter)
 
     def fit_features(self, features: Iterable[Tensor]) -> None:
         """The trainer calls this once, on the training instances, before the first step."""
@@ -91,6 +97,28 @@ class MLPEncoder(LinearEncoder):
     def forward(self, features: Tensor) -> Tensor:
         hidden = self.hidden(self.scaler(features, centred=True))
         return super().forward(features) + _entries(self.output, hidden)
+
+
+class LinkEncoder(nn.Module):
+    """θ = ±(a + exp(wᵀφ + b)), starting from the problem's tuned regression of that form."""
+
+    unit: Tensor
+    ceiling: Tensor
+
+    def __init__(self, problem: Any) -> None:
+        super().__init__()
+        fit: LinkFit = problem.link_fit()
+        # In units of each entry's size at the start, so that one learning rate suits them all.
+        sizes = np.exp(fit.intercepts)
+        self.register_buffer("unit", torch.tensor(fit.sign * sizes).float())
+        self.register_buffer("ceiling", torch.tensor(fit.ceiling - fit.intercepts).float())
+        self.weights = nn.Parameter(torch.tensor(fit.weights).float())
+        self.intercepts = nn.Parameter(torch.zeros(len(sizes)))
+        self.offsets = nn.Parameter(torch.tensor(fit.offsets / sizes).float())
+
+    def forward(self, features: Tensor) -> Tensor:
+        exponents = entry_products(features, self.weights) + self.intercepts
+        return self.unit * (self.offsets + torch.minimum(exponents, self.ceiling).exp())
 
 
 def _entries(layer: nn.Linear, rows: Tensor) -> Tensor:

@@ -12,6 +12,7 @@ import torch
 TREES = 60
 # These three bound the time of a fit, and the size of a stored model.
 MAX_ROWS, MAX_LEAVES, MAX_OUTPUTS = 50_000, 1024, 24
+_ROWS_AT_ONCE = 1000
 
 
 @dataclass(frozen=True)
@@ -38,20 +39,22 @@ class Forest:
     outputs: np.ndarray
 
     def predict(self, features: np.ndarray) -> np.ndarray:
-        return np.array([self._predict_one(instance) for instance in features])
+        if not self.basis.size:
+            rows = (_with_entries(instance, self.means, self.spreads) for instance in features)
+            return self.means + self.spreads * np.array([self._outputs(one)[:, 0] for one in rows])
+        blocks = np.split(features[:, 0], range(_ROWS_AT_ONCE, len(features), _ROWS_AT_ONCE))
+        return self.means + self.spreads * (
+            np.vstack(list(map(self._outputs, blocks))) @ self.basis
+        )
 
-    def _predict_one(self, features: np.ndarray) -> np.ndarray:
-        rows = features if self.basis.size else _with_entries(features, self.means, self.spreads)
+    def _outputs(self, rows: np.ndarray) -> np.ndarray:
+        """The mean over the trees, for each row."""
         nodes, each = np.tile(self.roots, (len(rows), 1)), np.arange(len(rows))[:, None]
         while True:
             is_over = rows[each, self.feature[nodes]] > self.threshold[nodes]
             nodes, before = self.children[nodes, is_over.view(np.int8)], nodes
             if (nodes == before).all():
-                break
-        outputs = self.outputs[nodes].mean(1, dtype=float)
-        return self.means + self.spreads * (
-            outputs[0] @ self.basis if self.basis.size else outputs[:, 0]
-        )
+                return self.outputs[nodes].mean(1, dtype=float)
 
 
 def fit_forest(features: np.ndarray, targets: np.ndarray, kind: str, leaf_size: int) -> Forest:

@@ -6,6 +6,8 @@ import numpy as np
 
 #: A reference under this share of the typical one's size is near zero.
 NEAR_ZERO = 0.02
+#: The metric that marks the figures of a problem that is `judged_by_total`.
+BY_TOTAL = "judged_by_total"
 
 
 def gap_pct(cost: float, reference: float) -> float:
@@ -33,5 +35,6 @@ def steady_gap_pct(costs: Sequence[float], references: Sequence[float]) -> float
 
 
 def deciding_gap(metrics: Mapping[str, float], split: str = "val") -> str:
-    """The key of the gap to choose by: the mean, unless references near zero blow it up."""
-    return f"{split}_total_gap_pct" if f"{split}_near_zero" in metrics else f"{split}_gap_pct"
+    """The key of the gap to choose by: the mean, or the total where the mean does not suit."""
+    is_total = f"{split}_near_zero" in metrics or BY_TOTAL in metrics
+    return f"{split}_total_gap_pct" if is_total else f"{split}_gap_pct"

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from inferopt.problems.modelling.forest import Forest
+from inferopt.problems.modelling.link import LinkFit
 from inferopt.problems.modelling.ridge import LinearFit, fit_ridges
 from inferopt.problems.support.errors import InputError
 
@@ -46,7 +47,7 @@ class Sizes:
 class Predictor:
     """With `sizes`, the model was fitted to targets that were divided by them."""
 
-    model: LinearFit | Forest
+    model: LinearFit | Forest | LinkFit
     sizes: Sizes | None = None
 
     def predict(self, features: np.ndarray) -> np.ndarray:
@@ -69,7 +70,8 @@ class Predictor:
                 key.removeprefix(prefix): arrays[key] for key in arrays if key.startswith(prefix)
             }
 
-        model = (Forest if "model.roots" in arrays else LinearFit)(**part("model."))
+        kind = LinkFit if "model.offsets" in arrays else LinearFit
+        model = (Forest if "model.roots" in arrays else kind)(**part("model."))
         if "factor" not in arrays:
             return cls(model)
         return cls(model, Sizes(LinearFit(**part("size.")), arrays["extremes"], arrays["factor"]))

@@ -5,12 +5,14 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from inferopt.problems.contract import Sample
 from inferopt.problems.modelling.forest import fit_forest
+from inferopt.problems.modelling.link import LinkRegression
 from inferopt.problems.modelling.predictor import Predictor, Sizes
 from inferopt.problems.modelling.ridge import LinearFit, fit_ridges
 from inferopt.problems.support.cache import Arrays, cached_arrays
@@ -40,7 +42,7 @@ class Observations(NamedTuple):
 
     def at_most(self, count: int) -> "Observations":
         """Evenly spaced ones."""
-        return self.take(np.arange(0, len(self.samples), -(-len(self.samples) // count)))
+        return self.take(np.arange(0, len(self.samples), -(-len(self.samples) // count) or 1))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +69,10 @@ class _Fold(NamedTuple):
 
 
 class RegressionSearch:
-    """Fits every candidate to the training data, and keeps the best of each kind."""
+    """Fits every candidate to the training data, and keeps the best of each kind.
+
+    With no validation data, candidates are judged on folds of the training data.
+    """
 
     def __init__(
         self, training: Observations, validation: Observations, score: Score, candidates: Candidates
@@ -76,18 +81,22 @@ class RegressionSearch:
         self.score, self.candidates = score, candidates
 
     def best(self, kind: str) -> Predictor:
-        """Of `ridge` or `trees`; or `mean` or `intercepts`, which have nothing to tune."""
+        """Of `ridge`, `trees` or `link`; or `mean` or `intercepts`, which have nothing to tune."""
         inputs, targets, _ = self.training
         if kind == "intercepts":
             return Predictor(next(fit_ridges(inputs, targets, [1e-10], per_entry=False)))
         if kind == "mean":
             no_weights = np.zeros((1, inputs.shape[-1]))
             return Predictor(LinearFit(no_weights, targets.mean(0), np.ones(targets.shape[1])))
-        folds = [_Fold(self.training, self.validation)]
-        folds += self._training_folds() if kind == "ridge" else []
-        fit_all = {"ridge": self._ridges, "trees": self._forests}[kind]
+        folds = self._folds(with_training=kind == "ridge")
+        fit_all: Callable[[Observations], Iterator[Predictor]] = self._ridges
+        if kind != "ridge":
+            fit_all = self._forests if kind == "trees" else self._links(folds)
         fits_of_each = zip(*(fit_all(fold.fitted_to) for fold in folds), strict=True)
-        return min(fits_of_each, key=lambda fits: self._merit(fits, folds))[0]
+        place, fits = min(enumerate(fits_of_each), key=lambda each: self._merit(each[1], folds))
+        if folds[0].fitted_to is self.training:
+            return fits[0]
+        return next(islice(fit_all(self.training), place, None))
 
     def cached_best(self, kind: str, problem: str, facts: Any) -> Predictor:
         """`best`, kept in the problem's cache. `facts` are all else that decides it, for JSON."""
@@ -105,14 +114,20 @@ class RegressionSearch:
         key["library"] = version("scikit-learn")
         return Predictor.from_arrays(cached_arrays(problem, key, build))
 
-    def _training_folds(self) -> Iterator[_Fold]:
-        """A small validation split would pick among dozens of ridges by luck, so these add to it.
-
-        Each holds out a block of neighbours, as days that follow each other are much alike.
-        """
+    def _folds(self, with_training: bool) -> list[_Fold]:
+        """A small validation split would pick among dozens of ridges by luck, so folds join it."""
         room = MAX_HELD_OUT - len(self.validation.samples)
-        rows = np.arange(len(self.training.samples))
-        if not self.candidates.score_is_cheap or room < MAX_HELD_OUT / 2 or len(rows) < 2 * FOLDS:
+        if not len(self.validation.samples):
+            return list(self._training_folds(room)) or [_Fold(self.training, self.training)]
+        adds = with_training and self.candidates.score_is_cheap and room >= MAX_HELD_OUT / 2
+        return [
+            _Fold(self.training, self.validation),
+            *(self._training_folds(room) if adds else ()),
+        ]
+
+    def _training_folds(self, room: int) -> Iterator[_Fold]:
+        """Each holds out a block of neighbours, as days that follow each other are much alike."""
+        if len(rows := np.arange(len(self.training.samples))) < 2 * FOLDS:
             return
         for block in np.array_split(rows, FOLDS):
             held_out = self.training.take(block).at_most(room // FOLDS)
@@ -141,8 +156,28 @@ class RegressionSearch:
             forests = (fit_forest(data.inputs, targets, *settings) for settings in FORESTS)
             yield from self._worth_scoring(Predictor(forest, sizes) for forest in forests)
 
+    def _links(self, folds: Sequence[_Fold]) -> Callable[[Observations], Iterator[Predictor]]:
+        """Refining takes a second, so the quick fits of the logarithm choose form and penalty."""
+        forms = [False] * self.candidates.shared_weights + [True] * self.candidates.own_weights
+        deviances = np.zeros((len(forms), len(PENALTIES)))
+        for fitted_to, (inputs, targets, _) in folds:
+            regression = LinkRegression(fitted_to.inputs, fitted_to.targets)
+            for row, per_entry in zip(deviances, forms, strict=True):
+                fits = regression.by_logarithms(PENALTIES, per_entry)
+                row += [regression.deviance(fit, inputs, targets) for fit in fits]
+        form, penalty = divmod(int(deviances.argmin()), len(PENALTIES))
+
+        def fit_both(data: Observations) -> Iterator[Predictor]:
+            regression = LinkRegression(data.inputs, data.targets)
+            [start] = regression.by_logarithms([PENALTIES[penalty]], forms[form])
+            yield Predictor(start)
+            yield Predictor(regression.refined(start, PENALTIES[penalty]))
+
+        return fit_both
+
     def _worth_scoring(self, form: Iterable[Predictor]) -> Iterable[Predictor]:
-        return form if self.candidates.score_is_cheap else [min(form, key=self._error)]
+        is_all = self.candidates.score_is_cheap or not len(self.validation.samples)
+        return form if is_all else [min(form, key=self._error)]
 
     def _error(self, predictor: Predictor) -> float:
         inputs, targets, _ = self.validation

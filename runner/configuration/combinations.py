@@ -49,6 +49,10 @@ def conflicts(catalog: Catalog, choices: Choices) -> list[str]:
         reasons.append(f"{typed['loss']} cannot use {typed['layer']}: it {why}")
     if why := meta["problem"].get("refuses", {}).get(choices["loss"]):
         reasons.append(f"{typed['loss']} does not suit {typed['problem']}: {why}")
+    if meta["loss"].get("needs_constraints") and not meta["oracle"].get("states_constraints"):
+        reasons.append(
+            f"{typed['loss']} trains on constraints, which {typed['oracle']} does not state"
+        )
     stuck = meta["problem"].get("no_gradient_at_first", [])
     if choices["layer"] in stuck and meta["loss"].get("through_layer"):
         reasons.append(

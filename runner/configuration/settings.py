@@ -44,6 +44,8 @@ class TrainerSettings:
     validate_every: int | str = 1
     scored_train: int | None = None
     optimizer: str = "adam"
+    neighbours: int = 0
+    shuffle: str = "numpy"
 
     @classmethod
     def of(cls, config: dict[str, Any]) -> "TrainerSettings":
@@ -63,6 +65,8 @@ class TrainerSettings:
         require_non_negative("trainer.weight_decay", self.weight_decay)
         require_non_negative("trainer.checkpoint_seconds", self.checkpoint_seconds)
         require_int("trainer.test_every", self.test_every, 0)
+        require_one_of("trainer.shuffle", self.shuffle, ("numpy", "torch"))
+        require_int("trainer.neighbours", self.neighbours, 0, 1000)
         require_int("trainer.dagger_every", self.dagger_every, 0)
         require_int("trainer.dagger_episodes", self.dagger_episodes)
         require_one_of("trainer.precision", self.precision, ("auto", "float32", "bfloat16"))

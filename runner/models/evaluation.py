@@ -10,6 +10,7 @@ from inferopt.layers.support.kernels import thread_map
 from inferopt.problems import Episode, InputError, MultiStageProblem, Problem, Sample
 from inferopt.problems.contract import SPLITS, ProvidesData
 from inferopt.problems.modelling.gaps import gap_pct as gap_pct
+from inferopt.problems.modelling.gaps import total_gap_pct
 from inferopt.problems.support.progress import Display, stderr
 from inferopt.runner.models.pipeline import Pipeline
 from inferopt.runner.models.tally import TIE_PCT as TIE_PCT
@@ -18,7 +19,7 @@ from inferopt.runner.models.tally import Tally, metrics_of
 from inferopt.runner.models.verdict import Verdict
 
 BATCH_SIZE = 8
-UNDECODED = "undecoded_test_gap_pct"
+UNDECODED, FLOOR = "undecoded_test_gap_pct", "test_floor_gap_pct"
 # Playing an episode takes many solves, so only the first few measure the training gap.
 SCORED_TRAINING_EPISODES = 8
 
@@ -71,11 +72,19 @@ def gaps_before_search(pipeline: Pipeline, data: Data) -> Metrics:
     return {UNDECODED: score(pipeline.without_search(), data, ["test"])["test_gap_pct"]}
 
 
+def floor_gap(problem: Problem, data: Data) -> Metrics:
+    """The total test gap of the problem's floor, if it has one."""
+    if (rule := getattr(problem, "floor", lambda: None)()) is None or not len(data["test"]):
+        return {}
+    tally = _tally_rules(problem, {FLOOR: rule}, data["test"])[FLOOR]
+    return {FLOOR: total_gap_pct(tally.costs, tally.references)}
+
+
 def tally_model(pipeline: Pipeline, data: Data, splits: Sequence[str] = SPLITS) -> dict[str, Tally]:
     tallies = {split: Tally(pipeline.problem) for split in splits}
     for split, tally in tallies.items():
-        for sample, decision in _decisions(pipeline, _scored(pipeline.problem, data, split)):
-            tally.add(sample, decision)
+        for decided in _decisions(pipeline, _scored(pipeline.problem, data, split)):
+            tally.add(*decided)
     return tallies
 
 
@@ -93,14 +102,16 @@ def _scored(problem: Problem, data: Data, split: str) -> Sequence[Sample]:
     return data[split][:SCORED_TRAINING_EPISODES] if is_cut else data[split]
 
 
-def _decisions(pipeline: Pipeline, samples: Sequence[Sample]) -> Iterator[tuple[Sample, Any]]:
+def _decisions(pipeline: Pipeline, samples: Sequence[Sample]) -> Iterator[tuple[Any, ...]]:
+    """Each sample with its decision, and with its θ unless there are several stages."""
     if isinstance(pipeline.problem, MultiStageProblem):
         yield from zip(samples, play_episodes(pipeline, samples), strict=True)
         return
     # Instances of different sizes gain nothing from a batch, and may be large.
     for batch in batches(samples, BATCH_SIZE if pipeline.problem.same_size else 1):
         predictions = pipeline.predict([sample.instance for sample in batch])
-        yield from zip(batch, (found.decision for found in predictions), strict=True)
+        for sample, found in zip(batch, predictions, strict=True):
+            yield sample, found.decision, found.theta
 
 
 def score_baselines(problem: Problem, data: Data) -> dict[str, Metrics]:
@@ -110,23 +121,37 @@ def score_baselines(problem: Problem, data: Data) -> dict[str, Metrics]:
 def tally_baselines(problem: Problem, data: Data) -> dict[str, dict[str, Tally]]:
     """By baseline, and then by split."""
     rules = problem.baselines()
-    tallies = {name: {split: Tally(problem) for split in SPLITS} for name in rules}
+    by_split = {
+        split: _tally_rules(problem, rules, _scored(problem, data, split), split)
+        for split in SPLITS
+    }
+    return {name: {split: by_split[split][name] for split in SPLITS} for name in rules}
+
+
+def _tally_rules(
+    problem: Problem, rules: Mapping[str, Any], samples: Sequence[Sample], split: str = "test"
+) -> dict[str, Tally]:
+    tallies, one_by_one = {name: Tally(problem) for name in rules}, {}
+    for name, rule in rules.items():
+        if isinstance(problem, MultiStageProblem):
+            playing = partial(problem.apply_baseline, rule)
+            episodes = problem.map_episodes(playing, samples, f"Playing {name} on {split}")
+            for sample, episode in zip(samples, episodes, strict=True):
+                tallies[name].add(sample, episode)
+        elif hasattr(rule, "predict_all") and len(samples):
+            thetas, decisions = rule.predict_all([sample.instance for sample in samples])
+            for decided in zip(samples, decisions, thetas, strict=True):
+                tallies[name].add(*decided)
+        else:
+            one_by_one[name] = rule
 
     def apply_all(sample: Sample) -> list[Any]:
-        return [problem.apply_baseline(rule, sample) for rule in rules.values()]
+        return [problem.apply_baseline(rule, sample) for rule in one_by_one.values()]
 
-    for split in SPLITS:
-        samples = _scored(problem, data, split)
-        if isinstance(problem, MultiStageProblem):
-            for name, rule in rules.items():
-                playing = partial(problem.apply_baseline, rule)
-                episodes = problem.map_episodes(playing, samples, f"Playing {name} on {split}")
-                for sample, episode in zip(samples, episodes, strict=True):
-                    tallies[name][split].add(sample, episode)
-            continue
-        is_shared = getattr(problem, "thread_safe", False)
-        for batch in batches(samples, BATCH_SIZE if is_shared else 1):
-            for sample, decisions in zip(batch, thread_map(apply_all, batch), strict=True):
-                for name, decision in zip(rules, decisions, strict=True):
-                    tallies[name][split].add(sample, decision)
+    # Sample by sample, as a split may make each on demand.
+    is_shared = getattr(problem, "thread_safe", False)
+    for batch in batches(samples if one_by_one else [], BATCH_SIZE if is_shared else 1):
+        for sample, decisions in zip(batch, thread_map(apply_all, batch), strict=True):
+            for name, decision in zip(one_by_one, decisions, strict=True):
+                tallies[name].add(sample, decision)
     return tallies

@@ -7,7 +7,7 @@ import numpy as np
 
 from inferopt.problems import Sample
 from inferopt.problems.contract import PricesDecisions
-from inferopt.problems.modelling.gaps import count_near_zero, gap_pct, total_gap_pct
+from inferopt.problems.modelling.gaps import BY_TOTAL, count_near_zero, gap_pct, total_gap_pct
 from inferopt.problems.modelling.gaps import deciding_gap as deciding_gap
 
 # A cost this close to its reference, in percent, counts as equal to it.
@@ -22,12 +22,17 @@ class Tally:
         self.costs: list[float] = []
         self.references: list[float] = []
         self.measures: dict[str, list[float]] = {}
+        self._worst_ties: Any = getattr(problem, "worst_ties", lambda: None)()
+        self._untied: list[tuple[np.ndarray, Any]] = []
+        self._worst_costs: list[float] = []
 
     @property
     def gaps(self) -> np.ndarray:
         return np.array(list(map(gap_pct, self.costs, self.references)))
 
-    def add(self, sample: Sample, decision: Any) -> None:
+    def add(self, sample: Sample, decision: Any, theta: np.ndarray | None = None) -> None:
+        if self._worst_ties is not None and theta is not None:
+            self._untied.append((theta, sample.instance))
         self.costs.append(self.problem.cost(decision, sample.instance))
         self.references.append(sample.reference)
         for name, value in self.problem.measures(decision, sample.instance).items():
@@ -45,7 +50,19 @@ class Tally:
             f"{split}_cost": float(np.mean(self.costs)),
             **({f"{split}_near_zero": near_zero} if near_zero else {}),
             **{f"{split}_{name}": float(np.mean(values)) for name, values in self.measures.items()},
+            **(self._unambiguous_regret() if split == "test" else {}),
+            **({BY_TOTAL: 1} if getattr(self.problem, "judged_by_total", False) else {}),
         }
+
+    def _unambiguous_regret(self) -> Metrics:
+        """The total gap if every tie went the worst way. It takes one more solve an instance."""
+        if self._untied:
+            thetas, instances = zip(*self._untied, strict=True)
+            self._worst_costs += self._worst_ties(np.array(thetas), instances)
+            self._untied = []
+        if len(self._worst_costs) < len(self.costs):
+            return {}
+        return {"test_unambiguous_regret_pct": total_gap_pct(self._worst_costs, self.references)}
 
 
 def metrics_of(tallies: Mapping[str, Tally]) -> Metrics:

@@ -73,6 +73,11 @@ def judge_run(
     is_independent = problem.source().kind == "generated"
     if (verdict := judge(model, rules, stored_choice, not is_independent)) is None:
         return None
+    # A small validation split can pick a weak rival, and a win over that alone would mislead.
+    strongest = str(best_baseline(rules, "test"))
+    if verdict["outcome"] == "better" and strongest != verdict["baseline"]:
+        alone = {strongest: rules[strongest]}
+        verdict["best_on_test"] = judge(model, alone, strongest, not is_independent)
     start = getattr(problem, "starts_as", lambda: None)()
     return verdict | {"is_start": kept_epoch == 0, "start": start}
 

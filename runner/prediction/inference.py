@@ -59,6 +59,7 @@ def evaluate(
     data, counts = without_seen(problem, model, data, include_seen)
     tallies = evaluation.tally_model(pipeline, data)
     metrics = metrics_of(tallies) | evaluation.gaps_before_search(pipeline, data)
+    metrics |= evaluation.floor_gap(problem, data)
     metrics |= {
         "oracle_calls": model.metrics["oracle_calls"],
         "evaluation_oracle_calls": pipeline.oracle.evaluation_calls,

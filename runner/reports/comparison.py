@@ -105,13 +105,14 @@ def group(runs: Sequence["Run"]) -> list[Group]:
         ids = [run.info.run_id for run in members]
         source = tags["data.description"], tags["gap_reference"]
         # If the seeds' measures differ, the total gap is the one that all of them can bear.
-        measures = {deciding_gap(run.data.metrics) for run in members} & metrics.keys()
+        measures = {deciding_gap(run.data.metrics) for run in members}
+        measures = {key for key in measures if {key, key.replace("val", "test")} & metrics.keys()}
         groups.append(Group(settings, ids, metrics, *source, max(measures, default=METRICS[0])))
     return sorted(groups, key=_rank)
 
 
 def _rank(found: Group) -> tuple[str, bool, float]:
-    gap = found.metrics[found.measure].mean
+    gap = found.metrics[found.measure].mean if found.measure in found.metrics else math.nan
     return found.data, math.isnan(gap), gap
 
 

@@ -28,7 +28,7 @@ def notes(groups: Sequence[Group]) -> list[str]:
     sources = dict.fromkeys(
         f"Data: {group.data}. Gaps are to {group.reference}." for group in groups
     )
-    total = "† The total gap, which chose these runs' epochs, as some references are near zero."
+    total = "† The total gap: the field's measure here, or some references are near zero."
     has_total = any(group.measure in TOTAL_GAPS for group in groups)
     return [*sources, "Mean ± standard error over seeds.", *[total] * has_total]
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from itertools import product
 
+from inferopt.problems import InputError
 from inferopt.runner.launchers import Launcher
 from inferopt.runner.models.tally import deciding_gap
 from inferopt.runner.reproduce import runs
@@ -35,7 +36,9 @@ def tune(group: RunGroup, launcher: Launcher, planned: runs.Runs, record: Record
         is_finished = run is not None and run.info.status == "FINISHED"
         if run is None or not is_finished:
             return math.inf
-        return run.data.metrics[deciding_gap(run.data.metrics)]
+        if (gap := run.data.metrics.get(deciding_gap(run.data.metrics))) is None:
+            raise InputError("a study's grid needs validation instances: see problem.data.n_val")
+        return gap
 
     chosen = {
         name: min(choices, key=lambda lines: validation_gap(name, lines))

@@ -128,6 +128,7 @@ def sweep(
 
 def describe_outcome(member: Member) -> str:
     if member.status == "finished":
-        key = deciding_gap(metrics := member.report["metrics"])
+        metrics = member.report["metrics"]
+        key = deciding_gap(metrics, "val" if "val_gap_pct" in metrics else "train")
         return f"{gap_name(key)} {metrics[key]:.3g}%"
     return f"failed: {member.error}" if member.status == "failed" else member.status

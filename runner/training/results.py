@@ -89,7 +89,7 @@ def stored_report(client: "MlflowClient", run_id: str) -> Report:
 
 
 def _draw(pipeline: Pipeline, data: Data, folder: Path) -> None:
-    split = "test" if len(data["test"]) else "val"
+    split = next(split for split in ("test", "val", "train") if len(data[split]))
     if pipeline.problem.timed_rules():
         plot_tradeoff({"This model": pipeline}, data[split]).savefig(folder / "gap_vs_time.png")
     has_stages = isinstance(pipeline.problem, MultiStageProblem)

@@ -1,5 +1,6 @@
 """One tracked training run, from a resolved config or a checkpoint to a report."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -125,9 +126,12 @@ def _prepare(settings: RunSettings, tested: bool, trusted: bool = True) -> tuple
     trainer = Trainer(settings, Pipeline.of(settings))
     problem = trainer.pipeline.problem
     data = {split: problem.load(split) for split in ("train", "val")}
-    for split, samples in data.items():
-        if len(samples) == 0:
-            raise InputError(f"training needs at least one instance: see problem.data.n_{split}")
+    if len(data["train"]) == 0:
+        raise InputError("training needs at least one instance: see problem.data.n_train")
+    if len(data["val"]) == 0:
+        if not tested:
+            raise InputError("a search needs validation instances: see problem.data.n_val")
+        note_once("There are no validation instances, so the last epoch is kept.")
     data["test"] = problem.load("test") if tested else []
     say_how_read(problem)
     if problem.source().kind != "generated" and (count := count_repeated_tests(problem, data)):
@@ -163,10 +167,12 @@ def _fit(
             checkpoints.note(trainer)
             tracker.log_metrics(metrics, epoch)
             key = trainer.deciding_gap
-            best, name = trainer.history[trainer.best_epoch][key], gap_name(key)
+            best, name = trainer.history[trainer.best_epoch].get(key, math.nan), gap_name(key)
             bar.update(task, completed=epoch)
             if key in metrics:
-                status = f"{name} {metrics[key]:.2f}% (best {best:.2f}%)"
+                status = f"{name} {metrics[key]:.2f}%" + f" (best {best:.2f}%)" * bool(
+                    len(data["val"])
+                )
                 bar.update(task, status=status)
                 if Display.progress and bar.disable and epoch >= next_line:
                     stderr.print(f"Epoch {epoch}/{epochs}: {status}")

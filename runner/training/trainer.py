@@ -4,11 +4,12 @@ import copy
 import math
 import time
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import torch
 from torch import Tensor
+from torch.utils.data import DataLoader
 
 from inferopt.layers import CachedOracle
 from inferopt.problems import InputError, MultiStageProblem, Sample
@@ -19,6 +20,7 @@ from inferopt.runner.models.evaluation import (
     Data,
     Metrics,
     batches,
+    floor_gap,
     gaps_before_search,
     score,
     tally_model,
@@ -28,6 +30,7 @@ from inferopt.runner.models.tally import Tally, deciding_gap, metrics_of
 from inferopt.runner.training.demonstrations import Demonstrations
 from inferopt.runner.training.layer_oracle import oracle_for
 from inferopt.runner.training.loss_contract import as_criterion
+from inferopt.runner.training.neighbours import with_knn_targets
 from inferopt.runner.training.validation import splits_to_score
 
 
@@ -36,7 +39,10 @@ class Diverged(InputError):
 
 
 class Trainer:
-    """Trains a pipeline's encoder, and remembers the epoch with the best validation gap."""
+    """Trains a pipeline's encoder, and remembers the epoch with the best validation gap.
+
+    With no validation data, that is the last.
+    """
 
     def __init__(self, config: dict[str, Any] | RunSettings, pipeline: Pipeline) -> None:
         self.run = run = RunSettings.of(config)
@@ -63,6 +69,9 @@ class Trainer:
             self.demonstrations = Demonstrations(pipeline.problem)
         elif settings.dagger_every:
             raise InputError("trainer.dagger_every needs a problem with several stages")
+        if settings.neighbours and not getattr(self.criterion, "reads_targets", True):
+            raise InputError("trainer.neighbours smooths the targets, and this loss reads none")
+        self._smoothed: list[Sample] = []
         self.history: list[Metrics] = []
         self.best_epoch = 0
         self.best_weights: dict[str, Tensor] = {}
@@ -88,7 +97,10 @@ class Trainer:
             metrics |= {"oracle_calls": self.pipeline.oracle.calls, "train_seconds": self.seconds}
             self.history.append(metrics)
             best = self.history[self.best_epoch]
-            if scored and self._selection_key(metrics) <= self._selection_key(best):
+            is_last_kept = not len(data["val"])
+            if is_last_kept or (
+                scored and self._selection_key(metrics) <= self._selection_key(best)
+            ):
                 self.best_epoch = epoch
                 self.best_weights = copy.deepcopy(self.pipeline.encoder.state_dict())
             yield metrics
@@ -105,7 +117,8 @@ class Trainer:
         tallies = tally_model(self.pipeline, data, [*stale, "test"])
         self.tested = tallies["test"]
         undecoded = gaps_before_search(self.pipeline, data)
-        return self.kept_metrics() | metrics_of(tallies) | undecoded | tuned
+        floor = floor_gap(self.pipeline.problem, data)
+        return self.kept_metrics() | metrics_of(tallies) | undecoded | tuned | floor
 
     def _tune_policy(self) -> Metrics:
         """Its solves and its time count as training's."""
@@ -119,8 +132,11 @@ class Trainer:
 
     @property
     def deciding_gap(self) -> str:
-        """The validation metric by which an epoch is kept. A resumed run stays with its own."""
-        return deciding_gap(self.history[0])
+        """The metric by which an epoch is kept. A resumed run stays with its own.
+
+        With no validation data it is the training gap, which is only shown.
+        """
+        return deciding_gap(self.history[0], "val" if "val_gap_pct" in self.history[0] else "train")
 
     def _selection_key(self, metrics: Metrics) -> tuple[float, float]:
         """Lower is better. The train gap breaks ties, which are common with few instances."""
@@ -148,6 +164,9 @@ class Trainer:
 
     def _samples(self, data: Data, epoch: int) -> Sequence[Sample]:
         """What an epoch learns from, after a round of DAgger if one is due."""
+        if self.settings.neighbours:
+            self._smoothed = self._smoothed or self._with_knn_targets(data["train"])
+            return self._smoothed
         if self.demonstrations is None:
             return data["train"]
         every = self.settings.dagger_every
@@ -155,12 +174,23 @@ class Trainer:
             self.demonstrations.collect(self.pipeline, data["train"], self.settings.dagger_episodes)
         return self.demonstrations.samples(data["train"])
 
+    def _with_knn_targets(self, samples: Sequence[Sample]) -> list[Sample]:
+        """Their solves count as training's, but not again when a run is resumed."""
+        oracle = self.pipeline.oracle
+        before = oracle.evaluation_calls
+        # Answers in this context do not depend on earlier ones, so a resumed run gets the same.
+        with oracle.evaluating():
+            smoothed = with_knn_targets(self.pipeline, samples, self.settings.neighbours)
+        oracle.calls += 0 if self.history else oracle.evaluation_calls - before
+        oracle.evaluation_calls = before
+        return smoothed
+
     def _train_epoch(self, epoch: int, samples: Sequence[Sample]) -> float:
         settings = self.settings
         rng = np.random.default_rng([self.run.seed, epoch])
         steps: list[list[int]] = []
         while len(steps) < settings.min_steps:
-            steps += batches(rng.permutation(len(samples)).tolist(), settings.batch_size)
+            steps += batches(self._shuffled(len(samples), rng), settings.batch_size)
         augment = self.pipeline.problem.augment
         self.pipeline.encoder.train()
         self.pipeline.oracle.restart()
@@ -176,6 +206,11 @@ class Trainer:
             self._warned_of_zero_gradients = True
             stderr.print(self._zero_gradient_warning(epoch), style="yellow")
         return total / sum(map(len, steps))
+
+    def _shuffled(self, count: int, rng: np.random.Generator) -> list[int]:
+        if self.settings.shuffle == "numpy":
+            return rng.permutation(count).tolist()
+        return next(iter(DataLoader(cast(Any, range(count)), count, shuffle=True))).tolist()
 
     def _step(self, samples: Sequence[Sample]) -> tuple[float, float]:
         device, settings = self.pipeline.device, self.settings

@@ -22,7 +22,7 @@ def splits_to_score(
         return whole if epoch % settings.validate_every == 0 or epoch == settings.epochs else {}
     if epoch == 0:
         return usual
-    last = max(number for number, metrics in enumerate(history) if "val_gap_pct" in metrics)
+    last = max(number for number, metrics in enumerate(history) if "train_gap_pct" in metrics)
     calls_since = oracle_calls - history[last]["oracle_calls"]
     for scored in (whole, usual):
         if calls_since >= sum(map(len, scored.values())):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from inferopt.layers import Oracle
+from inferopt.layers import Oracle, Polytope
 from inferopt.layers.support.arguments import require_positive
 from inferopt.problems.programs.model_files.program import Limits, Program
 from inferopt.problems.programs.solving.batches import BatchSolver
@@ -90,6 +90,11 @@ class ModelOracle(Oracle):
         shown = solutions[:, self._shown]
         return shown.reshape(thetas.shape) if self.g is None else shown
 
+    def polytope(self, instance: Any = None) -> Polytope:
+        """The model's constraints, under this instance's limits if it has any."""
+        [limits] = self._limits([instance]) or [()]
+        return _ModelPolytope(self.solver.under(limits), self.listed, self.fixed, self._shown)
+
     def restart(self) -> None:
         """Forget the earlier solves, which decide between optima that tie."""
         self._batches.restart()
@@ -102,6 +107,26 @@ class ModelOracle(Oracle):
 
     def _fixed_part(self, y: np.ndarray, *_: Any) -> float:
         return float(self.fixed[self._shown] @ y)
+
+
+class _ModelPolytope(Polytope):
+    """`shown` are the variables that the oracle's solutions have."""
+
+    def __init__(
+        self, solver: Solver, listed: np.ndarray, fixed: np.ndarray, shown: np.ndarray
+    ) -> None:
+        rules = solver.constraints
+        lower, upper = rules.row_bounds
+        super().__init__(rules.matrix, lower, upper, rules.bounds, rules.integer, listed, fixed)
+        self._solver, self._shown = solver, shown
+
+    def completed(self, y: np.ndarray) -> np.ndarray:
+        """Variables that y leaves out, as they have no coefficient, take one solve to find."""
+        if len(y) != len(self._shown):
+            raise ValueError(f"y_true has {len(y)} entries, for {len(self._shown)} variables")
+        if len(y) == self.size:
+            return y[np.argsort(self._shown)]
+        return self._solver.complete(self._shown, y)
 
 
 def _positions(program: Program, variables: Sequence[str] | None) -> np.ndarray:

@@ -7,9 +7,10 @@ import pytest
 from scipy import signal, stats
 
 from inferopt.cli.verdict import verdict_sentence
+from inferopt.problems import Problem
 from inferopt.runner.models.evaluation import Report
 from inferopt.runner.models.tally import Tally
-from inferopt.runner.models.verdict import judge
+from inferopt.runner.models.verdict import judge, judge_run
 
 from support import ROOT, TINY_WARCRAFT, as_json, refusal, stored_runs, succeed, trainer_and_data
 
@@ -175,3 +176,15 @@ def test_a_model_of_the_first_release_decides_with_its_baseline():
     decided = as_json("predict", model, jobs, "--baseline", "spt")
     solved = as_json("solve", jobs, "problem=machine_scheduling", "--method", "spt")
     assert (decided["baseline"], decided["cost"]) == ("spt", solved["cost"])
+
+
+def test_a_win_over_the_rival_of_validation_is_checked_against_the_best_on_the_test():
+    references, noise = np.full(40, 100.0), np.random.default_rng(0).normal(0, 1, (3, 40))
+    model, lucky, strong = (tally(c, references) for c in noise + np.array([[105], [110], [105]]))
+    rules = {"lucky": {"val": strong, "test": lucky}, "strong": {"val": lucky, "test": strong}}
+    verdict = judge_run(Problem(), model, rules, kept_epoch=3)
+    assert (verdict["outcome"], verdict["best_on_test"]["outcome"]) == ("better", "tie")
+    first, second = verdict_sentence(Report("", {}, rules, {}, {}, verdict), "run").splitlines()
+    assert "better than lucky" in first
+    assert "not distinguishable from strong, the best baseline on this test data" in second
+    assert "best_on_test" not in judge_run(Problem(), model, {"lucky": rules["lucky"]}, 3)

@@ -1,0 +1,1 @@
+"""What each benchmark decides, and how its decisions are found, checked and listed."""
