@@ -41,6 +41,8 @@ meta:
   no_gradient_at_first: [perturbed_mult]  # layers that cannot move θ = 0 without a target
   tuned:
     - set: {trainer: {epochs: 8, batch_size: 4, lr: 0.003, test_every: 0}}
+    # Before the correction, validation would favour any epoch whose prizes happen to be high.
+    - set: {trainer: {validate_every: 8}}
     - when: {model: mlp}
       set: {model: {width: 64, depth: 2, bias: true}}
     - when: {model: linear}

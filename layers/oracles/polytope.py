@@ -31,8 +31,8 @@ class Polytope:
         fixed: for each variable, its coefficient in the objective where θ does not give it.
 
     >>> at_most_two = Polytope([[1, 1, 1]], upper=2)
-    >>> at_most_two.edges(np.array([1.0, 0.0, 0.0])).round().astype(int).tolist()
-    [[-1, 0, 0], [0, 1, 0], [0, 0, 1]]
+    >>> sorted(at_most_two.edges(np.array([1.0, 0.0, 0.0])).round().astype(int).tolist())
+    [[-1, 0, 0], [0, 0, 1], [0, 1, 0]]
     """
 
     def __init__(

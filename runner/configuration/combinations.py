@@ -51,7 +51,7 @@ def conflicts(catalog: Catalog, choices: Choices) -> list[str]:
         reasons.append(f"{typed['loss']} does not suit {typed['problem']}: {why}")
     if meta["loss"].get("needs_constraints") and not meta["oracle"].get("states_constraints"):
         reasons.append(
-            f"{typed['loss']} trains on constraints, which {typed['oracle']} does not state"
+            f"{typed['loss']} cannot use {typed['oracle']}: it does not state its constraints"
         )
     stuck = meta["problem"].get("no_gradient_at_first", [])
     if choices["layer"] in stuck and meta["loss"].get("through_layer"):

@@ -45,6 +45,7 @@ LAYERS = {
     "pushforward": lambda: io.Pushforward(additive(), Cost()),
     **{make.__name__: make for make in (io.SoftArgmax, io.SparseArgmax, io.SoftRank, io.SoftSort)},
 }
+PICK_ONE = io.Polytope(np.ones((1, 4)), 1, 1)
 LOSSES = {
     "fy_additive": lambda: io.FenchelYoungLoss(additive()),
     "fy_entropy": lambda: io.FenchelYoungLoss(LAYERS["entropy"]()),
@@ -55,6 +56,8 @@ LOSSES = {
     "contrastive": lambda: io.ContrastiveLoss(oracle),
     "ranking": lambda: io.RankingLoss(oracle),
     "perturbation_gradient": lambda: io.PerturbationGradientLoss(oracle, 2.0),
+    "cave": lambda: io.ConeLoss(PICK_ONE, "hybrid", seed=0),
+    "lava": lambda: io.AdjacentVertexLoss(PICK_ONE),
     "solution_mse": lambda: io.SolutionMSELoss(additive()),
     "objective_mse": io.ObjectiveMSELoss,
     "expected_cost": lambda: io.ExpectedCostLoss(additive()),

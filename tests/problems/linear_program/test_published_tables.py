@@ -62,7 +62,7 @@ def test_a_loose_match_and_a_feature_that_is_spelt_like_a_target_get_notes():
 
 @pytest.mark.parametrize(
     "spell",
-    [lambda dates: dates.dt.strftime("%d %B %Y"), lambda dates: dates.dt.dayofyear + 45657],
+    [lambda dates: dates.dt.strftime("%d %B %Y"), lambda dates: dates.dt.day_of_year + 45657],
     ids=["month names", "serial numbers"],
 )
 def test_the_latest_days_are_tested_in_their_order_however_they_are_written(spell):
