@@ -173,8 +173,13 @@ NEW_DEFAULTS = {
     "problem.public_networks",
     "problem.split_by",
 }
-#: By added key, the section whose numbers were constants before it, and are now chosen if null.
-FORMER_CONSTANTS = {"problem.experience": "prizes"}
+#: By added key, the other keys whose default changed when it came.
+CHANGED_WITH = {
+    "problem.experience": (
+        *(f"problem.prizes.{key}" for key in ("scale", "fade", "bonus")),
+        "trainer.validate_every",
+    )
+}
 #: By problem, the options that were the default in the first release, and are no longer.
 FORMER_DEFAULTS = {"warcraft": {"model": "resnet"}}
 

@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from inferopt.layers.core.batch import Batch, Batched, Block
+from inferopt.layers.core.gradients import first_order_only
 from inferopt.layers.core.modes import in_any_mode
 from inferopt.layers.losses.geometric import Shapes
 from inferopt.layers.losses.loss import Loss
@@ -90,7 +91,7 @@ class ConeLoss(Loss):
         return self.reduce(batch, [self._values(*pair, projects) for pair in pairs])
 
     def _values(self, block: Block, targets: Tensor, projects: bool) -> Tensor:
-        theta = block.theta.flatten(1).double()
+        theta = first_order_only(block.theta).flatten(1).double()
         # Coefficients that are not predicted are part of the vector that must turn.
         towards, known = np.empty(theta.shape), np.empty((2, len(block)))
         for row, (entries, y) in enumerate(

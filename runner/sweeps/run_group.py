@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock, Timeout
 
-from inferopt.configs.released import FORMER_CONSTANTS, NEW_DEFAULTS, added_keys, released_spelling
+from inferopt.configs.released import CHANGED_WITH, NEW_DEFAULTS, added_keys, released_spelling
 from inferopt.layers import OracleError
 from inferopt.problems import InputError
 from inferopt.problems.support.progress import note_once
 from inferopt.runner.configuration.build import build
+from inferopt.runner.configuration.catalog import read_yaml
 from inferopt.runner.configuration.config import Config, launcher_node
 from inferopt.runner.launchers import Launcher
 from inferopt.runner.launchers.launcher import JobFailed
@@ -178,13 +179,10 @@ class RunGroup:
             has_new_default &= config[group].get(key, old_value) != old_value
             if older and has_new_default and not _has_key(self._typed, name):
                 note_once(f"These runs began before {name} existed, and go on without it.")
-                as_before = {key: old_value}
-                if section := FORMER_CONSTANTS.get(name):
-                    as_before[section] = {
-                        inner: float(older[0][f"{group}.{section}.{inner}"]) if now is None else now
-                        for inner, now in config[group][section].items()
-                    }
-                config = config | {group: config[group] | as_before}
+                config = _with_value(config, name, old_value)
+                for other in CHANGED_WITH.get(name, ()):
+                    if not _has_key(self._typed, other):
+                        config = _with_value(config, other, read_yaml(older[0][other]))
         return config
 
     def _earlier_run(self, config: Config) -> "Run | None":
@@ -246,6 +244,12 @@ class RunGroup:
         with suppress(Exception):
             if self.client.get_run(run_id).info.status in ("RUNNING", "SCHEDULED"):
                 self.client.set_terminated(run_id, status)
+
+
+def _with_value(config: Config, name: str, value: Any) -> Config:
+    """A copy in which the key with this dotted name has this value."""
+    key, _, rest = name.partition(".")
+    return config | {key: _with_value(config[key], rest, value) if rest else value}
 
 
 def _has_key(keys: Iterable[str], name: str) -> bool:

@@ -144,7 +144,7 @@ def test_torch_func_is_refused_by_name(name):
 
 @every_module
 def test_a_second_derivative_is_right_or_refused(name):
-    exact = ("spo_plus", "ssvm", "contrastive", "ranking", "perturbation_gradient")
+    exact = ("spo_plus", "ssvm", "lava", "contrastive", "ranking", "perturbation_gradient")
     if name in ("identity", "objective_mse", *exact) or name[0].isupper():
         # The identity's gradient is made up, so it is the derivative of nothing.
         check = torch.autograd.gradgradcheck
