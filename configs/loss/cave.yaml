@@ -2,6 +2,7 @@ _target_: inferopt.layers.ConeLoss
 kind: inner           # or exact; or hybrid, which projects for some batches only
 inward: 0.2           # how far the direction is moved into the cone
 projected_share: 0.3  # of the batches, for hybrid
+seed: ${seed}         # decides which batches those are
 
 meta:
   about: Turns θ into the cone in which the target is optimal, with no solver call (CaVE)

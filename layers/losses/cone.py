@@ -84,11 +84,28 @@ class ConeLoss(Loss):
             y_true: the target solution ȳ of each instance.
             instances: one item of your own data per instance, for `oracle.polytope(instance)`.
         """
-        batch, projects = Batch(theta, instances), True
-        if self.kind == "hybrid":
-            projects = bool(torch.rand((), generator=self.generator) < self.projected_share)
+        batch = Batch(theta, instances)
+        projects = self.kind != "hybrid" or self._toss() < self.projected_share
         pairs = zip(batch.blocks, batch.targets("y_true", y_true, like_theta=False), strict=True)
         return self.reduce(batch, [self._values(*pair, projects) for pair in pairs])
+
+    def get_extra_state(self) -> Tensor:
+        """The generator's, so that a resumed run projects the same batches."""
+        return (
+            torch.empty(0, dtype=torch.uint8)
+            if self.generator is None
+            else self.generator.get_state()
+        )
+
+    def set_extra_state(self, state: Tensor) -> None:
+        """The inverse of `get_extra_state`."""
+        if self.generator is not None and len(state):
+            self.generator.set_state(state.cpu())
+
+    def _toss(self) -> float:
+        """Uniform in [0, 1). For one seed it is NumPy's number, as in the published experiments."""
+        bits = torch.empty((), dtype=torch.int64).random_(-(2**63), None, generator=self.generator)
+        return int(bits) % 2**64 / 2**64
 
     def _values(self, block: Block, targets: Tensor, projects: bool) -> Tensor:
         theta = first_order_only(block.theta).flatten(1).double()

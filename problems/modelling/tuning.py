@@ -157,21 +157,27 @@ class RegressionSearch:
             yield from self._worth_scoring(Predictor(forest, sizes) for forest in forests)
 
     def _links(self, folds: Sequence[_Fold]) -> Callable[[Observations], Iterator[Predictor]]:
-        """Refining takes a second, so the quick fits of the logarithm choose form and penalty."""
+        """A fit of the logarithm, and its refinement, each with the settings of least deviance."""
         forms = [False] * self.candidates.shared_weights + [True] * self.candidates.own_weights
+        regressions = [LinkRegression(*fold.fitted_to[:2]) for fold in folds]
         deviances = np.zeros((len(forms), len(PENALTIES)))
-        for fitted_to, (inputs, targets, _) in folds:
-            regression = LinkRegression(fitted_to.inputs, fitted_to.targets)
+        for regression, fold in zip(regressions, folds, strict=True):
             for row, per_entry in zip(deviances, forms, strict=True):
                 fits = regression.by_logarithms(PENALTIES, per_entry)
-                row += [regression.deviance(fit, inputs, targets) for fit in fits]
-        form, penalty = divmod(int(deviances.argmin()), len(PENALTIES))
+                row += [regression.deviance(fit, *fold.held_out[:2]) for fit in fits]
+        best_row, best_column = divmod(int(deviances.argmin()), len(PENALTIES))
+        form, penalty, first = forms[best_row], PENALTIES[best_column], regressions[0]
+        # Offsets leave less error for a penalty to guard against. Each try takes about a second.
+        [start] = first.by_logarithms([penalty], form)
+        tried = {each: first.refined(start, each) for each in (penalty, penalty / 100)}
+        refining = min(tried, key=lambda each: first.deviance(tried[each], *folds[0].held_out[:2]))
 
         def fit_both(data: Observations) -> Iterator[Predictor]:
             regression = LinkRegression(data.inputs, data.targets)
-            [start] = regression.by_logarithms([PENALTIES[penalty]], forms[form])
+            [start] = regression.by_logarithms([penalty], form)
             yield Predictor(start)
-            yield Predictor(regression.refined(start, PENALTIES[penalty]))
+            is_known = data is folds[0].fitted_to
+            yield Predictor(tried[refining] if is_known else regression.refined(start, refining))
 
         return fit_both
 

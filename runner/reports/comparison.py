@@ -24,6 +24,7 @@ TOTAL_GAPS = ("val_total_gap_pct", "test_total_gap_pct")
 # Settings that do not change what is learned.
 _IGNORED = (
     "seed",
+    "loss.seed",
     "config_dir",
     "trainer.test_every",
     "trainer.checkpoint_seconds",

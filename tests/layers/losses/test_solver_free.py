@@ -58,6 +58,12 @@ def test_the_hybrid_projects_its_share_of_the_batches():
     loss = io.ConeLoss(SQUARE, "hybrid", seed=0)
     values = [loss(leaf([[3.0, 4.0]]), [[1, 1]]).item() for _ in range(400)]
     assert np.isclose(values, -1, rtol=1e-9).mean() == pytest.approx(0.3, abs=0.06)
+    resumed = io.ConeLoss(SQUARE, "hybrid", seed=0)
+    resumed.load_state_dict(loss.state_dict())
+    first, second = (
+        [each(leaf([[3.0, 4.0]]), [[1, 1]]) for _ in range(20)] for each in (loss, resumed)
+    )
+    assert first == second
 
 
 @pytest.mark.parametrize("task", [Grid(3, 4), Tours(5), Tours(8)], ids=["grid", "5", "8"])

@@ -119,6 +119,7 @@ def test_the_floor_knows_the_mean_costs(name):
         ("spo_plus", "loss=spo_plus"),
         ("cave_exact", "loss=cave loss.kind=exact"),
         ("cave_inner", "loss=cave"),
+        ("cave_hybrid", "loss=cave loss.kind=hybrid"),
     ],
 )
 def test_a_training_with_the_published_settings_has_the_published_regret(method, lines):
