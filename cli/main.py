@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from inferopt.cli import data, decide, listing, models, reproduce, studies, ui
+from inferopt.cli import benchmark, data, decide, listing, models, reproduce, studies, ui
 
 app = typer.Typer(
     help="Train neural networks that feed combinatorial solvers.\n\n"
@@ -18,7 +18,14 @@ app = typer.Typer(
 )
 for command in (
     *(models.train, models.resume, models.evaluate, decide.predict, decide.solve, models.export),
-    *(studies.sweep, studies.tune, studies.compare, reproduce.reproduce, ui.ui),
+    *(
+        studies.sweep,
+        studies.tune,
+        studies.compare,
+        benchmark.benchmark,
+        reproduce.reproduce,
+        ui.ui,
+    ),
 ):
     app.command()(command)
 app.command("list")(listing.list_options)

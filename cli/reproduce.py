@@ -15,8 +15,8 @@ def reproduce(
     arguments: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[NAME | KEY=VALUE]...",
-            help="Problems, by default all, and overrides such as problem.data.path or launcher.",
+            metavar="[NAME | FILE.yaml | KEY=VALUE]...",
+            help="Studies, by default all of ours, and overrides such as problem.data.path.",
         ),
     ] = None,
     out: Annotated[
@@ -30,7 +30,7 @@ def reproduce(
         typer.Option("--replace", help="Overwrite results from real data with generated ones."),
     ] = False,
 ) -> None:
-    """Rebuild the paper's tables and figures, running only what is missing."""
+    """Rebuild the paper's results, or a study of your own, running only what is missing."""
     from inferopt.runner.reproduce.command import reproduce
 
     summary = reproduce(arguments or [], out, quick, name, replace)

@@ -10,3 +10,4 @@ meta:
   layer_reason: calls no solver
   target: y_true
   needs_constraints: true
+  search: {inward: [0.03, 0.6]}

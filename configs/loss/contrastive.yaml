@@ -6,3 +6,4 @@ meta:
   layer_kinds: [none]
   layer_reason: calls the oracle itself
   target: y_true
+  search: []  # only the learning rate

@@ -6,3 +6,4 @@ meta:
   layer_kinds: [probabilistic]
   layer_reason: needs a distribution over solutions, as a black-box cost has no gradient
   through_layer: true
+  search: []  # its layer's keys, and the learning rate

@@ -5,3 +5,4 @@ meta:
   layer_kinds: [probabilistic]
   layer_reason: needs the regularisation that a perturbed or regularized layer defines
   target: y_true
+  search: []  # its layer's keys, and the learning rate

@@ -7,3 +7,4 @@ meta:
   layer_reason: calls no solver
   target: y_true
   needs_constraints: true
+  search: [margin]

@@ -6,3 +6,4 @@ meta:
   layer_reason: needs a layer to differentiate through
   target: y_true
   through_layer: true
+  search: []  # its layer's keys, and the learning rate

@@ -7,3 +7,4 @@ meta:
   layer_reason: calls the oracle itself (loss=generic loss.base_loss=regret adds a layer to it)
   target: theta_true
   changes_sign: true
+  search: {alpha: [1.0, 8.0]}  # an objective with fixed terms needs at least 1

@@ -5,3 +5,4 @@ meta:
   layer_kinds: [none]
   layer_reason: does not use the oracle in training
   target: theta_true
+  search: []  # only the learning rate

@@ -19,6 +19,7 @@ meta:
   methods: [exact]
   layers: [perturbed_add, none]
   losses: [spo_plus, fenchel_young, mse]
+  fair_start: [model=linear, model.start=random]
   tuned:
     - set: {trainer: {epochs: 10, batch_size: 32, lr: 0.05, test_every: 0, scored_train: 100}}
     - when: {model: [linear, mlp]}

@@ -24,6 +24,7 @@ meta:
   layers: [perturbed_add, none]
   losses: [spo_plus, fenchel_young, mse]
   targets_from: inferopt.problems.programs.cases.files.targets_in
+  fair_start: [problem.start=zero]
   tuned:
     - when: {model: [linear, mlp]}
       set: {model: {bias: true}}

@@ -19,6 +19,7 @@ meta:
   losses: [spo_plus, fenchel_young, mse]
   refuses:
     lava: its limit on the variance is curved, so an optimum is no vertex
+  fair_start: [model=linear, model.start=random]
   tuned:
     - set: {trainer: {epochs: 10, batch_size: 32, lr: 0.002, test_every: 0, scored_train: 100}}
     - when: {model: [linear, mlp]}

@@ -8,6 +8,7 @@ from typing import Any
 
 from inferopt.configs.released import is_added_default
 from inferopt.problems.support.errors import InputError
+from inferopt.runner.configuration.own_class import SOURCE, describe_failure, load_class
 
 
 def build(name: str, node: Mapping[str, Any], **offered: Any) -> Any:
@@ -18,11 +19,11 @@ def build(name: str, node: Mapping[str, Any], **offered: Any) -> Any:
     """
     if node.get("_target_", "") is None:
         return None
-    target = locate(node.get("_target_"))
+    target = target_of(node)
     arguments = {
         key: build(f"{name}.{key}", value) if _is_node(value) else value
         for key, value in node.items()
-        if key not in ("_target_", "_partial_")
+        if key not in ("_target_", "_partial_", SOURCE)
     }
     if node.get("_partial_"):
         return update_wrapper(partial(target, **arguments), target, updated=())
@@ -36,10 +37,21 @@ def build(name: str, node: Mapping[str, Any], **offered: Any) -> Any:
         return target(**arguments)
     except InputError:
         raise
-    except (TypeError, ValueError) as error:
+    except Exception as error:
+        if SOURCE in node:
+            raise InputError(f"{name}: {describe_failure(error, node['_target_'])}") from error
+        if not isinstance(error, TypeError | ValueError):
+            raise
         message = str(error)
         names_a_key = message.split(" ")[0].split(".")[0] in node
         raise InputError(f"{name}.{message}" if names_a_key else f"{name}: {message}") from error
+
+
+def target_of(node: Mapping[str, Any]) -> Any:
+    """What a node's `_target_` names: something to import, or a class in the node's own source."""
+    if SOURCE in node:
+        return load_class(node["_target_"], node[SOURCE])
+    return locate(node.get("_target_"))
 
 
 def locate(target: object) -> Any:
@@ -52,7 +64,7 @@ def locate(target: object) -> Any:
 def require_own_code(node: Any, base: type) -> None:
     """Refuse a stored node unless it names one of our subclasses of `base`, and nothing else."""
     target = node.get("_target_") if isinstance(node, Mapping) else None
-    if isinstance(target, str) and target.startswith("inferopt."):
+    if isinstance(target, str) and target.startswith("inferopt.") and SOURCE not in node:
         # The prefix proves nothing alone: our modules import other packages' names.
         found = locate(target)
         is_ours = isinstance(found, type) and found.__module__.startswith("inferopt.")

@@ -12,6 +12,7 @@ import yaml
 
 import inferopt.configs
 from inferopt.problems.support.errors import InputError, unknown
+from inferopt.runner.configuration import own_class
 
 BUILT_IN = Path(inferopt.configs.__file__).parent
 PIPELINE_GROUPS = ("problem", "model", "oracle", "layer", "loss")
@@ -55,7 +56,7 @@ class Catalog:
             raise InputError(f"--config-dir: {config_dir} is not a folder")
         self.folders: Sequence[Path] = [BUILT_IN, *([config_dir.resolve()] if config_dir else [])]
         allow_imports_from(config_dir and config_dir.resolve())
-        self._contents: dict[Path, dict[str, Any]] = {}
+        self._contents: dict[object, dict[str, Any]] = {}
         self._targets: dict[str, list[str]] = {}
 
     @cached_property
@@ -72,11 +73,15 @@ class Catalog:
         return list(self._files[group])
 
     def require(self, group: str, option: str) -> None:
-        if option not in self._files[group]:
+        if option not in self._files[group] and not own_class.is_own(group, option):
             raise unknown(group, option, self._files[group])
 
     def content(self, group: str, option: str) -> dict[str, Any]:
         self.require(group, option)
+        if own_class.is_own(group, option):
+            if (group, option) not in self._contents:
+                self._contents[group, option] = own_class.content_of(group, option)
+            return self._contents[group, option]
         file = self._files[group][option]
         if file not in self._contents:
             try:

@@ -31,6 +31,7 @@ from inferopt.runner.configuration.catalog import (
     read_yaml,
 )
 from inferopt.runner.configuration.combinations import complete
+from inferopt.runner.configuration.own_class import is_own
 
 Config = dict[str, Any]
 
@@ -53,7 +54,7 @@ def resolve(
         catalog.require(group, option)
     with _config_errors():
         untuned = _compose(catalog, chosen)
-        preset = untuned["hydra"]["runtime"]["choices"]
+        preset = untuned["hydra"]["runtime"]["choices"] | chosen
         wanted = {group: preset[group] for group in PIPELINE_GROUPS if preset.get(group)}
         values = dict(syntax.flatten({"problem": untuned["problem"]}))
         values |= {
@@ -129,6 +130,13 @@ def from_yaml(text: str) -> Config:
 
 def _compose(catalog: Catalog, choices: Mapping[str, str], tuned: Any = None) -> Config:
     """With the `tuned` settings, or else with Hydra's own node, which has the preset's choices."""
+    own = {group: option for group, option in choices.items() if is_own(group, option)}
+    files = {group: option for group, option in choices.items() if group not in own}
+    nodes = {group: _escaped(catalog.content(group, option)) for group, option in own.items()}
+    return _compose_files(catalog, files, tuned) | nodes
+
+
+def _compose_files(catalog: Catalog, choices: Mapping[str, str], tuned: Any) -> Config:
     lines = tuple(f"{group}={option}" for group, option in choices.items())
     settings = None if tuned is None else OmegaConf.to_yaml(tuned)
     if len(catalog.folders) == 1:
@@ -190,7 +198,7 @@ def _escaped(config: Config) -> Any:
 def _map_text(function: Callable[[str], str], value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _map_text(function, item) for key, item in value.items()}
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [_map_text(function, item) for item in value]
     return function(value) if isinstance(value, str) else value
 

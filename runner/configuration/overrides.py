@@ -15,7 +15,7 @@ _HEADERS = "problem.columns."
 
 
 class UnknownKey(InputError):
-    pass
+    key = ""
 
 
 def parse(lines: Sequence[str]) -> list[Override]:
@@ -82,8 +82,10 @@ def require_known_keys(config: Mapping[str, Any], overrides: Sequence[Override])
         if override.key_or_group.startswith(_HEADERS) and _HEADERS[:-1] in known:
             continue  # the problem knows its columns
         if not (override.is_add() or override.is_force_add() or override.key_or_group in known):
-            offered = (key for key in known if "_target_" not in key)
-            raise UnknownKey(str(unknown("key", override.key_or_group, offered)))
+            offered = (key for key in known if not key.endswith("_"))
+            error = UnknownKey(str(unknown("key", override.key_or_group, offered)))
+            error.key = override.key_or_group
+            raise error
 
 
 def flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -13,7 +13,10 @@ _MAX_CORRELATION = 0.97
 
 
 def ratio_with_margin(
-    leads: np.ndarray, sizes: np.ndarray, in_time_order: bool = False
+    leads: np.ndarray,
+    sizes: np.ndarray,
+    in_time_order: bool = False,
+    confidence: float = CONFIDENCE,
 ) -> tuple[float, float]:
     """Σ leads / Σ sizes, and half the width of its t interval, by the delta method.
 
@@ -30,7 +33,7 @@ def ratio_with_margin(
     residuals = leads - ratio * sizes
     effective = effective_count(residuals) if in_time_order else count
     variance = np.square(residuals).mean() / (effective - 1)
-    quantile = stdtrit(effective - 1, (1 + CONFIDENCE) / 2)
+    quantile = stdtrit(effective - 1, (1 + confidence) / 2)
     return ratio, float(quantile * math.sqrt(variance) / sizes.mean())
 
 

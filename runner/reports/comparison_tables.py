@@ -74,11 +74,13 @@ def as_markdown(groups: Sequence[Group]) -> str:
     return "\n".join([header, rule, *body, "", *map(markdown_text, notes(groups)), ""])
 
 
-def as_latex(groups: Sequence[Group]) -> str:
-    def plain(text: str) -> str:
-        return "".join(_LATEX.get(sign, sign) for sign in " ".join(text.split()))
+def latex_row(cells: Sequence[str]) -> str:
+    texts = (" ".join(cell.split()) for cell in cells)
+    return " & ".join("".join(_LATEX.get(sign, sign) for sign in text) for text in texts) + r" \\"
 
-    header, *body = (" & ".join(map(plain, row)) + r" \\" for row in _rows(groups))
+
+def as_latex(groups: Sequence[Group]) -> str:
+    header, *body = map(latex_row, _rows(groups))
     columns = "l" * len(groups[0].settings) + "r" * len(HEADERS)
     lines = [f"% {' '.join(note.split())}" for note in notes(groups)]
     lines += [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *body, r"\hline"]

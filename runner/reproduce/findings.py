@@ -44,11 +44,16 @@ class Findings:
             return None  # the set times only its models
         if kind not in ("gap", "optimal"):
             return joined(method, kind)
-        references = _in_order([[part["references"]] for part in parts])[0]
+        references = self.references(quantity)
         if "to" in quantity:
             references = np.vstack([joined(name, "cost") for name in quantity["to"]]).min(0)
         gaps = np.vectorize(gap_pct)(joined(method, "cost"), references)
         return gaps if kind == "gap" else 100.0 * (gaps <= TIE_PCT)
+
+    def references(self, quantity: Spec) -> np.ndarray:
+        """The cost that each instance's gap is to."""
+        parts = [part for part in self._sets[quantity["set"]] if part["references"]]
+        return _in_order([[part["references"]] for part in parts])[0]
 
     def names(self, quantity: Spec) -> list[str]:
         """Of the set's instances, in their order. Those that have no name are numbered from 1."""

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -59,16 +59,16 @@ def write_study(out: Path, findings: Findings, records: list[dict[str, Any]], qu
     tables = {name: Table(spec, findings) for name, spec in study.tables.items()}
     judgements = [judge(paper_claim, tables) for paper_claim in study.claims]
     for name, table in tables.items():
-        _write(folder / f"{name}.csv", table.as_csv())
+        write_text(folder / f"{name}.csv", table.as_csv())
         parts += [f"## {table.spec['title']}", table.as_markdown() + f"\n- [As CSV]({name}.csv)"]
     if leads := learning.leads_of(findings):
-        _write(folder / "learning.csv", learning.as_csv(leads))
+        write_text(folder / "learning.csv", learning.as_csv(leads))
         parts += [
             "## What learning adds",
             learning.as_markdown(leads) + "\n- [As CSV](learning.csv)",
         ]
     for name, spec in study.per_instance.items():
-        _write(folder / f"{name}.csv", per_instance.as_csv(spec, findings))
+        write_text(folder / f"{name}.csv", per_instance.as_csv(spec, findings))
         parts += [f"## {spec['title']}", f"[As CSV]({name}.csv), with every method and seed."]
     if tuned := [spec for spec in study.models.values() if "grid" in spec]:
         parts += ["## The settings chosen on validation data", _settings(tuned)]
@@ -80,15 +80,28 @@ def write_study(out: Path, findings: Findings, records: list[dict[str, Any]], qu
         parts += [f"## {spec['title']}", f"![{spec['title']}]({name}.png)"]
     if records:
         parts.append(f"The [main report](../{REPORT}) says how these runs were made.")
-    _write(folder / REPORT, "\n\n".join(parts) + "\n")
+    write_text(folder / REPORT, "\n\n".join(parts) + "\n")
     verdicts = [judgement.verdict for judgement in judgements]
-    summary = {"title": study.title, "quick": quick, "verdicts": verdicts, "records": records}
-    summary["generated"] = findings.is_generated
-    _write(folder / SUMMARY, json.dumps(summary, indent=2) + "\n")
+    write_summary(
+        folder, study.title, quick, records, verdicts=verdicts, generated=findings.is_generated
+    )
+
+
+def write_summary(
+    folder: Path, title: str, quick: bool, records: list[dict[str, Any]], **facts: Any
+) -> None:
+    """What the main report says of a study."""
+    summary = {"title": title, "quick": quick, "verdicts": [], "records": records} | facts
+    write_text(folder / SUMMARY, json.dumps(summary, indent=2) + "\n")
+
+
+def lost_problems(out: Path, study: str, missing: Collection[str]) -> list[str]:
+    """Those of a benchmark's results whose files are now missing."""
+    return [name for name in _summaries(out).get(study, {}).get("problems", ()) if name in missing]
 
 
 def write_index(out: Path) -> Path:
-    _write(out / REPORT, _index(out))
+    write_text(out / REPORT, _index(out))
     return out / REPORT
 
 
@@ -136,7 +149,10 @@ def _summaries(out: Path) -> dict[str, dict[str, Any]]:
             content = json.loads(file.read_bytes())
             summaries[file.parent.name] = {
                 k: content[k] for k in ("title", "quick", "verdicts", "records")
-            } | {"generated": bool(content.get("generated"))}
+            } | {
+                "generated": bool(content.get("generated")),
+                "problems": content.get("problems", []),
+            }
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(
                 f"{file} is damaged or not ours: remove it, or change --out"
@@ -144,6 +160,6 @@ def _summaries(out: Path) -> dict[str, dict[str, Any]]:
     return summaries
 
 
-def _write(path: Path, text: str) -> None:
+def write_text(path: Path, text: str) -> None:
     with replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="\n")

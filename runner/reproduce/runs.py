@@ -16,6 +16,7 @@ from inferopt.runner.reproduce import scoring
 from inferopt.runner.reproduce.record import Record
 from inferopt.runner.reproduce.study import Study
 from inferopt.runner.runs import lookup, store
+from inferopt.runner.runs.data_files import FINGERPRINT_TAG, fingerprint, has_changed
 from inferopt.runner.sweeps.run_group import (
     IDENTITY_TAG,
     Member,
@@ -25,6 +26,7 @@ from inferopt.runner.sweeps.run_group import (
     make_data,
 )
 from inferopt.runner.sweeps.sweep import describe_outcome
+from inferopt.runner.training.train import BARE_TAG, UNTESTED_TAG
 
 
 @dataclass
@@ -44,10 +46,13 @@ class Runs:
     def scorings(self) -> Iterator[tuple[str, scoring.Scoring]]:
         for name, spec in self.study.sets.items():
             limits, parts = spec.get("time_limits", {}), spec.get("parts", 1)
+            seeds = slice(spec.get("seeds"))
+            if "seed" in spec:
+                seeds = slice(spec["seed"], spec["seed"] + 1)
             settings = (
                 self.study.data(spec),
                 spec.get("split", "test"),
-                {m: self.trained[m][: spec.get("seeds")] for m in spec.get("models", self.trained)},
+                {model: self.trained[model][seeds] for model in spec.get("models", self.trained)},
                 {rule: limits.get(rule) for rule in spec.get("rules", self.study.rules)},
                 spec.get("timed", False),
             )
@@ -64,6 +69,7 @@ def train(group: RunGroup, launcher: Launcher, studies: Sequence[Runs], record: 
         for model, configs in runs.configs.items():
             for config in configs:
                 member = Member(f"{runs.study.name} {model} seed={config['seed']}", config)
+                member.tags = {UNTESTED_TAG: "true", BARE_TAG: "true"} if runs.study.bare else {}
                 member.run_id = group.finished_id(config) or ""
                 members[member.name] = member
                 if not member.run_id:
@@ -92,19 +98,25 @@ def train(group: RunGroup, launcher: Launcher, studies: Sequence[Runs], record: 
 def score(group: RunGroup, launcher: Launcher, studies: Sequence[Runs], record: Record) -> int:
     """Return how many runs were missing. A study with a failed training is left out."""
     children = lookup.search(group.client, scoring.KIND, {store.PARENT_TAG: group.run_id})
-    done = {
-        r.data.tags[IDENTITY_TAG]: r.info.run_id for r in children if r.info.status == "FINISHED"
-    }
+    done = [run for run in children if run.info.status == "FINISHED"]
     waiting: list[scoring.ScoringRun] = []
     places: dict[str, tuple[Runs, list[str], int]] = {}
     for runs in filter(lambda runs: not runs.errors, studies):
         for name, job in runs.scorings():
-            runs.scored[name].append(done.get(key := identity(vars(job)), ""))
-            if key not in done:
+            key, data = identity(vars(job)), {"problem": job.problem}
+            earlier = [
+                run.info.run_id
+                for run in done
+                if run.data.tags[IDENTITY_TAG] == key and not has_changed(run.data.tags, data)
+            ]
+            runs.scored[name].append(earlier[-1] if earlier else "")
+            if not earlier:
                 title = f"{runs.study.name} on {name}" + f" part {job.part + 1}" * (job.parts > 1)
                 tags: dict[str, Any] = {store.PARENT_TAG: group.run_id, IDENTITY_TAG: key}
                 tags[store.COMMAND_TAG] = record.facts["command"]
-                waiting.append(scoring.ScoringRun(job, title, group.experiment, tags))
+                tags[FINGERPRINT_TAG] = fingerprint(data)
+                place = group.experiment, tags, runs.study.config_dir
+                waiting.append(scoring.ScoringRun(job, title, *place))
                 places[title] = runs, runs.scored[name], job.part
     if not waiting:
         return 0

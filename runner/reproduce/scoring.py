@@ -12,12 +12,14 @@ from typing import Any
 
 from inferopt.problems import InputError, MultiStageProblem, Problem, Sample
 from inferopt.runner.configuration.build import build
+from inferopt.runner.configuration.catalog import allow_imports_from
 from inferopt.runner.configuration.config import Config
 from inferopt.runner.models.evaluation import gap_pct
 from inferopt.runner.runs import lookup, store
 from inferopt.runner.runs.tracking import Tracker, set_status_on_exit
 
 KIND, ARTIFACT = "scoring", "scores.json"
+FLOOR = "floor"
 Rule = Callable[[Any], Any]
 
 
@@ -52,7 +54,8 @@ class Scoring:
             models = [lookup.model_of(client, run_id) for run_id in run_ids]
             # A policy's effort is a setting of the problem, so the set's must be the one in use.
             changes = {"problem": self.problem} if isinstance(problem, MultiStageProblem) else {}
-            rules[name] = [model.pipeline(model.config | changes).decide for model in models]
+            # The study has just made these runs' configs itself, so their code is the user's own.
+            rules[name] = [model.pipeline(model.config | changes, True).decide for model in models]
         found: Any = {name: [defaultdict(list) for _ in seeds] for name, seeds in rules.items()}
         references: list[float] = []
         names: list[str] = []
@@ -111,9 +114,11 @@ class ScoringRun:
     name: str
     experiment: str
     tags: Mapping[str, str]
+    config_dir: str | None = None
 
     def run(self) -> str:
         """The run is opened once its scores are known, as there is nothing to resume before."""
+        allow_imports_from(self.config_dir)
         scores, client = self.scoring.scores(), store.connect()
         with store.store_errors():
             place = store.experiment_id(client, self.experiment)
@@ -132,7 +137,9 @@ class ScoringRun:
 
 
 def find_rule(problem: Problem, name: str, limit: float | None = None) -> Rule:
-    """One of the problem's baselines, timed rules or methods. With a limit, it is a method."""
+    """The floor, a baseline, a timed rule or a method of the problem. With a limit, a method."""
+    if name == FLOOR and (floor := problem.floor()) is not None:
+        return floor
     # A baseline may be tuned when it is looked up, so only the wanted one is.
     rules = {name: baselines[name]} if name in (baselines := problem.baselines()) else {}
     for series in problem.timed_rules().values():

@@ -1,15 +1,16 @@
-"""What one file of `configs/reproduce` asks for."""
+"""What one study's file asks for: one of `configs/reproduce`, or a user's own."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any
 
 import yaml
 
-from inferopt.problems.support.errors import InputError, unknown
+from inferopt.problems.support.errors import InputError, existing_file, unknown
 from inferopt.runner.configuration import overrides as syntax
 from inferopt.runner.configuration.build import locate
-from inferopt.runner.configuration.catalog import BUILT_IN, GROUPS
+from inferopt.runner.configuration.catalog import BUILT_IN, GROUPS, read_yaml
 from inferopt.runner.configuration.config import Config, resolve
 
 FOLDER = BUILT_IN / "reproduce"
@@ -22,6 +23,7 @@ class Study:
     """Trains `models`, scores them and `rules` on each of `sets`, and reports on that.
 
     `overrides` win over those of each model and set, which see only the `problem.*` ones.
+    With `new_data`, each seed adds to the data's seed too. `bare` trainings score no baselines.
     """
 
     name: str
@@ -40,6 +42,9 @@ class Study:
     learning: dict[str, Spec] = field(default_factory=dict)
     quoted: dict[str, Spec] = field(default_factory=dict)
     per_instance: dict[str, Spec] = field(default_factory=dict)
+    new_data: bool = False
+    bare: bool = False
+    config_dir: str | None = None
 
     def label(self, method: str) -> str:
         if method in self.quoted:
@@ -51,14 +56,27 @@ class Study:
         # With one thread each, the figures do not depend on how many runs share the machine.
         lines = [f"problem={self.problem}", "trainer.threads=1", *self.training]
         spec = self.models[model]
-        config = resolve([*lines, *spec.get("overrides", ()), *self.overrides])
+        config = self._resolve([*lines, *spec.get("overrides", ()), *self.overrides])
         seeds = min(self.seeds, spec.get("seeds", self.seeds))
-        return [config | {"seed": seed} for seed in range(seeds)]
+        return [
+            config
+            | {"seed": config["seed"] + seed, "problem": self._drawn(config["problem"], seed)}
+            for seed in range(seeds)
+        ]
 
     def data(self, spec: Spec) -> Config:
         """The `problem` node of a set or of a picture."""
-        shared = [line for line in self.overrides if _key(line).startswith("problem.")]
-        return resolve([f"problem={self.problem}", *spec.get("overrides", ()), *shared])["problem"]
+        shared = [line for line in self.overrides if key_of(line).startswith("problem.")]
+        config = self._resolve([f"problem={self.problem}", *spec.get("overrides", ()), *shared])
+        return self._drawn(config["problem"], spec.get("seed", 0))
+
+    def _resolve(self, lines: Sequence[str]) -> Config:
+        return resolve(lines, Path(self.config_dir) if self.config_dir else None)
+
+    def _drawn(self, problem: Config, seed: int) -> Config:
+        if not self.new_data:
+            return problem
+        return problem | {"data": problem["data"] | {"seed": problem["data"]["seed"] + seed}}
 
 
 def study_names() -> list[str]:
@@ -66,29 +84,63 @@ def study_names() -> list[str]:
 
 
 def load_studies(names: Sequence[str], lines: Sequence[str], quick: bool) -> list[Study]:
-    """The named studies, or all of them, with the user's overrides."""
+    """The named studies, or all of them, with the user's overrides. Benchmarks are left out."""
+    files = read_studies(names, lines).items()
+    return [_study(name, spec, lines, quick) for name, spec in files if not is_benchmark(spec)]
+
+
+def is_benchmark(content: Spec) -> bool:
+    """Whether a file compares methods on problems, as `inferopt benchmark` does."""
+    return "methods" in content
+
+
+def require_keys(content: Spec, kind: Any, name: str, others: Sequence[str] = ()) -> None:
+    """Refuse a file whose keys are not the fields of this dataclass, or these others."""
+    known = [each.name for each in fields(kind) if each.name != "name"]
+    for key in content.keys() - {*known, *others}:
+        raise InputError(f"the study {name}: {unknown('key', key, known)}")
+
+
+def read_studies(names: Sequence[str], lines: Sequence[str]) -> dict[str, Spec]:
+    """By name, the content of each built-in study or YAML file."""
     syntax.parse(lines)
-    for key in map(_key, lines):
+    for key in map(key_of, lines):
         if key in (*GROUPS, "seed"):
             raise InputError(f"the studies choose {key} themselves. To vary it, use inferopt sweep")
         if key.startswith("problem.") and len(set(names)) != 1:
             raise InputError(f"{key} belongs to one problem: inferopt reproduce NAME {key}=…")
-    studies = []
+    studies: dict[str, Spec] = {}
     for name in dict.fromkeys(names or study_names()):
-        if name not in study_names():
+        is_file = name.lower().endswith((".yaml", ".yml"))
+        if not is_file and name not in study_names():
             raise unknown("study", name, study_names())
-        content = yaml.safe_load((FOLDER / f"{name}.yaml").read_bytes())
-        smaller = content.pop("quick", [])
-        if quick:
-            content["seeds"] = 1
-            for spec in content.get("models", {}).values():
-                if "grid" in spec:
-                    spec["grid"] = {key: values[:1] for key, values in spec["grid"].items()}
-        _drop_unavailable(content, set(map(_key, lines)))
-        files = _example_files(content.pop("files_from", None), lines)
-        overrides = [*files, *(smaller if quick else []), *lines]
-        studies.append(Study(name, overrides=overrides, **content))
+        file = existing_file(Path(name).expanduser()) if is_file else FOLDER / f"{name}.yaml"
+        try:
+            content = read_yaml(file.read_bytes())
+        except yaml.YAMLError as error:
+            raise InputError(f"{file} is not valid YAML: {error}") from error
+        if not isinstance(content, dict):
+            raise InputError(f"{file} must hold keys and values")
+        if studies.setdefault(file.stem, content) is not content:
+            raise InputError(f"two studies are called {file.stem}, and would share a folder")
     return studies
+
+
+def _study(name: str, content: Spec, lines: Sequence[str], quick: bool) -> Study:
+    require_keys(content, Study, name, ["quick", "needs", "files_from"])
+    smaller = content.pop("quick", [])
+    if quick:
+        content["seeds"] = 1
+        for spec in content.get("models", {}).values():
+            if "grid" in spec:
+                spec["grid"] = {key: values[:1] for key, values in spec["grid"].items()}
+    for model, spec in content.get("models", {}).items():
+        spec.setdefault("label", model)
+    _drop_unavailable(content, set(map(key_of, lines)))
+    files = _example_files(content.pop("files_from", None), lines)
+    overrides = [*files, *content.pop("overrides", ()), *(smaller if quick else []), *lines]
+    content = {"title": name, "about": "", **content}
+    return Study(name, overrides=overrides, **content)
 
 
 def _drop_unavailable(content: Spec, given: set[str]) -> None:
@@ -105,12 +157,13 @@ def _example_files(writer: str | None, lines: Sequence[str]) -> list[str]:
     """Overrides that name generated files, unless the user names their own."""
     if writer is None:
         return []
-    if not (typed := FILE_KEYS & set(map(_key, lines))):
+    if not (typed := FILE_KEYS & set(map(key_of, lines))):
         return [f"{key}={syntax.quoted(path)}" for key, path in locate(writer)().items()]
     if missing := FILE_KEYS - typed:
         raise InputError(f"{min(typed)} needs {min(missing)} too")
     return []
 
 
-def _key(line: str) -> str:
+def key_of(line: str) -> str:
+    """Of an override."""
     return line.lstrip("+~").partition("=")[0]

@@ -1,4 +1,4 @@
-"""Choosing each model's settings from its `grid`, on validation data."""
+"""Choosing each model's settings from its `grid` or its list of `trials`, on validation data."""
 
 import math
 from dataclasses import replace
@@ -19,7 +19,7 @@ def tune(group: RunGroup, launcher: Launcher, planned: runs.Runs, record: Record
     A point that fails, as one that diverges does, is passed over.
     """
     study = planned.study
-    points = {name: _points(spec) for name, spec in study.models.items() if "grid" in spec}
+    points = {name: found for name, spec in study.models.items() if (found := _points(spec))}
     if not points:
         return 0
     candidates = {
@@ -37,8 +37,8 @@ def tune(group: RunGroup, launcher: Launcher, planned: runs.Runs, record: Record
         if run is None or not is_finished:
             return math.inf
         if (gap := run.data.metrics.get(deciding_gap(run.data.metrics))) is None:
-            raise InputError("a study's grid needs validation instances: see problem.data.n_val")
-        return gap
+            raise InputError("tuning needs validation instances: see problem.data.n_val")
+        return math.inf if math.isnan(gap) else gap
 
     chosen = {
         name: min(choices, key=lambda lines: validation_gap(name, lines))
@@ -54,6 +54,8 @@ def tune(group: RunGroup, launcher: Launcher, planned: runs.Runs, record: Record
 
 
 def _points(spec: Spec) -> list[list[str]]:
+    if "grid" not in spec:
+        return spec.get("trials", [])
     axes = ([f"{key}={value}" for value in values] for key, values in spec["grid"].items())
     return [list(point) for point in product(*axes)]
 
@@ -63,4 +65,4 @@ def _trial_name(model: str, lines: list[str]) -> str:
 
 
 def _with(spec: Spec, lines: list[str]) -> Spec:
-    return spec | {"overrides": [*spec.get("overrides", ()), *lines]}
+    return spec | {"overrides": [*spec.get("overrides", ()), *lines], "chosen": lines}

@@ -9,6 +9,7 @@ from typing import Any
 
 from inferopt.problems.contract import SPLITS
 from inferopt.runner.configuration.overrides import flatten
+from inferopt.runner.configuration.own_class import OWN_GROUPS, SOURCE
 
 FINGERPRINT_TAG = "inferopt.data_files"
 # Larger files are known by their size and time of change.
@@ -18,8 +19,10 @@ _NOT_DATA = (".", "~$", "mlruns", "mlflow.db", "__pycache__")
 
 
 def fingerprint(config: Mapping[str, Any]) -> str:
-    """Of what the problem's keys that end in `path` or `_file` name."""
+    """Of what the problem's keys that end in `path` or `_file` name, and of a user's classes."""
     digest = hashlib.sha256()
+    for group in OWN_GROUPS:
+        digest.update(config.get(group, {}).get(SOURCE, "").encode())
     for key, value in sorted(flatten(config["problem"])):
         if key.endswith(("path", "_file")) and isinstance(value, str):
             top = Path(value).expanduser()

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
     from inferopt.runner.models.model_folder import StoredModel
 
-GROUP_KINDS = ("sweep", "tune")
+GROUP_KINDS = ("sweep", "tune", "benchmark")
 
 
 def connect_existing(wanted: str) -> "MlflowClient":

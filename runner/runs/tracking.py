@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any
 from inferopt.problems.support.progress import note_once
 from inferopt.runner.configuration.config import Config, to_yaml
 from inferopt.runner.configuration.overrides import flatten
+from inferopt.runner.configuration.own_class import SOURCE, digest
 from inferopt.runner.runs import store
 from inferopt.runner.runs.data_files import FINGERPRINT_TAG, fingerprint
 
@@ -143,7 +144,9 @@ def allowed_key(name: str) -> str:
 
 def _params(config: Config) -> dict[str, str]:
     return {
-        allowed_key(key.removeprefix("choices.")): str(value)
+        allowed_key(key.removeprefix("choices.")): digest(value)
+        if key.endswith(SOURCE)
+        else str(value)
         for key, value in flatten(config)
         if not key.endswith("_target_")
     }

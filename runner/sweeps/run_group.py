@@ -44,6 +44,7 @@ class Member:
     status: str = ""
     report: dict[str, Any] = field(default_factory=dict)
     error: str = ""
+    tags: dict[str, str] = field(default_factory=dict)
 
 
 def identity(value: Any) -> str:
@@ -89,7 +90,7 @@ class RunGroup:
     """A parent run in MLflow and the trainings under it. Opening it again finds those it has.
 
     Args:
-        kind: "sweep", "tune" or "reproduction".
+        kind: "sweep", "tune", "reproduction" or "benchmark".
         key: the `identity` by which the group is found again.
         name: the parent run's name.
         experiment: the MLflow experiment of all its runs.
@@ -116,7 +117,9 @@ class RunGroup:
         with store.store_errors():
             parent = next(lookup.search(self.client, kind, {IDENTITY_TAG: key}), None)
             if parent is not None and data and parent.data.tags.get(FINGERPRINT_TAG, data) != data:
-                note_once(f"The data files have changed, so this {kind} starts anew.")
+                note_once(
+                    f"The data files have changed, or your class has, so this {kind} starts anew."
+                )
                 parent = None
             if parent is None:
                 tags = {
@@ -155,7 +158,10 @@ class RunGroup:
         self.client.set_terminated(self.run_id, "FAILED" if failed else "FINISHED")
 
     def finished_id(self, config: Config) -> str | None:
-        run = self._earlier_run(self._as_begun(config))
+        if (key := identity(config := self._as_begun(config))) in self._opened:
+            run: Run | None = self.client.get_run(self._opened[key])
+        else:
+            run = self._earlier_run(config)
         return run.info.run_id if run is not None and run.info.status == "FINISHED" else None
 
     @property
@@ -206,7 +212,12 @@ class RunGroup:
             for member in members:
                 member.config = self._as_begun(member.config)
                 key = identity(member.config)
-                run_tags = {**(tags or {}), store.PARENT_TAG: self.run_id, IDENTITY_TAG: key}
+                run_tags = {
+                    **(tags or {}),
+                    **member.tags,
+                    store.PARENT_TAG: self.run_id,
+                    IDENTITY_TAG: key,
+                }
                 if (earlier := self._earlier_run(member.config)) is not None:
                     self._opened[key] = earlier.info.run_id
                 elif key not in self._opened:
@@ -230,7 +241,7 @@ class RunGroup:
 
     def _run_name(self, member: Member) -> str:
         """The UI's table shows a dozen letters of a name, so a number and the values go first."""
-        if self._kind == "reproduction":
+        if self._kind in ("reproduction", "benchmark"):
             return member.name
         number = len(self._earlier.keys() | self._opened.keys()) + 1
         settings = re.findall(r"(\S+?)=(.*?)(?= \S+=|$)", member.name)

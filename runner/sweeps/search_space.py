@@ -1,8 +1,8 @@
 """From overrides with intervals and lists to the settings of one Optuna trial."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import optuna
 from hydra.core.override_parser.types import Override
@@ -15,6 +15,65 @@ from inferopt.runner.sweeps.sweep import expand, values_of
 
 # A default range runs from a setting's own value divided by this to its value times this.
 SPREAD = 10
+
+
+class Range(NamedTuple):
+    """The values that a key is tuned over, on a log scale. They include its default."""
+
+    default: float
+    low: float
+    high: float
+    is_whole: bool = False
+
+    def rounded(self, value: float) -> str:
+        """Short, so that a printed setting is both readable and exactly what ran."""
+        return str(round(value)) if self.is_whole else f"{value:.3g}"
+
+
+def search_ranges(
+    config: Config, fixed: Collection[str], config_dir: Path | None
+) -> dict[str, Range]:
+    """What the options' `meta.search` declares, but for the `fixed` keys.
+
+    That is a list of keys, or a mapping from each to its two ends.
+    """
+    catalog, ranges = Catalog(config_dir), {}
+    for group in ("layer", "loss", "trainer"):
+        search = catalog.meta(group, config["choices"].get(group, "default")).get("search", [])
+        for key in search:
+            value = config[group][key]
+            if f"{group}.{key}" in fixed or isinstance(value, str | None):
+                continue
+            low, high = (
+                search[key] if isinstance(search, dict) else (value / SPREAD, value * SPREAD)
+            )
+            is_whole = isinstance(search, dict) and all(type(n) is int for n in (value, low, high))
+            if high > 0:
+                ranges[f"{group}.{key}"] = Range(
+                    value, min(low, value or low), max(high, value), is_whole
+                )
+    return ranges
+
+
+def spread_trials(ranges: Mapping[str, Range], count: int) -> list[list[str]]:
+    """The overrides of each trial: the defaults, and then the points of a Halton sequence.
+
+    They depend on nothing but the ranges. So all methods try the same learning rates, and more
+    trials only add to the earlier ones.
+    """
+    from scipy.stats import qmc
+
+    keys = sorted(ranges, key=lambda key: not key.startswith("trainer."))
+    trials = [[f"{key}={ranges[key].default}" for key in keys]]
+    # The sequence starts with a corner and with the middle, which is the default learning rate.
+    for point in 1 - qmc.Halton(len(keys), scramble=False).random(count + 1)[2:] if keys else ():
+        trials.append([])
+        for key, share in zip(keys, point, strict=True):
+            found = ranges[key]
+            trials[-1].append(
+                f"{key}={found.rounded(found.low * (found.high / found.low) ** share)}"
+            )
+    return trials
 
 
 class SearchSpace:
@@ -41,24 +100,19 @@ class SearchSpace:
 
     def defaults(self, config: Config) -> dict[str, float]:
         """The keys of the default space, with their own values."""
-        catalog, found = Catalog(self.config_dir), {}
-        for group in ("layer", "loss", "trainer") if self._uses_defaults else ():
-            for key in catalog.meta(group, config["choices"].get(group, "default")).get(
-                "search", []
-            ):
-                if f"{group}.{key}" not in self._typed and not isinstance(config[group][key], str):
-                    found[f"{group}.{key}"] = config[group][key]
-        return found
+        return {key: found.default for key, found in self._ranges(config).items()}
+
+    def _ranges(self, config: Config) -> dict[str, Range]:
+        return search_ranges(config, self._typed, self.config_dir) if self._uses_defaults else {}
 
     def draw(self, trial: optuna.Trial) -> list[str]:
         """The overrides that the trial adds to the fixed ones."""
         lines = [_suggest(trial, line, override, self.config_dir) for line, override in self.varied]
         if self._uses_defaults:
-            for key, value in self.defaults(
-                resolve([*self.fixed, *lines], self.config_dir)
-            ).items():
-                drawn = trial.suggest_float(key, value / SPREAD, value * SPREAD, log=True)
-                lines.append(f"{key}={drawn:.3g}")
+            config = resolve([*self.fixed, *lines], self.config_dir)
+            for key, found in self._ranges(config).items():
+                drawn = trial.suggest_float(key, found.low, found.high, log=True)
+                lines.append(f"{key}={found.rounded(drawn)}")
         return lines
 
 

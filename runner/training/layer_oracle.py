@@ -7,7 +7,7 @@ import numpy as np
 
 from inferopt.layers import IdentityRelaxation, ImplicitMLE, Interpolation, Oracle
 from inferopt.layers.oracles.wrappers import OracleWrapper
-from inferopt.runner.configuration.build import locate
+from inferopt.runner.configuration.build import target_of
 
 
 class _AnswersWithG(OracleWrapper):
@@ -27,5 +27,5 @@ class _AnswersWithG(OracleWrapper):
 def oracle_for(layer: Mapping[str, Any], oracle: Oracle) -> Oracle:
     """Surrogate layers add the gradient in y to θ, so with a g they are given g(y) as their y."""
     surrogates = IdentityRelaxation, ImplicitMLE, Interpolation
-    is_surrogate = layer.get("_target_") is not None and locate(layer["_target_"]) in surrogates
+    is_surrogate = layer.get("_target_") is not None and target_of(layer) in surrogates
     return _AnswersWithG(oracle) if is_surrogate and oracle.g is not None else oracle

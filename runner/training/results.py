@@ -33,7 +33,9 @@ BASELINE_METRICS = ("val_gap_pct", "test_gap_pct", "val_total_gap_pct", "test_to
 REPORT_ARTIFACT = "report.json"
 
 
-def store_results(trainer: Trainer, data: Data, tracker: Tracker, pictures: bool) -> Report:
+def store_results(
+    trainer: Trainer, data: Data, tracker: Tracker, pictures: bool, is_bare: bool = False
+) -> Report:
     """The model goes first, as tests, baselines and pictures run a user's code, which may fail."""
     run, pipeline = trainer.run, trainer.pipeline
     source = describe_data(pipeline.problem, data)
@@ -49,7 +51,8 @@ def store_results(trainer: Trainer, data: Data, tracker: Tracker, pictures: bool
             "The weights are stored. Playing whole episodes, to tune and test each policy."
         )
     try:
-        metrics, rules = trainer.keep_best(data), tally_baselines(pipeline.problem, data)
+        metrics = trainer.keep_best({**data, "train": []} if is_bare else data)
+        rules = {} if is_bare else tally_baselines(pipeline.problem, data)
     except Exception:
         stderr.print(f"The trained model is safe: inferopt export {tracker.run_id[:8]} my_model")
         raise
@@ -73,8 +76,9 @@ def store_results(trainer: Trainer, data: Data, tracker: Tracker, pictures: bool
         model.write_description(folder / store.MODEL_ARTIFACT)
         (folder / REPORT_ARTIFACT).write_text(json.dumps(vars(report), indent=2), encoding="utf-8")
         try:
-            curves = plot_gaps(trainer.history, trainer.best_epoch, source)
-            curves.savefig(folder / "gap_vs_oracle_calls.png", dpi=120)
+            if not is_bare:
+                curves = plot_gaps(trainer.history, trainer.best_epoch, source)
+                curves.savefig(folder / "gap_vs_oracle_calls.png", dpi=120)
             if pictures:
                 _draw(pipeline, data, folder)
         except Exception as error:

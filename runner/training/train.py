@@ -31,12 +31,15 @@ from inferopt.runner.runs.tracking import (
 )
 from inferopt.runner.training.checkpoint import Checkpoints
 from inferopt.runner.training.demonstrations import NothingToLearn
+from inferopt.runner.training.dry_run import dry_run, own_targets
 from inferopt.runner.training.results import store_results, stored_report
 from inferopt.runner.training.trainer import Diverged, Trainer
 
 # Told each epoch and the best validation gap so far. It may raise `Pruned`.
 Watcher = Callable[[int, float], None]
 UNTESTED_TAG = "inferopt.untested"
+#: Marks an untested run that leaves the baselines too to its study, which scores them once.
+BARE_TAG = "inferopt.bare"
 _BASES = {
     "problem": Problem,
     "oracle": Oracle,
@@ -96,6 +99,8 @@ def run_to_completion(
             torch.set_num_threads(int(run.data.tags.get("threads", torch.get_num_threads())))
             tested = UNTESTED_TAG not in run.data.tags
             trainer, data = prepared or _prepare(RunSettings.of(config), tested, trusted)
+            if watch is not None and not len(data["val"]):
+                raise InputError("a search needs validation instances: see problem.data.n_val")
             if snapshot := checkpoints.newest():
                 snapshot.restore(trainer)
             tracker, tags = Tracker(client, run_id), _tags(trainer, data)
@@ -112,7 +117,7 @@ def run_to_completion(
                 )
             try:
                 _fit(trainer, data, tracker, checkpoints, watch)
-                report = store_results(trainer, data, tracker, pictures=tested)
+                report = store_results(trainer, data, tracker, tested, BARE_TAG in run.data.tags)
             except BaseException as error:
                 _save_after_failure(error, tracker, checkpoints)
                 raise
@@ -129,9 +134,9 @@ def _prepare(settings: RunSettings, tested: bool, trusted: bool = True) -> tuple
     if len(data["train"]) == 0:
         raise InputError("training needs at least one instance: see problem.data.n_train")
     if len(data["val"]) == 0:
-        if not tested:
-            raise InputError("a search needs validation instances: see problem.data.n_val")
         note_once("There are no validation instances, so the last epoch is kept.")
+    if own_targets(settings):
+        dry_run(settings, trainer.pipeline, data["train"])
     data["test"] = problem.load("test") if tested else []
     say_how_read(problem)
     if problem.source().kind != "generated" and (count := count_repeated_tests(problem, data)):

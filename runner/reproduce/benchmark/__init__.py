@@ -1,0 +1,1 @@
+"""A fair comparison of methods on problems, as one study for each problem."""

@@ -1,0 +1,205 @@
+"""From a benchmark to one study for each problem, in which every method is treated alike."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from inferopt.layers import OracleError, as_oracle
+from inferopt.problems import InputError, Sample
+from inferopt.problems.support.progress import note_once
+from inferopt.runner.configuration import overrides as syntax
+from inferopt.runner.configuration.build import build
+from inferopt.runner.configuration.catalog import Catalog
+from inferopt.runner.configuration.combinations import ImpossibleCombination
+from inferopt.runner.configuration.config import Config, resolve
+from inferopt.runner.configuration.settings import RunSettings
+from inferopt.runner.models.evaluation import say_how_read
+from inferopt.runner.models.pipeline import Pipeline
+from inferopt.runner.reproduce.benchmark.spec import Benchmark
+from inferopt.runner.reproduce.scoring import FLOOR
+from inferopt.runner.reproduce.study import Spec, Study, key_of
+from inferopt.runner.sweeps.search_space import search_ranges, spread_trials
+from inferopt.runner.training.dry_run import dry_run, own_targets
+
+_SAME_FOR_ALL = ("problem", "model", "trainer")
+
+
+@dataclass
+class Plan:
+    """One problem's part of a benchmark.
+
+    Attributes:
+        base: the config of the problem with its default loss, whose data and network all share.
+        skipped: by method, why it does not apply.
+        notes: the problem's own remarks on its baselines.
+    """
+
+    name: str
+    study: Study
+    base: Config
+    skipped: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def run_count(self) -> int:
+        """The best trial is also the first seed."""
+        models = self.study.models.values()
+        return sum(len(spec.get("trials", [()])) + self.study.seeds - 1 for spec in models)
+
+
+def missing_problems(benchmark: Benchmark) -> dict[str, str]:
+    """The optional problems whose files are not there, each with one such file."""
+    return {
+        name: str(override.value())
+        for name in benchmark.optional
+        for override in syntax.parse(benchmark.problems[name])
+        if override.key_or_group.endswith(("path", "_file"))
+        and not Path(str(override.value())).expanduser().exists()
+    }
+
+
+def plan(benchmark: Benchmark) -> list[Plan]:
+    """Every loss is tried on one batch here, so that no fault waits for a worker to find it."""
+    planner, missing = _Planner(benchmark), missing_problems(benchmark)
+    for name, file in missing.items():
+        note_once(f"The problem {name} is left out, as there is no {file}.")
+    plans = [planner.plan(name) for name in benchmark.problems if name not in missing]
+    for key, error in planner.unknown.items():
+        if key not in planner.used:
+            raise error
+    if not any(one.study.models for one in plans):
+        reasons = [reason for one in plans for reason in one.skipped.values()]
+        raise InputError(f"no method applies: {reasons[0]}" if reasons else "no problem is left")
+    return plans
+
+
+class _Planner:
+    def __init__(self, benchmark: Benchmark) -> None:
+        self.benchmark = benchmark
+        self.config_dir = Path(benchmark.config_dir) if benchmark.config_dir else None
+        self.catalog = Catalog(self.config_dir)
+        self.unknown: dict[str, InputError] = {}
+        self.used: set[str] = set()
+
+    def plan(self, name: str) -> Plan:
+        benchmark = self.benchmark
+        typed = [*benchmark.problems[name], *benchmark.overrides]
+        of_methods = [line for line in typed if key_of(line).split(".")[0] in ("loss", "layer")]
+        shared, base = self._base([line for line in typed if line not in of_methods])
+        pipeline = Pipeline.of(base)
+        problem, train = pipeline.problem, pipeline.problem.load("train")
+        if not len(train) or not len(problem.load("test")):
+            raise InputError(f"{name} needs training and test instances: see problem.data")
+        if not (has_validation := len(problem.load("val")) > 0) and benchmark.trials > 1:
+            raise InputError(f"{name} has no validation instances to tune on: use --trials 1")
+        say_how_read(problem)
+        models, skipped, seen = dict[str, Spec](), {}, list[Config]()
+        for method, lines in benchmark.methods.items():
+            try:
+                fixed = set(map(key_of, [*typed, *lines]))
+                lines, config = self._method([*shared, *of_methods], lines, base)
+                _require_suited(config, pipeline, train, self.catalog)
+            except _DoesNotApply as reason:
+                skipped[method] = str(reason)
+                continue
+            if config in seen and len(benchmark.methods[method]) > 1:
+                continue  # a list of values for a key that this loss lacks
+            seen.append(config)
+            trials = spread_trials(search_ranges(config, fixed, self.config_dir), benchmark.trials)
+            models[method] = {"label": method, "overrides": lines, "chosen": trials[0]}
+            models[method] |= {"trials": trials} if len(trials) > 1 else {}
+        rules = [*problem.baselines(), *[FLOOR] * (problem.floor() is not None)]
+        if clash := set(rules) & set(models):
+            raise InputError(f"{min(clash)} is the name of a baseline too: rename the method")
+        is_new = problem.source().kind == "generated" and "seed" in base["problem"].get("data", {})
+        study = Study(
+            name,
+            benchmark.title,
+            benchmark.about,
+            base["choices"]["problem"],
+            benchmark.seeds,
+            models=models,
+            rules={rule: rule for rule in rules},
+            sets=_sets(shared, benchmark.seeds if is_new else None, has_validation and bool(rules)),
+            new_data=is_new,
+            bare=True,
+            config_dir=str(self.config_dir.resolve()) if self.config_dir else None,
+        )
+        return Plan(name, study, base, skipped, dict(problem.baseline_notes()))
+
+    def _base(self, lines: list[str]) -> tuple[list[str], Config]:
+        """Unless the user chooses, the model starts from no regression, as not all may see one."""
+        problem = self._resolve(lines)[1]["choices"]["problem"]
+        typed = set(map(key_of, lines))
+        fair = [
+            line
+            for line in self.catalog.meta("problem", problem).get("fair_start", [])
+            if not (line.startswith("model") and typed & {"model", "experiment"})
+        ]
+        return self._resolve([*fair, *lines])
+
+    def _method(self, shared: list[str], own: list[str], base: Config) -> tuple[list[str], Config]:
+        """Its overrides. They undo what the problem has tuned for this loss outside its keys."""
+        lines = [*shared, *own, f"model={base['choices']['model']}"]
+        loss = syntax.chosen_options(syntax.parse(lines)).get("loss", base["choices"]["loss"])
+        if self.catalog.meta("loss", loss).get("layer_kinds") == ["none"]:
+            lines = [line for line in lines if key_of(line) != "layer"]
+        try:
+            lines, config = self._resolve(lines)
+        except ImpossibleCombination as error:
+            raise _DoesNotApply(str(error).partition(". Use ")[0]) from None
+        wanted, found = (
+            dict(syntax.flatten({s: c[s] for s in _SAME_FOR_ALL})) for c in (base, config)
+        )
+        pins = [
+            f"{key}={json.dumps(value)}"
+            for key, value in wanted.items()
+            if found.get(key) != value and key not in map(key_of, own)
+        ]
+        return self._resolve([*lines, *pins]) if pins else (lines, config)
+
+    def _resolve(self, lines: list[str]) -> tuple[list[str], Config]:
+        """Without the keys that this problem or method lacks. Another must have them."""
+        try:
+            config = resolve(lines, self.config_dir)
+        except syntax.UnknownKey as error:
+            self.unknown.setdefault(error.key, error)
+            return self._resolve([line for line in lines if key_of(line) != error.key])
+        self.used.update(map(key_of, lines))
+        return lines, config
+
+
+class _DoesNotApply(Exception):
+    """Its text is the reason."""
+
+
+def _require_suited(
+    config: Config, pipeline: Pipeline, train: Sequence[Sample], catalog: Catalog
+) -> None:
+    settings, problem = RunSettings.of(config), pipeline.problem
+    reads_costs = catalog.meta("loss", config["choices"]["loss"]).get("target") == "theta_true"
+    if (start := problem.starts_as()) and not reads_costs:
+        raise _DoesNotApply(
+            f"the model starts from {start}, a regression on the true objective, which this loss "
+            "may not see"
+        )
+    oracle = as_oracle(build("oracle", settings.oracle, problem=problem))
+    try:
+        dry_run(settings, replace(pipeline, oracle=oracle), train)
+    except OracleError as error:
+        if own_targets(settings):
+            raise
+        raise _DoesNotApply(str(error)) from None
+
+
+def _sets(overrides: list[str], drawn_seeds: int | None, with_validation: bool) -> dict[str, Spec]:
+    """`test 0` and `val 0`, and so on for each seed that draws its own data."""
+    sets: dict[str, Any] = {}
+    for seed in range(drawn_seeds or 1):
+        spec = {"overrides": overrides} | ({"seed": seed} if drawn_seeds else {})
+        sets[f"test {seed}"] = spec
+        if with_validation:
+            sets[f"val {seed}"] = spec | {"split": "val", "models": []}
+    return sets

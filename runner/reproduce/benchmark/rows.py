@@ -1,0 +1,162 @@
+"""A benchmark's figures for one problem: each method's gaps, its lead, and which is best."""
+
+import math
+from dataclasses import dataclass, field
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from inferopt.runner.configuration.catalog import BUILT_IN, read_yaml
+from inferopt.runner.configuration.overrides import flatten
+from inferopt.runner.models.intervals import CONFIDENCE, ratio_with_margin
+from inferopt.runner.models.tally import TIE_PCT
+from inferopt.runner.reproduce.benchmark.plan import Plan
+from inferopt.runner.reproduce.findings import Findings
+from inferopt.runner.reproduce.scoring import FLOOR
+
+
+@dataclass(frozen=True, kw_only=True)
+class Row:
+    """Its fields are the keys of the command's JSON, which `docs/benchmark.md` explains."""
+
+    problem: str
+    method: str
+    kind: str
+    gap_pct: float
+    per_seed: list[float]
+    val_gap_pct: float | None
+    lead_pct: float | None
+    interval: list[float] | None
+    settings: dict[str, Any] = field(default_factory=dict)
+    trials: int | None = None
+    seconds: float | None = None
+    oracle_calls: float | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Of one problem.
+
+    Attributes:
+        rival: the baseline that the leads are over.
+        best: the method with the least test gap, and then all that cannot be told from it.
+        quoted: published gaps on the same test instances, by their label.
+    """
+
+    plan: Plan
+    rows: list[Row]
+    rival: str | None
+    best: list[str]
+    quoted: dict[str, float]
+    data: str
+    reference: str
+
+
+def paired_lead(
+    leads: np.ndarray, sizes: np.ndarray, new_data: bool, in_time_order: bool, comparisons: int = 1
+) -> tuple[float, float]:
+    """The mean over seeds of Σ leads / Σ sizes, and half the width of its interval.
+
+    Both have a row for each seed and a column for each instance. Seeds that draw their own data
+    are independent, and their spread says all. On the same data, the instances' luck adds to it.
+    Several `comparisons` share the 5% of errors, after Bonferroni.
+    """
+    level = 1 - (1 - CONFIDENCE) / comparisons
+    per_seed = leads.sum(1) / sizes.sum(1)
+    margins = []
+    if len(per_seed) > 1:
+        margins.append(ratio_with_margin(per_seed, np.ones(len(per_seed)), False, level)[1])
+    if len(per_seed) == 1 or not new_data:
+        margins.append(ratio_with_margin(leads.mean(0), sizes[0], in_time_order, level)[1])
+    return float(per_seed.mean()), math.hypot(*margins)
+
+
+class _Split:
+    """Each method's regrets on one split, in percent of the references' sizes when summed."""
+
+    def __init__(self, findings: Findings, split: str) -> None:
+        self._findings, self._seeds = findings, findings.study.seeds
+        self._sets = [{"set": name} for name in findings.study.sets if name.startswith(split)]
+        self._references = self._rows([findings.references(one) for one in self._sets])
+        sizes = np.abs(self._references)
+        self.sizes = np.where(sizes.sum(1, keepdims=True) > 0, sizes, 1)
+
+    def regrets(self, method: str) -> np.ndarray:
+        costs = [self._findings.values(one | {"of": "cost"}, method) for one in self._sets]
+        return 100 * (self._rows(costs) - self._references)
+
+    def gaps(self, method: str) -> list[float]:
+        return (self.regrets(method).sum(1) / self.sizes.sum(1)).tolist()
+
+    def _rows(self, parts: list[Any]) -> np.ndarray:
+        """One for each seed. A baseline on fixed data is the same for all."""
+        rows = np.vstack(parts)
+        return np.broadcast_to(rows, (self._seeds, rows.shape[1]))
+
+
+def outcome_of(plan: Plan, findings: Findings) -> Outcome:
+    """Gaps are total gaps. The rival is the baseline that is best on validation data, if any."""
+    study, test = findings.study, _Split(findings, "test")
+    validation = _Split(findings, "val") if "val 0" in study.sets else None
+    baselines = [rule for rule in study.rules if rule != FLOOR]
+    rival = min(baselines, key=lambda rule: fmean((validation or test).gaps(rule)), default=None)
+
+    def lead(method: str, over: str, comparisons: int = 1) -> tuple[float, float]:
+        leads = test.regrets(over) - test.regrets(method)
+        return paired_lead(
+            leads, test.sizes, study.new_data, not findings.is_generated, comparisons
+        )
+
+    rows = []
+    for method in (*study.models, *study.rules):
+        figures: dict[str, Any] = {"lead_pct": None, "interval": None}
+        if rival is not None:
+            middle, margin = lead(method, rival)
+            figures = {"lead_pct": middle, "interval": [middle - margin, middle + margin]}
+        if method in study.models:
+            figures |= _training_of(method, findings)
+        else:
+            figures["kind"] = "floor" if method == FLOOR else "baseline"
+            figures["val_gap_pct"] = validation and fmean(validation.gaps(method))
+        gaps = test.gaps(method)
+        rows.append(
+            Row(problem=plan.name, method=method, gap_pct=fmean(gaps), per_seed=gaps, **figures)
+        )
+    first, *others = sorted([*study.models, *baselines], key=lambda one: fmean(test.gaps(one)))
+    leads = {other: lead(first, other, len(others)) for other in others}
+    best = [first, *(other for other, (by, margin) in leads.items() if not by - margin > TIE_PCT)]
+    source = findings.data({"set": "test 0"}), findings.reference({"set": "test 0"})
+    return Outcome(plan, rows, rival, best, _quoted(plan), *source)
+
+
+def _training_of(method: str, findings: Findings) -> dict[str, Any]:
+    spec = findings.study.models[method]
+    runs = [findings.client.get_run(run_id).data.metrics for run_id in findings.trained[method]]
+
+    def mean(key: str) -> float | None:
+        return fmean(run[key] for run in runs) if key in runs[0] else None
+
+    chosen = (line.split("=") for line in spec["chosen"])
+    return {
+        "kind": "model",
+        "val_gap_pct": mean("val_total_gap_pct"),
+        "settings": {key: read_yaml(value) for key, value in chosen},
+        "trials": len(spec.get("trials", [()])),
+        "seconds": mean("train_seconds"),
+        "oracle_calls": mean("oracle_calls"),
+    }
+
+
+def _quoted(plan: Plan) -> dict[str, float]:
+    """The published figures whose instances are exactly those of this study's seeds."""
+    settings = dict(flatten(plan.base["problem"]))
+    settings |= {"problem": plan.study.problem, "seeds": plan.study.seeds}
+    if all(isinstance(settings.get(f"data.n_{split}"), int) for split in ("train", "val")):
+        settings["training_rows"] = settings["data.n_train"] + settings["data.n_val"]
+    return {
+        f"{method}, {table['source']}": gap
+        for table in read_yaml((BUILT_IN / "published.yaml").read_bytes())
+        if all(settings.get(key) == value for key, value in table["when"].items())
+        for method, gap in table["gaps"].items()
+    }

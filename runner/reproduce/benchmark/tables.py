@@ -1,0 +1,157 @@
+"""A benchmark's table, as cells and sentences, and then as Markdown, LaTeX and CSV."""
+
+import csv
+import io
+from collections.abc import Sequence
+from statistics import fmean
+
+import pandas as pd
+
+from inferopt.runner.prediction.outputs import as_text
+from inferopt.runner.reports.comparison import Estimate
+from inferopt.runner.reports.comparison_tables import latex_row, markdown_row, markdown_text
+from inferopt.runner.reproduce.benchmark.rows import Outcome, Row
+
+HEADER = ["Method", "Validation gap (%)", "Test gap (%)", "Lead", "95% interval"]
+HEADER += ["Training (s)", "Solver calls", "Chosen settings"]
+_CSV_HEADER = ["problem", "method", "kind", "val_gap_pct", "gap_pct", "standard_error", "lead_pct"]
+_CSV_HEADER += ["low", "high", "trials", "seconds", "oracle_calls", "settings", "per_seed", "data"]
+_FEW_SEEDS = 5
+METHOD = (
+    "Gaps are total gaps, as the mean ± standard error over seeds. A lead is the named baseline's "
+    "test gap less the row's, and its interval is paired by seed and instance. A method is called "
+    "best only if it leads every other, with the intervals widened for that many comparisons. Time "
+    "and solver calls are those of one training on one thread, without labels and evaluation."
+)
+
+
+def sections(outcome: Outcome) -> list[list[list[str]]]:
+    """The cells under `HEADER`: of the trained models, baselines, floor and quoted figures."""
+    found = [
+        [_cells(row, outcome) for row in outcome.rows if row.kind == kind]
+        for kind in ("model", "baseline", "floor")
+    ]
+    quoted = [
+        [f"Quoted: {label}", "", f"[{gap:.2f}]", *[""] * (len(HEADER) - 3)]
+        for label, gap in outcome.quoted.items()
+    ]
+    return [section for section in (*found, quoted) if section]
+
+
+def verdict(outcome: Outcome) -> str:
+    """Which method is best, if the data can tell."""
+    first, *tied = outcome.best
+    if not tied:
+        return f"{first} is best."
+    return f"{first} has the least test gap, but cannot be told from {', '.join(tied)}."
+
+
+def notes(outcome: Outcome) -> list[str]:
+    """What a reader needs to know of one problem's rows."""
+    plan, study = outcome.plan, outcome.plan.study
+    drawn = ", and the following seeds" * (study.new_data and study.seeds > 1)
+    lines = [f"Data: {outcome.data}{drawn}. Gaps are to {outcome.reference}."]
+    lines.append(f"Every trained method has model={plan.base['choices']['model']}.")
+    if outcome.rival is not None:
+        split = "validation" if "val 0" in study.sets else "test"
+        lines.append(f"Leads are over {outcome.rival}, the best baseline on the {split} data.")
+    for text in dict.fromkeys(plan.notes.values()):
+        lines.append(
+            f"* {', '.join(name for name in plan.notes if plan.notes[name] == text)}: {text}."
+        )
+    if 1 < study.seeds < _FEW_SEEDS:
+        lines.append(
+            f"With {study.seeds} seeds, intervals are wide. More seeds tell more methods apart."
+        )
+    if outcome.quoted:
+        lines.append("Quoted rows are their authors' linear models, on the same test instances.")
+    return lines + [f"Left out: {method}. {reason}." for method, reason in plan.skipped.items()]
+
+
+def as_markdown(outcomes: Sequence[Outcome]) -> str:
+    """A section for each problem, and with several, the methods' ranks on validation data."""
+    parts = []
+    for outcome in outcomes:
+        rows = [markdown_row(cells) for section in sections(outcome) for cells in section]
+        table = [markdown_row(HEADER), "|---|" + "--:|" * (len(HEADER) - 2) + "---|", *rows]
+        parts += [f"## {markdown_text(outcome.plan.name)}", markdown_text(verdict(outcome))]
+        parts += ["\n".join(table), "\n".join(f"- {markdown_text(n)}" for n in notes(outcome))]
+    return "\n\n".join([*parts, *_ranks(outcomes)])
+
+
+def as_latex(outcomes: Sequence[Outcome]) -> str:
+    """One tabular for each problem, which needs no package."""
+    lines = [f"% {METHOD}"]
+    for outcome in outcomes:
+        remarks = outcome.plan.name, verdict(outcome), *notes(outcome)
+        lines += ["", *(f"% {' '.join(remark.split())}" for remark in remarks)]
+        lines.append(rf"\begin{{tabular}}{{l{'r' * (len(HEADER) - 2)}l}}")
+        for section in ([HEADER], *sections(outcome)):
+            lines += [r"\hline", *map(latex_row, section)]
+        lines += [r"\hline", r"\end{tabular}"]
+    return "\n".join(lines) + "\n"
+
+
+def as_csv(outcomes: Sequence[Outcome]) -> str:
+    """A row for each problem and method. A quoted one has the kind `quoted`."""
+    text = io.StringIO()
+    writer = csv.DictWriter(text, _CSV_HEADER, lineterminator="\n", extrasaction="ignore")
+    writer.writeheader()
+    for outcome in outcomes:
+        records = [
+            vars(row)
+            | dict(zip(("low", "high"), row.interval or (), strict=False))
+            | {"standard_error": Estimate.of(row.per_seed).error, "settings": _settings(row)}
+            | {"per_seed": " ".join(f"{gap:.6g}" for gap in row.per_seed)}
+            for row in outcome.rows
+        ]
+        records += [
+            {"method": m, "kind": "quoted", "gap_pct": g} for m, g in outcome.quoted.items()
+        ]
+        for record in records:
+            record |= {"problem": outcome.plan.name, "data": outcome.data}
+            rounded = {
+                k: float(f"{v:.8g}") if isinstance(v, float) else v for k, v in record.items()
+            }
+            writer.writerow({key: as_text(value) for key, value in rounded.items()})
+    return text.getvalue()
+
+
+def _cells(row: Row, outcome: Outcome) -> list[str]:
+    digits = 3 if abs(row.gap_pct) < 0.1 else 2
+
+    def shown(value: float | None, places: int = digits) -> str:
+        return "" if value is None else f"{value:z,.{places}f}"
+
+    error = Estimate.of(row.per_seed).error if len(set(row.per_seed)) > 1 else None
+    has_lead = row.interval is not None and row.method != outcome.rival
+    return [
+        row.method + "*" * (row.method in outcome.plan.notes),
+        shown(row.val_gap_pct),
+        shown(row.gap_pct) + ("" if error is None else f" ± {shown(error)}"),
+        shown(row.lead_pct) * has_lead,
+        " to ".join(map(shown, row.interval or ())) * has_lead,
+        shown(row.seconds, 1),
+        shown(row.oracle_calls, 0),
+        _settings(row),
+    ]
+
+
+def _settings(row: Row) -> str:
+    return " ".join(f"{key}={value:g}" for key, value in row.settings.items())
+
+
+def _ranks(outcomes: Sequence[Outcome]) -> list[str]:
+    gaps = {
+        outcome.plan.name: {r.method: r.val_gap_pct for r in outcome.rows if r.kind == "model"}
+        for outcome in outcomes
+    }
+    ranks = pd.DataFrame(gaps, dtype=float).round(9).rank().dropna(how="all")
+    if len(outcomes) < 2 or len(ranks) < 2:
+        return []
+    means = {str(method): fmean(row.dropna()) for method, row in ranks.iterrows()}
+    lines = [markdown_row(["Method", *gaps, "Mean"]), "|---|" + "--:|" * (len(gaps) + 1)]
+    for method in sorted(means, key=means.__getitem__):
+        cells = ["" if pd.isna(rank) else f"{rank:g}" for rank in ranks.loc[method]]
+        lines.append(markdown_row([method, *cells, f"{means[method]:.1f}"]))
+    return ["## Ranks by validation gap", "\n".join(lines)]
