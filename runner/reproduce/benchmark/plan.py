@@ -188,7 +188,7 @@ def _require_suited(
     oracle = as_oracle(build("oracle", settings.oracle, problem=problem))
     try:
         dry_run(settings, replace(pipeline, oracle=oracle), train)
-    except OracleError as error:
+    except (InputError, OracleError) as error:
         if own_targets(settings):
             raise
         raise _DoesNotApply(str(error)) from None
