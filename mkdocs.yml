@@ -43,10 +43,12 @@ nav:
   - Concepts: docs/concepts.md
   - Tutorials:
       - docs/tutorials/first_run.md
+      - docs/tutorials/own_loss.md
       - docs/tutorials/own_table.md
       - docs/tutorials/own_solver.md
   - Guides:
       - docs/choosing.md
+      - docs/benchmark.md
       - docs/linear_program.md
       - docs/own_problem.md
       - docs/library.md

@@ -146,6 +146,12 @@ def cells(file):
     """The rows of a table that `reproduce` wrote, by method and column."""
     with file.open(encoding="utf-8") as text:
         rows = list(csv.DictReader(text))
+    if "problem" in rows[0]:  # a benchmark's, where "grid/spo_plus gap_pct" names a cell
+        return {
+            (f"{row['problem']}/{row['method']}", column): {"mean": cell}
+            for row in rows
+            for column, cell in row.items()
+        }
     found = {(row["method"], row["column"]): row for row in rows}
     assert len(found) == len(rows)
     return found

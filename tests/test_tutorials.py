@@ -46,3 +46,13 @@ def test_the_commands_run_in_order(name):
     assert steps
     for command, shown in steps:
         assert words(run_command(command)) == words(shown), command
+
+
+@pytest.mark.slow
+def test_a_loss_of_fifteen_lines_gets_its_table():
+    [source] = blocks(page := TUTORIALS / "own_loss.md", "python")
+    assert len(source.splitlines()) <= 15
+    Path("blend.py").write_text(source, encoding="utf-8")
+    [(command, shown)] = commands_and_outputs(page)
+    assert words(run_command(command)) == words(shown)
+    assert "| Blend |" in Path("study/report.md").read_text(encoding="utf-8")

@@ -17,7 +17,7 @@ from hydra.core.config_store import ConfigStore
 from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
+from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from inferopt.configs.released import FORMER_DEFAULTS, added_keys
 from inferopt.problems.support.errors import InputError
@@ -207,5 +207,7 @@ def _map_text(function: Callable[[str], str], value: Any) -> Any:
 def _config_errors() -> Iterator[None]:
     try:
         yield
+    except MissingMandatoryValue as error:
+        raise InputError(f"{error.full_key} has no default: give it a value") from error
     except (HydraException, OmegaConfBaseException) as error:
         raise InputError(f"in the config: {str(error).strip().splitlines()[0]}") from error

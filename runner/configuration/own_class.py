@@ -83,7 +83,7 @@ def describe_failure(error: BaseException, target: str) -> str:
     lines = [at.lineno for at in traceback.extract_tb(error.__traceback__) if at.filename == file]
     lines = [error.lineno] if isinstance(error, SyntaxError) else lines
     reason = error.msg if isinstance(error, SyntaxError) else " ".join(str(error).split())
-    return f"{file}{f', line {lines[-1]}' if lines else ''}: {type(error).__name__}: {reason}"
+    return f"{file}{f', line {lines[-1]}' if lines else ''}: {reason} ({type(error).__name__})"
 
 
 def _parts(target: str) -> tuple[str, str]:

@@ -17,7 +17,7 @@ from inferopt.runner.configuration.config import Config, resolve
 from inferopt.runner.configuration.settings import RunSettings
 from inferopt.runner.models.evaluation import say_how_read
 from inferopt.runner.models.pipeline import Pipeline
-from inferopt.runner.reproduce.benchmark.spec import Benchmark
+from inferopt.runner.reproduce.benchmark.spec import Benchmark, word_for
 from inferopt.runner.reproduce.scoring import FLOOR
 from inferopt.runner.reproduce.study import Spec, Study, key_of
 from inferopt.runner.sweeps.search_space import search_ranges, spread_trials
@@ -104,9 +104,14 @@ class _Planner:
             except _DoesNotApply as reason:
                 skipped[method] = str(reason)
                 continue
-            if config in seen and len(benchmark.methods[method]) > 1:
-                continue  # a list of values for a key that this loss lacks
+            # A value for a key that this loss lacks makes no other method of it.
+            lacking = [line for line in benchmark.methods[method] if line not in lines]
+            if lacking and config in seen:
+                continue
             seen.append(config)
+            words = set(map(word_for, lacking))
+            shorter = " ".join(word for word in method.split() if word not in words)
+            method = method if shorter in benchmark.methods or shorter in models else shorter
             trials = spread_trials(search_ranges(config, fixed, self.config_dir), benchmark.trials)
             models[method] = {"label": method, "overrides": lines, "chosen": trials[0]}
             models[method] |= {"trials": trials} if len(trials) > 1 else {}

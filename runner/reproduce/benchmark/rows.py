@@ -1,6 +1,7 @@
 """A benchmark's figures for one problem: each method's gaps, its lead, and which is best."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
@@ -72,6 +73,15 @@ def paired_lead(
     return float(per_seed.mean()), math.hypot(*margins)
 
 
+def leaders(
+    ranked: Sequence[str], lead: Callable[[str, str, int], tuple[float, float]]
+) -> list[str]:
+    """The first method, and each that it does not surely lead, given so many comparisons."""
+    first, *others = ranked
+    leads = {other: lead(first, other, len(others)) for other in others}
+    return [first, *(other for other, (by, margin) in leads.items() if not by - margin > TIE_PCT)]
+
+
 class _Split:
     """Each method's regrets on one split, in percent of the references' sizes when summed."""
 
@@ -123,9 +133,7 @@ def outcome_of(plan: Plan, findings: Findings) -> Outcome:
         rows.append(
             Row(problem=plan.name, method=method, gap_pct=fmean(gaps), per_seed=gaps, **figures)
         )
-    first, *others = sorted([*study.models, *baselines], key=lambda one: fmean(test.gaps(one)))
-    leads = {other: lead(first, other, len(others)) for other in others}
-    best = [first, *(other for other, (by, margin) in leads.items() if not by - margin > TIE_PCT)]
+    best = leaders(sorted([*study.models, *baselines], key=lambda one: fmean(test.gaps(one))), lead)
     source = findings.data({"set": "test 0"}), findings.reference({"set": "test 0"})
     return Outcome(plan, rows, rival, best, _quoted(plan), *source)
 

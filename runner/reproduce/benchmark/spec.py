@@ -114,6 +114,14 @@ class Benchmark:
         return f"{YAML_HEADER}\n{text}"
 
 
+def word_for(line: str, with_file: bool = False) -> str:
+    """How an override shows in a name, such as `cave` or `kind=exact`."""
+    [override] = syntax.parse([line])
+    key, value = override.key_or_group, str(override.value())
+    value = value.rpartition(":")[2] if is_own(key, value) and not with_file else value
+    return f"{key.rpartition('.')[2]}={value}" if "." in key else value
+
+
 def _are_lines(value: object) -> bool:
     return isinstance(value, list) and all(isinstance(line, str) for line in value)
 
@@ -126,12 +134,7 @@ def _named(axes: Sequence[Sequence[str]]) -> dict[str, list[str]]:
     combinations = [list(lines) for lines in product(*map(dict.fromkeys, axes))]
 
     def name(lines: Sequence[str], with_files: bool) -> str:
-        words = []
-        for override in syntax.parse(lines):
-            key, value = override.key_or_group, str(override.value())
-            value = value.rpartition(":")[2] if is_own(key, value) and not with_files else value
-            words.append(f"{key.rpartition('.')[2]}={value}" if "." in key else value)
-        return " ".join(words)
+        return " ".join(word_for(line, with_files) for line in lines)
 
     counts = Counter(name(lines, False) for lines in combinations)
     return {name(lines, counts[name(lines, False)] > 1): lines for lines in combinations}

@@ -24,7 +24,8 @@ def test_the_quick_version_writes_everything_and_a_second_run_only_reads(tmp_pat
     first, out = as_json("reproduce", "--quick"), tmp_path / "results" / "quick"
     studies = load_studies([], [], quick=True)
     models = [spec for study in studies for spec in study.models.values()]
-    assert first["trained"] == len(models) + sum("grid" in spec for spec in models)
+    assert first["trained"] == len(models) + sum(row["kind"] == "model" for row in first["rows"])
+    assert {row["problem"] for row in first["rows"]} == {"grid", "tsp"}
     assert [entry.name for entry in out.parent.iterdir()] == ["quick"]
     for study in studies:
         report = (out / study.name / "report.md").read_text(encoding="utf-8")
