@@ -233,7 +233,7 @@ class HasBaselines(Protocol):
         """
         return {}
 
-    def floor(self) -> Callable[[Any], Any] | None:
+    def floor_rule(self) -> Callable[[Any], Any] | None:
         """Return a rule that knows how the data was generated, which no model can expect to beat.
 
         Reports show its total gap. It is no baseline, and never the rival in a verdict.

@@ -49,7 +49,8 @@ def _draw_graph(
 ) -> None:
     chosen, width = solution > 0.5, float(np.clip(20 / np.sqrt(len(places)), 0.5, 4))
     shown = chosen | shows_all
-    axes.add_collection(LineCollection(list(places[ends[chosen]]), colors=RED, lw=2.5 * width))
+    if shows_all:
+        axes.add_collection(LineCollection(list(places[ends[chosen]]), colors=RED, lw=2.5 * width))
     lines: Any = LineCollection(list(places[ends[shown]]), array=costs[shown], lw=width)
     lines.set_norm(Normalize(costs[shown].min(), costs[shown].max()))
     axes.figure.colorbar(axes.add_collection(lines), ax=axes, shrink=0.7, label="Cost")

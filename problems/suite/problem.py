@@ -128,7 +128,7 @@ class Benchmark(Problem):
         note = "not linear, unlike the models of most published tables"
         return dict.fromkeys(("link", "trees") if self.data.n_train else (), note)
 
-    def floor(self) -> Rule:
+    def floor_rule(self) -> Rule:
         return Rule(lambda cases: np.array([c.mean_costs for c in cases]), self.task)
 
     def starts_as(self) -> str | None:

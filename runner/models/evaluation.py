@@ -74,7 +74,7 @@ def gaps_before_search(pipeline: Pipeline, data: Data) -> Metrics:
 
 def floor_gap(problem: Problem, data: Data) -> Metrics:
     """The total test gap of the problem's floor, if it has one."""
-    if (rule := getattr(problem, "floor", lambda: None)()) is None or not len(data["test"]):
+    if (rule := getattr(problem, "floor_rule", lambda: None)()) is None or not len(data["test"]):
         return {}
     tally = _tally_rules(problem, {FLOOR: rule}, data["test"])[FLOOR]
     return {FLOOR: total_gap_pct(tally.costs, tally.references)}

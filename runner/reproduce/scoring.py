@@ -138,7 +138,7 @@ class ScoringRun:
 
 def find_rule(problem: Problem, name: str, limit: float | None = None) -> Rule:
     """The floor, a baseline, a timed rule or a method of the problem. With a limit, a method."""
-    if name == FLOOR and (floor := problem.floor()) is not None:
+    if name == FLOOR and (floor := problem.floor_rule()) is not None:
         return floor
     # A baseline may be tuned when it is looked up, so only the wanted one is.
     rules = {name: baselines[name]} if name in (baselines := problem.baselines()) else {}

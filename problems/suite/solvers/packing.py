@@ -4,8 +4,8 @@ import numpy as np
 
 from inferopt.layers.support.kernels import kernel
 
-#: About a fiftieth of a second. Past this, an integer programming solver is quicker.
-MAX_NODES = 1_000_000
+#: Nodes times weights, as a node's bound reads them all. Past this, SCIP is as a rule quicker.
+MAX_WORK = 100_000_000
 
 
 @kernel

@@ -47,5 +47,5 @@ class Packing(Task):
         return [(item,) for item in np.flatnonzero(solution).tolist()]
 
     def _solve_quickly(self, thetas: np.ndarray, solutions: np.ndarray) -> np.ndarray:
-        limits = self.capacity, packing.MAX_NODES
+        limits = self.capacity, packing.MAX_WORK // self.weights.size
         return packing.best_packings(thetas, self.weights, *limits, solutions)

@@ -115,7 +115,7 @@ class _Planner:
             trials = spread_trials(search_ranges(config, fixed, self.config_dir), benchmark.trials)
             models[method] = {"label": method, "overrides": lines, "chosen": trials[0]}
             models[method] |= {"trials": trials} if len(trials) > 1 else {}
-        rules = [*problem.baselines(), *[FLOOR] * (problem.floor() is not None)]
+        rules = [*problem.baselines(), *[FLOOR] * (problem.floor_rule() is not None)]
         if clash := set(rules) & set(models):
             raise InputError(f"{min(clash)} is the name of a baseline too: rename the method")
         is_new = problem.source().kind == "generated" and "seed" in base["problem"].get("data", {})

@@ -70,8 +70,8 @@ def test_the_optimum_is_that_of_brute_force(problem, listing, draw):
 @pytest.mark.parametrize("draw", ["normal", "tied"])
 @pytest.mark.parametrize("name", ["knapsack", "tour_of_8"])
 def test_or_tools_takes_over_where_the_search_proves_nothing(name, draw, monkeypatch):
-    for module in (one_trees, packing):
-        monkeypatch.setattr(module, "MAX_NODES", 0)
+    monkeypatch.setattr(one_trees, "MAX_NODES", 0)
+    monkeypatch.setattr(packing, "MAX_WORK", 0)
     problem, listing = SMALL[name]
     thetas = DRAWS[draw](np.random.default_rng(2), (12, problem.entries))
     assert_optimal(thetas, problem.solve(thetas), listing(problem))
