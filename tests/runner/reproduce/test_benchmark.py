@@ -2,6 +2,7 @@
 
 import csv
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,9 +10,11 @@ from scipy import stats
 
 from inferopt.problems.linear_program.example import write_example
 from inferopt.runner.reproduce.benchmark import rows
-from inferopt.runner.reproduce.benchmark.plan import plan
+from inferopt.runner.reproduce.benchmark.plan import Plan, plan
 from inferopt.runner.reproduce.benchmark.rows import paired_lead
 from inferopt.runner.reproduce.benchmark.spec import Benchmark
+from inferopt.runner.reproduce.findings import Findings
+from inferopt.runner.reproduce.study import Study
 
 from own_losses import TINY_GRID, write_loss
 from support import ROOT, TINY_WARCRAFT, as_json, invoke, refusal, stored_runs
@@ -160,6 +163,21 @@ def test_an_interval_misses_a_true_tie_at_most_5_times_in_100(new_data):
         lead, margin = paired_lead(leads, np.ones((5, 40)), new_data, in_time_order=False)
         misses += abs(lead) > margin
     assert 10 <= misses <= 65
+
+
+def test_leads_are_over_the_baseline_that_is_best_in_validation_and_never_the_floor(monkeypatch):
+    def scored(**costs):
+        methods = {name: [{"cost": [cost, cost + 1]}] for name, cost in costs.items()}
+        source = {"kind": "files", "description": "", "reference": ""}
+        return {"source": source, "references": [10, 10], "methods": methods}
+
+    parts = {"val 0": scored(a=12, b=13, floor=11), "test 0": scored(a=15, b=12, floor=10)}
+    monkeypatch.setattr(Findings, "_read", lambda _, name: parts[name])
+    study = Study("p", "", "", seeds=1, rules=dict.fromkeys(["a", "b", "floor"], ""), sets=parts)
+    runs = SimpleNamespace(study=study, trained={}, scored={name: [name] for name in parts})
+    outcome = rows.outcome_of(Plan("p", study, {"problem": {}}), Findings(None, runs))
+    assert (outcome.rival, outcome.best) == ("a", ["b"])
+    assert [(row.gap_pct, row.lead_pct) for row in outcome.rows] == [(55, 0), (25, 30), (5, 50)]
 
 
 def test_among_many_equal_methods_none_is_called_best_but_a_clear_leader_is():
