@@ -89,32 +89,13 @@ class _Planner:
         of_methods = [line for line in typed if key_of(line).split(".")[0] in ("loss", "layer")]
         shared, base = self._base([line for line in typed if line not in of_methods])
         pipeline = Pipeline.of(base)
-        problem, train = pipeline.problem, pipeline.problem.load("train")
-        if not len(train) or not len(problem.load("test")):
+        problem = pipeline.problem
+        if not all(len(problem.load(split)) for split in ("train", "test")):
             raise InputError(f"{name} needs training and test instances: see problem.data")
         if not (has_validation := len(problem.load("val")) > 0) and benchmark.trials > 1:
             raise InputError(f"{name} has no validation instances to tune on: use --trials 1")
         say_how_read(problem)
-        models, skipped, seen = dict[str, Spec](), {}, list[Config]()
-        for method, lines in benchmark.methods.items():
-            try:
-                fixed = set(map(key_of, [*typed, *lines]))
-                lines, config = self._method([*shared, *of_methods], lines, base)
-                _require_suited(config, pipeline, train, self.catalog)
-            except _DoesNotApply as reason:
-                skipped[method] = str(reason)
-                continue
-            # A value for a key that this loss lacks makes no other method of it.
-            lacking = [line for line in benchmark.methods[method] if line not in lines]
-            if lacking and config in seen:
-                continue
-            seen.append(config)
-            words = set(map(word_for, lacking))
-            shorter = " ".join(word for word in method.split() if word not in words)
-            method = method if shorter in benchmark.methods or shorter in models else shorter
-            trials = spread_trials(search_ranges(config, fixed, self.config_dir), benchmark.trials)
-            models[method] = {"label": method, "overrides": lines, "chosen": trials[0]}
-            models[method] |= {"trials": trials} if len(trials) > 1 else {}
+        models, skipped = self._models([*shared, *of_methods], typed, base, pipeline)
         rules = [*problem.baselines(), *[FLOOR] * (problem.floor_rule() is not None)]
         if clash := set(rules) & set(models):
             raise InputError(f"{min(clash)} is the name of a baseline too: rename the method")
@@ -133,6 +114,32 @@ class _Planner:
             config_dir=str(self.config_dir.resolve()) if self.config_dir else None,
         )
         return Plan(name, study, base, skipped, dict(problem.baseline_notes()))
+
+    def _models(
+        self, shared: list[str], typed: list[str], base: Config, pipeline: Pipeline
+    ) -> tuple[dict[str, Spec], dict[str, str]]:
+        """The study's model for each method that applies, and the reason for each that does not."""
+        models, skipped, seen = dict[str, Spec](), {}, list[Config]()
+        train = pipeline.problem.load("train")
+        for method, own in self.benchmark.methods.items():
+            try:
+                lines, config = self._method(shared, own, base)
+                _require_suited(config, pipeline, train, self.catalog)
+            except _DoesNotApply as reason:
+                skipped[method] = str(reason)
+                continue
+            # A value for a key that this loss lacks makes no other method of it, nor of its name.
+            lacking = {word_for(line) for line in own if line not in lines}
+            if lacking and config in seen:
+                continue
+            seen.append(config)
+            name = " ".join(word for word in method.split() if word not in lacking)
+            name = method if name in self.benchmark.methods or name in models else name
+            ranges = search_ranges(config, set(map(key_of, [*typed, *own])), self.config_dir)
+            trials = spread_trials(ranges, self.benchmark.trials)
+            models[name] = {"label": name, "overrides": lines, "chosen": trials[0]}
+            models[name] |= {"trials": trials} if len(trials) > 1 else {}
+        return models, skipped
 
     def _base(self, lines: list[str]) -> tuple[list[str], Config]:
         """Unless the user chooses, the model starts from no regression, as not all may see one."""
