@@ -6,6 +6,7 @@ about: >-
   variables are whole. The grid and the tours are generated. The knapsack has the real Irish
   electricity prices of the ICON challenge, and the battery those of the PJM market.
 seeds: 5
+seeds_for: {energy: 3, battery: 3}  # their data is the same for every seed
 trials: 6
 quick: [problem.data.n_train=8, problem.data.n_val=4, problem.data.n_test=4, trainer.epochs=1,
         trainer.min_steps=1]

@@ -100,15 +100,16 @@ class _Planner:
         if clash := set(rules) & set(models):
             raise InputError(f"{min(clash)} is the name of a baseline too: rename the method")
         is_new = problem.source().kind == "generated" and "seed" in base["problem"].get("data", {})
+        seeds = benchmark.seeds_for.get(name, benchmark.seeds)
         study = Study(
             name,
             benchmark.title,
             benchmark.about,
             base["choices"]["problem"],
-            benchmark.seeds,
+            seeds,
             models=models,
             rules={rule: rule for rule in rules},
-            sets=_sets(shared, benchmark.seeds if is_new else None, has_validation and bool(rules)),
+            sets=_sets(shared, seeds if is_new else None, has_validation and bool(rules)),
             new_data=is_new,
             bare=True,
             config_dir=str(self.config_dir.resolve()) if self.config_dir else None,

@@ -88,7 +88,7 @@ def run(group: RunGroup, launcher: Launcher, plans: Sequence[Plan], record: Reco
 def write(out: Path, benchmark: Benchmark, outcomes: Sequence[Outcome], warning: str = "") -> Path:
     """Returns the report."""
     folder.write_text(out / STUDY_FILE, benchmark.as_yaml())
-    effort = f"{counted(benchmark.trials, 'trial')} and {counted(benchmark.seeds, 'seed')}"
+    effort = counted(benchmark.trials, "trial")
     parts = [f"# {markdown_text(benchmark.title)}", warning, benchmark.about]
     parts.append(
         f"Every method has the same data, network, start and steps, with {effort}. {tables.METHOD}"

@@ -26,6 +26,7 @@ class Benchmark:
     """Each of `methods` is tuned and trained on each of `problems`. Both are overrides, by name.
 
     Attributes:
+        seeds_for: the problems that get another number of seeds.
         overrides: for all of them. Each goes to the problems and methods that have its key.
         optional: the problems that are left out, with a note, where their files are missing.
     """
@@ -34,6 +35,7 @@ class Benchmark:
     title: str = "Benchmark"
     about: str = ""
     seeds: int = 5
+    seeds_for: dict[str, int] = field(default_factory=dict)
     trials: int = 6
     problems: dict[str, list[str]] = field(default_factory=dict)
     methods: dict[str, list[str]]
@@ -43,9 +45,10 @@ class Benchmark:
 
     def __post_init__(self) -> None:
         try:
-            require_int("seeds", self.seeds, 1, 1000)
+            for seeds in (self.seeds, *dict(self.seeds_for).values()):
+                require_int("seeds", seeds, 1, 1000)
             require_int("trials", self.trials, 1, 1000)
-        except ValueError as error:
+        except (TypeError, ValueError) as error:
             raise InputError(str(error)) from error
         for key, named in (("problems", self.problems), ("methods", self.methods)):
             if not (isinstance(named, dict) and named and all(map(_are_lines, named.values()))):
@@ -103,7 +106,7 @@ class Benchmark:
         if own and FILE_KEYS & set(map(key_of, lines)):
             content |= {"problems": own, "optional": []}
         if quick:
-            content |= {"seeds": 1, "trials": 1}
+            content |= {"seeds": 1, "seeds_for": {}, "trials": 1}
         loaded = cls(name=name, **content)
         return replace(loaded, overrides=[*loaded.overrides, *(smaller if quick else []), *lines])
 

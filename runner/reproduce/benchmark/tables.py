@@ -7,6 +7,7 @@ from statistics import fmean
 
 import pandas as pd
 
+from inferopt.problems.support.names import counted
 from inferopt.runner.prediction.outputs import as_text
 from inferopt.runner.reports.comparison import Estimate
 from inferopt.runner.reports.comparison_tables import latex_row, markdown_row, markdown_text
@@ -49,9 +50,10 @@ def verdict(outcome: Outcome) -> str:
 def notes(outcome: Outcome) -> list[str]:
     """What a reader needs to know of one problem's rows."""
     plan, study = outcome.plan, outcome.plan.study
+    model = plan.base["choices"]["model"]
     drawn = ", and the following seeds" * (study.new_data and study.seeds > 1)
     lines = [f"Data: {outcome.data}{drawn}. Gaps are to {outcome.reference}."]
-    lines.append(f"Every trained method has model={plan.base['choices']['model']}.")
+    lines.append(f"Every trained method has model={model}, and {counted(study.seeds, 'seed')}.")
     if outcome.rival is not None:
         split = "validation" if "val 0" in study.sets else "test"
         lines.append(f"Leads are over {outcome.rival}, the best baseline on the {split} data.")
@@ -59,7 +61,7 @@ def notes(outcome: Outcome) -> list[str]:
         lines.append(
             f"* {', '.join(name for name in plan.notes if plan.notes[name] == text)}: {text}."
         )
-    if 1 < study.seeds < _FEW_SEEDS:
+    if study.new_data and 1 < study.seeds < _FEW_SEEDS:
         lines.append(
             f"With {study.seeds} seeds, intervals are wide. More seeds tell more methods apart."
         )
