@@ -140,7 +140,7 @@ def with_a_circuit(tours: Tours, costs: np.ndarray) -> float:
     # The costs have four decimals.
     whole = np.repeat(costs * 1e4, 2).round().astype(int).tolist()
     model.minimize(cp_model.LinearExpr.weighted_sum([arc[2] for arc in arcs], whole))
-    solver.parameters.num_workers = 1
+    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 1, 5
     solver.solve(model)
     return solver.objective_value / 1e4
 
@@ -158,13 +158,21 @@ def compare_tours(cities: int, count: int, aim: int) -> bool:
     }
     times, lengths = {}, []
     for name, solve in solvers.items():
+        # A rival is stopped once it has taken longer than the quickest so far did for all.
+        allowed = min(list(times.values())[1:], default=np.inf)
         solve(instances[0])
-        start = time.perf_counter()
-        lengths.append(list(map(solve, instances)))
-        times[name] = 1e3 * (time.perf_counter() - start) / count
-    print(f"One tour of {cities} cities: " + ", ".join(f"{n} {t:.3g} ms" for n, t in times.items()))
-    own = times.pop("inferopt")
-    print(f"  {min(times.values()) / own:.1f} times faster than the best of those (aim: {aim})")
+        start, found = time.perf_counter(), []
+        while len(found) < count and time.perf_counter() - start < allowed:
+            found.append(solve(instances[len(found)]))
+        if len(found) == count:
+            times[name] = time.perf_counter() - start
+            lengths.append(found)
+    shown = (
+        f"{n} {1e3 * times[n] / count:.3g} ms" if n in times else f"{n} slower" for n in solvers
+    )
+    own, best = times["inferopt"], min(list(times.values())[1:])
+    print(f"One tour of {cities} cities: {', '.join(shown)}")
+    print(f"  {best / own:.1f} times faster than the best of those (aim: {aim})", flush=True)
     return np.allclose(lengths, lengths[0], rtol=2e-4)
 
 

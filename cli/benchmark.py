@@ -1,5 +1,6 @@
 """The command that compares losses fairly."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,8 @@ import typer
 from inferopt.cli import options
 from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import new_table, print_json, say, stdout
+
+_HEADERS = ("val gap %", "test gap %", "lead", "95% interval", "seconds", "calls")
 
 
 @reports_mistakes
@@ -35,13 +38,16 @@ def benchmark(
         print_json(summary)
     else:
         for outcome in outcomes:
-            # The chosen settings are too wide for a terminal, and are in the report.
-            table = new_table(outcome.plan.name, *tables.HEADER[1:-1], justify="right")
-            for section in tables.sections(outcome):
+            table = new_table(outcome.plan.name, *_HEADERS, justify="right")
+            # The chosen settings, and the names of quoted rows, are too wide for a terminal.
+            for section in tables.sections(replace(outcome, quoted={})):
                 for cells in section:
                     table.add_row(*cells[:-1], end_section=cells is section[-1])
             stdout.print(table)
-            say("\n".join([*tables.notes(outcome), f"Verdict: {tables.verdict(outcome)}"]))
+            if outcome.quoted:
+                say(f"The report quotes {len(outcome.quoted)} published gaps on these instances.")
+            notes = tables.notes(replace(outcome, quoted={}))
+            say("\n".join([*notes, f"Verdict: {tables.verdict(outcome)}"]))
         for error in summary["failed"]:
             say(f"Failed: {error}")
         say(f"\nRan {summary['trained']} trainings and {summary['scored']} scorings.")

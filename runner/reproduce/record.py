@@ -16,6 +16,7 @@ import torch
 
 from inferopt.configs.released import renamed_arguments
 from inferopt.problems.support.cache import generated_folder
+from inferopt.problems.support.names import counted
 from inferopt.runner.configuration.catalog import BUILT_IN
 from inferopt.runner.sweeps.run_group import RunGroup
 
@@ -82,4 +83,4 @@ def _hardware() -> str:
             processor = named[1]
     vectors = torch.backends.cpu.get_cpu_capability()
     gpu = torch.cuda.get_device_name() if torch.cuda.is_available() else "no GPU"
-    return f"{cpu_count()} cores of {processor} ({vectors}), {gpu}"
+    return f"{counted(cpu_count(), 'core')} of {processor} ({vectors}), {gpu}"
