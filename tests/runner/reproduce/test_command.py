@@ -137,7 +137,7 @@ def test_a_killed_reproduction_goes_on_where_it_stopped(tmp_path):
     wait_until(lambda: len(list(tmp_path.rglob("weights.safetensors"))) >= 2)
     os.killpg(process.pid, signal.SIGKILL)
     process.communicate()
-    assert as_json(*command)["trained"] in (2, 3)
+    assert as_json(*command)["trained"] in (4, 5)
     assert {run.info.status for run in stored_runs()} == {"FINISHED"}
     as_json(*command, "--name", "whole", "--out", "whole")
     resumed, whole = (
