@@ -30,7 +30,7 @@ class Findings:
 
     def values(self, quantity: Spec, method: str) -> np.ndarray | None:
         """One row for each seed and one column for each instance, if the method was scored."""
-        parts = [part for part in self._sets[quantity["set"]] if part["references"]]
+        parts = self._parts(quantity)
         if method in self.study.quoted:
             return self._quoted(quantity, self.study.quoted[method])
         if method not in parts[0]["methods"]:
@@ -52,12 +52,12 @@ class Findings:
 
     def references(self, quantity: Spec) -> np.ndarray:
         """The cost that each instance's gap is to."""
-        parts = [part for part in self._sets[quantity["set"]] if part["references"]]
+        parts = self._parts(quantity)
         return _in_order([[part["references"]] for part in parts])[0]
 
     def names(self, quantity: Spec) -> list[str]:
         """Of the set's instances, in their order. Those that have no name are numbered from 1."""
-        parts = [part for part in self._sets[quantity["set"]] if part["references"]]
+        parts = self._parts(quantity)
         names = [[part.get("names") or [""] * len(part["references"])] for part in parts]
         return [name or str(k) for k, name in enumerate(_in_order(names, object)[0], start=1)]
 
@@ -93,6 +93,10 @@ class Findings:
         if quantity.get("of", "gap") in ("gap", "optimal"):
             return self._sets[quantity["set"]][0]["source"]["reference"]
         return quantity.get("reference", "")
+
+    def _parts(self, quantity: Spec) -> list[dict[str, Any]]:
+        """Those of the set's parts that have instances."""
+        return [part for part in self._sets[quantity["set"]] if part["references"]]
 
     def _quoted(self, quantity: Spec, quoted: Spec) -> np.ndarray | None:
         """Someone else's costs, if these are the instances that they are about."""
