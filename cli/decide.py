@@ -8,7 +8,7 @@ import typer
 
 from inferopt.cli import options
 from inferopt.cli.errors import reports_mistakes
-from inferopt.cli.printing import print_json
+from inferopt.cli.printing import print_json, some_incidents
 from inferopt.runner.prediction import outputs
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ def _deliver(found: "Decisions", out: Path | None, plot: Path | None, as_json: b
         return
     shown = {
         key: _readable(found.summary[key])
-        for key in ("method", "baseline", "instances", "cost", "bound", "optimal")
+        for key in ("method", "baseline", "instances", "cost", "bound", "optimal", "evpi", "vss")
         if key in found.summary
     }
     shown |= found.summary["input"]
@@ -85,6 +85,7 @@ def _deliver(found: "Decisions", out: Path | None, plot: Path | None, as_json: b
     for name, value in found.summary.get("measures", {}).items():
         shown[mean + name.replace("_pct", " (%)").replace("_", " ")] = f"{value:.6g}"
     lines = [", ".join(f"{key}: {value}" for key, value in shown.items())]
+    lines += some_incidents(found.summary.get("incidents", ()))
     lines += [f"Wrote {path}" for path in (out, plot) if path is not None]
     print("\n".join(lines), file=sys.stderr if out is None else sys.stdout)
 

@@ -17,7 +17,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    *(models.train, models.resume, models.evaluate, decide.predict, decide.solve, models.export),
+    *(
+        models.train,
+        models.resume,
+        models.refit,
+        models.evaluate,
+        decide.predict,
+        decide.solve,
+        models.export,
+    ),
     *(
         studies.sweep,
         studies.tune,

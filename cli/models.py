@@ -10,6 +10,7 @@ from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import print_config, print_json, print_report, say
 from inferopt.cli.ui import say_link
 from inferopt.cli.verdict import verdict_sentence
+from inferopt.problems.support.names import counted
 
 if TYPE_CHECKING:
     from inferopt.runner.models.evaluation import Report
@@ -53,19 +54,44 @@ def resume(
     _print_trained(resume(run, trust_code), as_json)
 
 
+@reports_mistakes
+def refit(
+    run: options.Run,
+    overrides: options.Overrides = None,
+    as_json: options.Json = False,
+    trust_code: options.TrustCode = False,
+) -> None:
+    """Train a run's settings and baselines again, on every row of its table as it is now."""
+    from inferopt.runner.training.train import refit
+
+    report = refit(run, overrides or [], trust_code)
+    if as_json:
+        print_json(vars(report))
+        return
+    print_report(report)
+    say(f"Trained for {counted(int(report.metrics['best_epoch']), 'epoch')}.")
+    say("These gaps are on its own training data. For test figures, see the run that it came from.")
+    say(f"Next: inferopt predict {report.run_id[:8]} INPUT --out out.csv")
+
+
 def _print_trained(report: "Report", as_json: bool) -> None:
     if as_json:
         print_json(vars(report))
         return
+    from inferopt.runner.configuration.catalog import Catalog
+
     print_report(report)
     metrics, run = report.metrics, report.run_id[:8]
     epoch, calls = metrics["best_epoch"], metrics["oracle_calls"]
     say(f"Kept epoch {epoch}; training made {calls:,} oracle calls.")
     say_link(report.run_id)
     say("\nNext:")
+    refits = report.choices["problem"] in (catalog := Catalog()).options("problem")
+    refits = refits and catalog.meta("problem", report.choices["problem"]).get("refits")
     for command, purpose in {
         "ui": "curves and pictures",
         f"predict {run} INPUT --out out.csv": "decide on your own instance",
+        **({f"refit {run}": "learn from every row, for daily use"} if refits else {}),
         f"export {run} my_model": "a folder to keep or share",
         "list": "other layers and losses",
     }.items():

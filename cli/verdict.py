@@ -42,8 +42,22 @@ def verdict_sentence(report: "Report", run: str) -> str:
         )
         is_the_rival = verdict["start"] == verdict["baseline"] and not verdict["too_few"]
         lines = [f"Verdict: the {cause}"] if is_the_rival else [f"The {cause}", *lines]
+    if "savings" in verdict:
+        lines.insert(0, _savings(verdict))
     if seen := report.data.get("n_test_seen"):
         lines.insert(0, f"This is no fair test: the model has seen {seen:,} of the test instances.")
+    return "\n".join(lines)
+
+
+def _savings(verdict: Mapping[str, Any]) -> str:
+    lines = [f"Saved over {verdict['status_quo']}, in the money of the model file:"]
+    for name, saving in verdict["savings"].items():
+        low, high = saving["interval"]
+        interval = f" (95% interval {low:z,.2f} to {high:z,.2f})" * math.isfinite(high - low)
+        lines.append(
+            f"  {name}: {saving['mean']:z,.2f} for each instance{interval}, and "
+            f"{saving['total']:z,.2f} on all {verdict['instances']:,} tests"
+        )
     return "\n".join(lines)
 
 

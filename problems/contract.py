@@ -7,7 +7,7 @@ protocol with defaults, and `Problem` inherits them all.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -57,6 +57,8 @@ class Solution:
     cost: float
     bound: float | None = None
     optimal: bool = False
+    #: Further figures, in the units of the cost, which `solve` adds up and reports.
+    figures: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,15 @@ class ProvidesData(Protocol):
             state: what `state()` returned when the model was saved.
         """
         return
+
+    def refit_settings(self) -> Mapping[str, Any]:
+        """Return the config keys with which `refit` trains a restored problem on all of its data.
+
+        They leave no validation or test split, and hold whatever validation chose.
+        """
+        raise InputError(
+            f"refit needs a problem that learns from a table, unlike {type(self).__name__}"
+        )
 
     def augment(self, sample: Sample, rng: np.random.Generator) -> Sample:
         """Return a random equivalent of a training sample, such as a mirrored image.
@@ -168,6 +179,8 @@ class PricesDecisions(Protocol):
 
     #: Whether epochs, settings and verdicts go by the total gap, and not by the mean of the gaps.
     judged_by_total: ClassVar[bool] = False
+    #: Where deciding is slow, the most training instances on which any method's gap is measured.
+    scored_training: ClassVar[int | None] = None
 
     def decode(self, y: np.ndarray, instance: Any) -> Any:
         """Turn an oracle's solution into a decision; by default they are the same.
@@ -220,9 +233,21 @@ class PricesDecisions(Protocol):
         """
         return {}
 
+    def incidents(self, decision: Any, instance: Any) -> Sequence[str]:
+        """Return a line for each thing that a user must be told of a decision, such as a shortfall.
+
+        Args:
+            decision: as for `cost`.
+            instance: the instance that it was made for.
+        """
+        return ()
+
 
 class HasBaselines(Protocol):
     """The classical ways to decide, which models are compared with."""
+
+    #: The baseline that users decide with today. Reports say what the others save over it.
+    status_quo: ClassVar[str | None] = None
 
     def baselines(self) -> Mapping[str, Callable[[Any], Any]]:
         """Return named rules from an instance to a decision, to be shown beside every model.
@@ -341,6 +366,15 @@ class Plots(Protocol):
             decision: what was decided for it.
             theta: the model's θ, or None after a classical method.
             sample: the sample, whose answer may be drawn too; None for a user's file.
+        """
+        return None
+
+    def plot_series(self, instances: Sequence[Any], decisions: Sequence[Any]) -> "Figure | None":
+        """Draw many decisions in one picture, for a problem that has no `plot` of a single one.
+
+        Args:
+            instances: a whole split or file, in its order.
+            decisions: what was decided for each.
         """
         return None
 

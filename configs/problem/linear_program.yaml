@@ -7,7 +7,8 @@ ignore: []          # columns that are not features
 per_variable: auto  # separate weights for each variable; auto if no feature tells them apart
 intercepts: true    # an intercept for each variable
 start: two_stage    # the model corrects the tuned ridge regression; or zero
-split_by: random    # or time: with no column split, the latest instances are held out
+split_by: random    # or time: with no column split, the latest instances are held out; or none
+chosen: {}          # the settings of baselines that are not to be tuned, as `refit` fills them in
 columns: {}         # your headers, where they differ from ours, such as problem.columns.objective=Price
 data:
   path: null        # one row per instance, or per instance and variable
@@ -24,6 +25,7 @@ meta:
   layers: [perturbed_add, none]
   losses: [spo_plus, fenchel_young, mse]
   targets_from: inferopt.problems.programs.cases.files.targets_in
+  refits: true
   fair_start: [problem.start=zero]
   tuned:
     - when: {model: [linear, mlp]}

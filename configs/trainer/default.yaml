@@ -1,4 +1,5 @@
 epochs: 50
+stop_epoch: null    # ends the training early, on the schedule of all the epochs
 batch_size: 16
 min_steps: 1        # per epoch; a training set too small for them is gone over several times
 shuffle: numpy      # or torch, for the very batches of a DataLoader, as in published experiments

@@ -1,8 +1,9 @@
 """Two-stage baselines: regressions for θ, tuned by the gap of their decisions in validation."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -86,6 +87,10 @@ class Tuning:
         facts = [solver.program.to_json(), solver.seconds, vars(self.schema), self.inputs.shape]
         facts += [[sample.reference, sample.instance.limits] for sample in held_out]
         return self._search.cached_best(name, "linear_program", facts)
+
+    def fit_again(self, name: str, choice: Mapping[str, Any]) -> Predictor:
+        """The same, with the settings that an earlier search chose."""
+        return self._search.fit_again(name, choice)
 
     def _observations(self, samples: Sequence[Sample]) -> Observations:
         cases = [sample.instance for sample in samples]

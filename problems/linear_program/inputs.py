@@ -13,9 +13,9 @@ import numpy as np
 from inferopt.configs import released
 from inferopt.problems.contract import DataSource, Sample
 from inferopt.problems.linear_program import dataset
-from inferopt.problems.linear_program.splits import Division
 from inferopt.problems.modelling.regression import MISMATCH
 from inferopt.problems.modelling.ridge import LinearFit
+from inferopt.problems.programs.cases.division import Division
 from inferopt.problems.programs.cases.features import Schema
 from inferopt.problems.programs.cases.files import OBJECTIVE_SYNONYMS, read_sheet
 from inferopt.problems.programs.cases.instance import Case, TableData

@@ -19,7 +19,7 @@ from inferopt.problems.modelling.encoders import LinkEncoder
 from inferopt.problems.modelling.link import LinkFit
 from inferopt.problems.modelling.regression import mismatch
 from inferopt.problems.modelling.start import STARTS
-from inferopt.problems.programs.cases.features import Schema
+from inferopt.problems.programs.cases.features import Schema, marks_of
 from inferopt.problems.programs.cases.files import LAYOUT
 from inferopt.problems.programs.cases.instance import Case, TableData
 from inferopt.problems.programs.cases.sense import SIGNS
@@ -28,7 +28,6 @@ from inferopt.problems.support.deadline import Deadline
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import natural
 from inferopt.problems.tables import require_headers
-from inferopt.problems.tables.dates import has_date
 
 
 class LinearProgram(Problem):
@@ -52,6 +51,7 @@ class LinearProgram(Problem):
         intercepts: bool = False,
         start: str = "zero",
         split_by: str = "random",
+        chosen: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> None:
         if model_file is None:
             raise InputError("problem=linear_program needs problem.model_file, an MPS or LP file")
@@ -66,7 +66,7 @@ class LinearProgram(Problem):
             "intercepts": require_bool("intercepts", intercepts),
         }
         self.start = require_one_of("start", start, STARTS)
-        self.split_by = require_one_of("split_by", split_by, ("random", "time"))
+        self.split_by = require_one_of("split_by", split_by, ("random", "time", "none"))
         self.sense = None if sense is None else require_one_of("sense", sense, tuple(SIGNS))
         self.headers = require_headers(columns, LAYOUT)
         settings = FileSettings(
@@ -79,7 +79,7 @@ class LinearProgram(Problem):
             features=features,
         )
         self._inputs = ProgramData(settings, self.cost)
-        self._regressions = Regressions(self._inputs, starts_from_ridge=self.start != "zero")
+        self._regressions = Regressions(self._inputs, self.start != "zero", dict(chosen or {}))
 
     @property
     def solver(self) -> Solver:
@@ -121,16 +121,10 @@ class LinearProgram(Problem):
         return self._inputs.describe()
 
     def identify(self, instance: Case) -> list[Any]:
-        """By its content, or by its id with either half of that, as the other may be revised."""
-        inputs, is_dated = inputs_of([instance]), has_date(instance.name)
-        known = instance.solution if instance.gains is None else instance.gains
-        marks: list[Any] = [(inputs, known, instance.limits)]
-        # Categories and solutions repeat, and so do ids such as row numbers.
-        if is_dated or instance.gains is not None:
-            marks.append((instance.name, known))
-        if any(is_dated or "mean" in kind for kind in self.schema.columns.values()):
-            marks.append((instance.name, inputs))
-        return marks
+        is_solution = instance.gains is None
+        known = instance.solution if is_solution else instance.gains
+        halves = inputs_of([instance]), known
+        return marks_of(instance.name, *halves, instance.limits, self.schema, is_solution)
 
     def starts_as(self) -> str | None:
         return self._regressions.starts_as
@@ -144,6 +138,9 @@ class LinearProgram(Problem):
 
     def restore(self, state: dict[str, Any]) -> None:
         self._inputs.restore(state)
+
+    def refit_settings(self) -> dict[str, Any]:
+        return self.data.for_every_row() | {"chosen": self._regressions.stored_choices()}
 
     def baselines(self) -> dict[str, Callable[[Case], np.ndarray]]:
         return {**self._regressions.rules()}

@@ -11,16 +11,22 @@ from inferopt.problems.modelling.link import LinkFit
 from inferopt.problems.modelling.predictor import Predictor, Sizes
 from inferopt.problems.modelling.start import Start
 from inferopt.problems.programs.solving.batches import BatchSolver
-from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.errors import InputError, unknown
 
 __getattr__ = partial(released.moved_name, __name__)
+_TUNED = {"ridge", "link", "trees"}
 
 
 class Regressions:
-    """Each is tuned when it is first needed, and is then stored with the model."""
+    """Each is tuned when it is first needed, and is then stored with the model.
 
-    def __init__(self, data: ProgramData, starts_from_ridge: bool) -> None:
-        self._data, self._starts_from_ridge = data, starts_from_ridge
+    Those that are `chosen` already, by name, are only fitted.
+    """
+
+    def __init__(self, data: ProgramData, starts_from_ridge: bool, chosen: dict[str, Any]) -> None:
+        self._data, self._starts_from_ridge, self._chosen = data, starts_from_ridge, chosen
+        for name in sorted(chosen.keys() - _TUNED):
+            raise InputError(f"problem.chosen: {unknown('tuned baseline', name, _TUNED)}")
 
     @cached_property
     def start(self) -> Start | None:
@@ -29,7 +35,7 @@ class Regressions:
             return Start.from_json(saved["start"]) if "start" in saved else None
         if not self._starts_from_ridge or not self._tuning.has_objective:
             return None
-        return Start.of(self._tuning.best("ridge"), self._tuning.inputs, self._tuning.targets)
+        return Start.of(self._best("ridge"), self._tuning.inputs, self._tuning.targets)
 
     @cached_property
     def sizes(self) -> Sizes | None:
@@ -50,7 +56,7 @@ class Regressions:
                 "model=link needs objective coefficients that are all of one sign, which this "
                 "table does not have. Use model=linear"
             )
-        return cast(LinkFit, self._tuning.best("link").model)
+        return cast(LinkFit, self._best("link").model)
 
     @property
     def starts_as(self) -> str | None:
@@ -74,6 +80,22 @@ class Regressions:
             state["baselines"] = {name: found.to_text() for name, found in self._tuned.items()}
         return state
 
+    def stored_choices(self) -> dict[str, dict[str, Any]]:
+        """What tuning chose for a stored model. Those of earlier releases do not say."""
+        stored = self._data.saved.get("baselines", {})
+        found = {name: Predictor.from_text(text).choice for name, text in stored.items()}
+        return {name: choice for name, choice in found.items() if choice}
+
+    def _best(self, name: str) -> Predictor:
+        if name not in self._chosen:
+            return self._tuning.best(name)
+        try:
+            return self._tuning.fit_again(name, self._chosen[name])
+        except (KeyError, TypeError) as error:
+            raise InputError(
+                f"problem.chosen.{name} is not as `refit` writes it: {error!r}"
+            ) from error
+
     @cached_property
     def _batches(self) -> BatchSolver:
         return BatchSolver(self._data.solver)
@@ -93,4 +115,4 @@ class Regressions:
         if saved and (saved["data_path"] != path or not Path(str(path)).expanduser().is_file()):
             return {}
         names = self._tuning.names() if len(self._data.splits["train"]) else []
-        return {name: self._tuning.best(name) for name in names}
+        return {name: self._best(name) for name in names}

@@ -49,12 +49,16 @@ class Forest:
 
     def _outputs(self, rows: np.ndarray) -> np.ndarray:
         """The mean over the trees, for each row."""
+        return self.outputs[self.leaves(rows)].mean(1, dtype=float)
+
+    def leaves(self, rows: np.ndarray) -> np.ndarray:
+        """The node at which each row ends, in each tree."""
         nodes, each = np.tile(self.roots, (len(rows), 1)), np.arange(len(rows))[:, None]
         while True:
             is_over = rows[each, self.feature[nodes]] > self.threshold[nodes]
             nodes, before = self.children[nodes, is_over.view(np.int8)], nodes
             if (nodes == before).all():
-                return self.outputs[nodes].mean(1, dtype=float)
+                return nodes
 
 
 def fit_forest(features: np.ndarray, targets: np.ndarray, kind: str, leaf_size: int) -> Forest:

@@ -1,16 +1,16 @@
 """A fitted regression for θ, and its form as plain arrays."""
 
-import base64
-import io
+import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from inferopt.problems.modelling.forest import Forest
 from inferopt.problems.modelling.link import LinkFit
 from inferopt.problems.modelling.ridge import LinearFit, fit_ridges
-from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.arrays import arrays_as_text, from_text, with_prefix
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,14 @@ class Sizes:
 
 @dataclass(frozen=True)
 class Predictor:
-    """With `sizes`, the model was fitted to targets that were divided by them."""
+    """With `sizes`, the model was fitted to targets that were divided by them.
+
+    `choice` holds the settings that tuning chose, with which it can be fitted again.
+    """
 
     model: LinearFit | Forest | LinkFit
     sizes: Sizes | None = None
+    choice: dict[str, Any] = field(default_factory=dict)
 
     def predict(self, features: np.ndarray) -> np.ndarray:
         return self.model.predict(features) * self.size(features)
@@ -61,31 +65,22 @@ class Predictor:
         if self.sizes is not None:
             arrays |= {f"size.{key}": value for key, value in vars(self.sizes.logarithm).items()}
             arrays |= {"extremes": self.sizes.extremes, "factor": self.sizes.factor}
-        return arrays
+        return arrays | {"choice": np.array(json.dumps(self.choice))}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Predictor":
-        def part(prefix: str) -> dict[str, np.ndarray]:
-            return {
-                key.removeprefix(prefix): arrays[key] for key in arrays if key.startswith(prefix)
-            }
-
         kind = LinkFit if "model.offsets" in arrays else LinearFit
-        model = (Forest if "model.roots" in arrays else kind)(**part("model."))
-        if "factor" not in arrays:
-            return cls(model)
-        return cls(model, Sizes(LinearFit(**part("size.")), arrays["extremes"], arrays["factor"]))
+        model = (Forest if "model.roots" in arrays else kind)(**with_prefix(arrays, "model."))
+        sizes = None
+        if "factor" in arrays:
+            logarithm = LinearFit(**with_prefix(arrays, "size."))
+            sizes = Sizes(logarithm, arrays["extremes"], arrays["factor"])
+        return cls(model, sizes, json.loads(str(arrays.get("choice", "{}"))))
 
     def to_text(self) -> str:
-        """A compressed .npz in base 64, as a forest is far too long for lists in JSON."""
-        file = io.BytesIO()
-        np.savez_compressed(file, allow_pickle=False, **self.to_arrays())
-        return base64.b64encode(file.getvalue()).decode()
+        """As a stored model holds it."""
+        return arrays_as_text(self.to_arrays())
 
     @classmethod
     def from_text(cls, text: str) -> "Predictor":
-        try:
-            with np.load(io.BytesIO(base64.b64decode(text))) as arrays:
-                return cls.from_arrays(arrays)
-        except Exception as error:  # damage shows as many kinds of error
-            raise InputError(f"a regression in the stored model is damaged: {error!r}") from error
+        return from_text(text, cls.from_arrays)

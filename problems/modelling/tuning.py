@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from itertools import islice
@@ -23,7 +23,7 @@ FORESTS = (("extra_trees", 3), ("extra_trees", 10), ("random_forest", 5))
 MAX_HELD_OUT = 600
 FOLDS = 4
 # Part of the cache key: raise it with any change to the candidates or to how they are fitted.
-TUNING_VERSION = 3
+TUNING_VERSION = 4
 
 #: From a predicted θ for each of some samples, a number that is lower for better predictions.
 Score = Callable[[np.ndarray, Sequence[Sample]], float]
@@ -98,6 +98,24 @@ class RegressionSearch:
             return fits[0]
         return next(islice(fit_all(self.training), place, None))
 
+    def fit_again(self, kind: str, choice: Mapping[str, Any]) -> Predictor:
+        """The regression with the settings of a `Predictor.choice`, on this training data."""
+        inputs, targets, _ = self.training
+        if kind == "link":
+            regression = LinkRegression(inputs, targets)
+            [fit] = regression.by_logarithms([choice["penalty"]], choice["own_weights"])
+            refining = choice["refining"]
+            return Predictor(
+                regression.refined(fit, refining) if refining else fit, None, {**choice}
+            )
+        sizes = Sizes.fit(inputs, targets) if choice["sized"] else None
+        targets = targets if sizes is None else targets / sizes.of(targets)
+        if kind == "trees":
+            forest = fit_forest(inputs, targets, choice["ensemble"], choice["leaf_size"])
+            return Predictor(forest, sizes, {**choice})
+        [ridge] = _fit_ridges(inputs, targets, [choice["penalty"]], choice["weights"])
+        return Predictor(ridge, sizes, {**choice})
+
     def cached_best(self, kind: str, problem: str, facts: Any) -> Predictor:
         """`best`, kept in the problem's cache. `facts` are all else that decides it, for JSON."""
         if kind in ("mean", "intercepts"):
@@ -140,21 +158,28 @@ class RegressionSearch:
             yield data.targets / sizes.of(data.targets), sizes
 
     def _ridges(self, data: Observations) -> Iterator[Predictor]:
+        forms = ["shared", "spread"] * self.candidates.shared_weights
+        forms += ["own"] * self.candidates.own_weights
         for targets, sizes in self._scalings(data):
-            forms: list[tuple[bool, np.ndarray | None]] = []
-            if self.candidates.shared_weights:
-                spreads = targets.std(0)
-                forms += [(False, None), (False, spreads / (spreads.mean() or 1))]
-            if self.candidates.own_weights:
-                forms.append((True, None))
             for form in forms:
-                fits = fit_ridges(data.inputs, targets, PENALTIES, *form)
-                yield from self._worth_scoring(Predictor(fit, sizes) for fit in fits)
+                fits = zip(
+                    _fit_ridges(data.inputs, targets, PENALTIES, form), PENALTIES, strict=True
+                )
+                choice = {"sized": sizes is not None, "weights": form}
+                yield from self._worth_scoring(
+                    Predictor(fit, sizes, choice | {"penalty": penalty}) for fit, penalty in fits
+                )
 
     def _forests(self, data: Observations) -> Iterator[Predictor]:
         for targets, sizes in self._scalings(data):
-            forests = (fit_forest(data.inputs, targets, *settings) for settings in FORESTS)
-            yield from self._worth_scoring(Predictor(forest, sizes) for forest in forests)
+            yield from self._worth_scoring(
+                Predictor(
+                    fit_forest(data.inputs, targets, ensemble, leaf_size),
+                    sizes,
+                    {"sized": sizes is not None, "ensemble": ensemble, "leaf_size": leaf_size},
+                )
+                for ensemble, leaf_size in FORESTS
+            )
 
     def _links(self, folds: Sequence[_Fold]) -> Callable[[Observations], Iterator[Predictor]]:
         """A fit of the logarithm, and its refinement, each with the settings of least deviance."""
@@ -175,9 +200,11 @@ class RegressionSearch:
         def fit_both(data: Observations) -> Iterator[Predictor]:
             regression = LinkRegression(data.inputs, data.targets)
             [start] = regression.by_logarithms([penalty], form)
-            yield Predictor(start)
+            choice = {"own_weights": form, "penalty": penalty}
+            yield Predictor(start, None, choice | {"refining": None})
             is_known = data is folds[0].fitted_to
-            yield Predictor(tried[refining] if is_known else regression.refined(start, refining))
+            refined = tried[refining] if is_known else regression.refined(start, refining)
+            yield Predictor(refined, None, choice | {"refining": refining})
 
         return fit_both
 
@@ -200,3 +227,11 @@ class RegressionSearch:
         error = np.square(np.concatenate([part.targets for part in held_out]) - thetas).sum()
         score = self.score(thetas, [sample for part in held_out for sample in part.samples])
         return round(score, 7), float(error)
+
+
+def _fit_ridges(
+    inputs: np.ndarray, targets: np.ndarray, penalties: Sequence[float], weights: str
+) -> Iterator[LinearFit]:
+    """Entries have their `own` weights, or `shared` ones, or those times their `spread`."""
+    spreads = targets.std(0) / (targets.std(0).mean() or 1) if weights == "spread" else None
+    return fit_ridges(inputs, targets, penalties, weights == "own", spreads)

@@ -1,11 +1,17 @@
-"""Users' .npy files, which are never unpickled."""
+"""Arrays in users' .npy files and in stored models. Nothing is ever unpickled."""
 
+import base64
+import io
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from tokenize import TokenError
+from typing import TypeVar
 
 import numpy as np
 
 from inferopt.problems.support.errors import InputError
+
+Built = TypeVar("Built")
 
 
 def open_array(path: Path) -> np.ndarray:
@@ -25,3 +31,24 @@ def open_array(path: Path) -> np.ndarray:
 def is_npy(path: Path) -> bool:
     with path.open("rb") as file:
         return file.read(len(np.lib.format.MAGIC_PREFIX)) == np.lib.format.MAGIC_PREFIX
+
+
+def arrays_as_text(arrays: Mapping[str, np.ndarray]) -> str:
+    """A compressed .npz in base 64, for arrays that are far too long for lists in JSON."""
+    file = io.BytesIO()
+    np.savez_compressed(file, allow_pickle=False, **arrays)
+    return base64.b64encode(file.getvalue()).decode()
+
+
+def from_text(text: str, build: Callable[[Mapping[str, np.ndarray]], Built]) -> Built:
+    """What `build` makes of the arrays that `arrays_as_text` wrote into a stored model."""
+    try:
+        with np.load(io.BytesIO(base64.b64decode(text))) as arrays:
+            return build(arrays)
+    except Exception as error:  # damage shows as many kinds of error
+        raise InputError(f"a regression in the stored model is damaged: {error!r}") from error
+
+
+def with_prefix(arrays: Mapping[str, np.ndarray], prefix: str) -> dict[str, np.ndarray]:
+    """Those whose names have this prefix, without it."""
+    return {key.removeprefix(prefix): arrays[key] for key in arrays if key.startswith(prefix)}

@@ -4,6 +4,7 @@ Solvers allow an integer variable to miss a whole number by 10⁻⁶, which a la
 into a real violation. So the answer is rounded first, and only then checked.
 """
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,7 @@ class Constraints:
     ) -> None:
         self.matrix = sparse.csr_matrix(matrix, dtype=float)
         self.row_bounds, self.integer = row_bounds, integer
-        whole_bounds = [np.ceil(bounds[0] - TOLERANCE), np.floor(bounds[1] + TOLERANCE)]
-        self.bounds = np.where(integer, whole_bounds, bounds)
+        self.bounds = self._tightened(bounds)
 
         # Each term may be off by its own share. A whole multiple of a whole number is exact, and
         # another multiple may stand for a fraction that the file rounded, such as 0.3333333.
@@ -33,6 +33,12 @@ class Constraints:
         )
         continuous = self._like(size * ~of_integer)
         self._least_margin = TOLERANCE * np.minimum(1, continuous @ np.ones(len(integer)))
+
+    def with_limits(self, bounds: np.ndarray, row_bounds: np.ndarray) -> "Constraints":
+        """The same rows between other bounds, which is far quicker than making them anew."""
+        changed = copy.copy(self)
+        changed.bounds, changed.row_bounds = self._tightened(bounds), row_bounds
+        return changed
 
     def rounded(self, values: np.ndarray) -> np.ndarray:
         """The nearest values that are within their bounds, and whole where they must be."""
@@ -47,6 +53,10 @@ class Constraints:
         activity = (self.matrix @ values.T).T
         margin = (self._margin_per_unit @ np.abs(values).T).T + self._least_margin
         return (activity >= self.row_bounds[0] - margin) & (activity <= self.row_bounds[1] + margin)
+
+    def _tightened(self, bounds: np.ndarray) -> np.ndarray:
+        whole_bounds = [np.ceil(bounds[0] - TOLERANCE), np.floor(bounds[1] + TOLERANCE)]
+        return np.where(self.integer, whole_bounds, bounds)
 
     def _like(self, data: np.ndarray) -> Any:
         return sparse.csr_matrix((data, self.matrix.indices, self.matrix.indptr), self.matrix.shape)

@@ -47,8 +47,13 @@ def conflicts(catalog: Catalog, choices: Choices) -> list[str]:
     if kinds is not None and meta["layer"].get("kind") not in kinds:
         why = meta["loss"].get("layer_reason", f"needs a layer of kind {' or '.join(kinds)}")
         reasons.append(f"{typed['loss']} cannot use {typed['layer']}: it {why}")
-    if why := meta["problem"].get("refuses", {}).get(choices["loss"]):
-        reasons.append(f"{typed['loss']} does not suit {typed['problem']}: {why}")
+    for group in ("loss", "layer"):
+        if why := meta["problem"].get("refuses", {}).get(choices[group]):
+            reasons.append(f"{typed[group]} does not suit {typed['problem']}: {why}")
+    if choices["oracle"] not in (oracles := meta["loss"].get("oracles", [choices["oracle"]])):
+        reasons.append(
+            f"{typed['loss']} cannot use {typed['oracle']}: it needs oracle={oracles[0]}"
+        )
     if meta["loss"].get("needs_constraints") and not meta["oracle"].get("states_constraints"):
         reasons.append(
             f"{typed['loss']} cannot use {typed['oracle']}: it does not state its constraints"

@@ -77,8 +77,13 @@ def resolve(
     return {"choices": {group: choices[group] for group in GROUPS if group in choices}, **config}
 
 
-def amend(stored: Config, lines: Sequence[str], config_dir: Path | None = None) -> Config:
-    """A trained model's config, with other data, another oracle or another device."""
+def amend(
+    stored: Config, lines: Sequence[str], config_dir: Path | None = None, retrains: bool = False
+) -> Config:
+    """A trained model's config, with other data, another oracle or another device.
+
+    For a run that `retrains` it, any value may change.
+    """
     catalog, overrides = Catalog(config_dir), syntax.parse(lines)
     config = copy.deepcopy(stored)
     choices = config.pop("choices")
@@ -94,7 +99,7 @@ def amend(stored: Config, lines: Sequence[str], config_dir: Path | None = None) 
     values = syntax.value_overrides(overrides)
     syntax.require_known_keys(config, values)
     for key in (override.key_or_group for override in values):
-        if not key.startswith(("problem.", "oracle.", *MACHINE_KEYS)):
+        if not retrains and not key.startswith(("problem.", "oracle.", *MACHINE_KEYS)):
             raise InputError(
                 f"{key} was fixed in training. A trained model takes problem.*, oracle, "
                 + ", ".join(MACHINE_KEYS)

@@ -46,6 +46,7 @@ class TrainerSettings:
     optimizer: str = "adam"
     neighbours: int = 0
     shuffle: str = "numpy"
+    stop_epoch: int | None = None
 
     @classmethod
     def of(cls, config: dict[str, Any]) -> "TrainerSettings":
@@ -76,10 +77,17 @@ class TrainerSettings:
             require_int("trainer.validate_every", self.validate_every)
         if self.scored_train is not None:
             require_int("trainer.scored_train", self.scored_train)
+        if self.stop_epoch is not None:
+            require_int("trainer.stop_epoch", self.stop_epoch, 0)
         if self.clip_norm is not None:
             require_positive("trainer.clip_norm", self.clip_norm)
         if self.threads is not None:
             require_int("trainer.threads", self.threads, 1, 1024)
+
+    @property
+    def last_epoch(self) -> int:
+        """The epoch after which training ends."""
+        return self.epochs if self.stop_epoch is None else min(self.epochs, self.stop_epoch)
 
     def uses_bfloat16(self, device: torch.device) -> bool:
         if self.precision != "auto":

@@ -98,8 +98,23 @@ def play_episodes(pipeline: Pipeline, samples: Sequence[Sample]) -> list[Episode
 
 
 def _scored(problem: Problem, data: Data, split: str) -> Sequence[Sample]:
-    is_cut = split == "train" and isinstance(problem, MultiStageProblem)
-    return data[split][:SCORED_TRAINING_EPISODES] if is_cut else data[split]
+    if split != "train":
+        return data[split]
+    if isinstance(problem, MultiStageProblem):
+        return data[split][:SCORED_TRAINING_EPISODES]
+    return spread_sample(data[split], getattr(problem, "scored_training", None))
+
+
+def spread_sample(samples: Sequence, count: int | None) -> Sequence:
+    """From all over the split, as a table is often in the order of time."""
+    if count is None or count >= len(samples):
+        return samples
+    return [samples[number * len(samples) // count] for number in range(count)]
+
+
+def incidents_in(tally: Tally | None) -> dict[str, list[str]]:
+    """For a report's `data`: what went amiss with the model's test decisions, if anything."""
+    return {"incidents": tally.incidents} if tally and tally.incidents else {}
 
 
 def _decisions(pipeline: Pipeline, samples: Sequence[Sample]) -> Iterator[tuple[Any, ...]]:

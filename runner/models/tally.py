@@ -22,6 +22,7 @@ class Tally:
         self.costs: list[float] = []
         self.references: list[float] = []
         self.measures: dict[str, list[float]] = {}
+        self.incidents: list[str] = []
         self._worst_ties: Any = getattr(problem, "worst_ties", lambda: None)()
         self._untied: list[tuple[np.ndarray, Any]] = []
         self._worst_costs: list[float] = []
@@ -37,6 +38,8 @@ class Tally:
         self.references.append(sample.reference)
         for name, value in self.problem.measures(decision, sample.instance).items():
             self.measures.setdefault(name, []).append(value)
+        if incidents := getattr(self.problem, "incidents", None):
+            self.incidents += incidents(decision, sample.instance)
 
     def metrics(self, split: str) -> Metrics:
         if not self.costs:

@@ -78,8 +78,23 @@ def judge_run(
     if verdict["outcome"] == "better" and strongest != verdict["baseline"]:
         alone = {strongest: rules[strongest]}
         verdict["best_on_test"] = judge(model, alone, strongest, not is_independent)
+    if model and (status_quo := getattr(problem, "status_quo", None)) in rules:
+        rivals = {"model": model, verdict["baseline"]: rules[verdict["baseline"]]["test"]}
+        verdict["status_quo"] = status_quo
+        verdict["savings"] = {
+            name: _saving(tally, rules[status_quo]["test"], not is_independent)
+            for name, tally in rivals.items()
+            if name != status_quo
+        }
     start = getattr(problem, "starts_as", lambda: None)()
     return verdict | {"is_start": kept_epoch == 0, "start": start}
+
+
+def _saving(method: Tally, status_quo: Tally, in_time_order: bool) -> dict[str, Any]:
+    """In the units of the cost."""
+    saved = np.subtract(status_quo.costs, method.costs)
+    mean, margin = ratio_with_margin(saved, np.ones(len(saved)), in_time_order)
+    return {"mean": mean, "interval": [mean - margin, mean + margin], "total": float(saved.sum())}
 
 
 def best_baseline(rules: Mapping[str, Mapping[str, Tally]], split: str) -> str | None:
@@ -95,4 +110,6 @@ def best_baseline(rules: Mapping[str, Mapping[str, Tally]], split: str) -> str |
 def as_metrics(verdict: Verdict) -> Metrics:
     low, high = verdict["interval"]
     figures = {"difference_pct": verdict["difference_pct"], "low_pct": low, "high_pct": high}
+    if "savings" in verdict:
+        figures["saving"] = verdict["savings"]["model"]["mean"]
     return {f"verdict/{key}": value for key, value in figures.items()}

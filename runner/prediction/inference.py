@@ -69,6 +69,7 @@ def evaluate(
     kept = model.metrics.get("best_epoch"), model.data.get(BEST_BASELINE)
     verdict = judge_run(problem, tallies["test"], rules, *kept)
     source = evaluation.describe_data(problem, data) | counts
+    source |= evaluation.incidents_in(tallies["test"])
     choices = model.config["choices"]
     return evaluation.Report(model.run_id, metrics, baselines, source, choices, verdict)
 
@@ -93,6 +94,7 @@ def predict(pipeline: Pipeline, path: Path, baseline: str | None = None) -> Deci
     if all(map(problem.knows_cost, instances)):
         summary["cost"] = sum(map(problem.cost, decisions, instances))
         summary["measures"] = _mean_measures(problem, decisions, instances)
+    summary |= _incidents(problem, decisions, instances)
     return Decisions(problem, instances, decisions, thetas, summary)
 
 
@@ -130,8 +132,19 @@ def solve(config: Config, path: Path, method: str | None, time_limit: float) -> 
         "optimal": all(solution.optimal for solution in solutions),
         "costs": [solution.cost for solution in solutions],
         "measures": _mean_measures(problem, decisions, instances),
+        **_incidents(problem, decisions, instances),
     }
+    if names := list(getattr(solutions[0], "figures", ())):
+        summary |= {name: sum(one.figures[name] for one in solutions) for name in names}
     return Decisions(problem, instances, decisions, [None] * len(decisions), summary)
+
+
+def _incidents(
+    problem: PricesDecisions, decisions: Sequence[Any], instances: Sequence[Any]
+) -> dict[str, list[str]]:
+    of_each = map(getattr(problem, "incidents", lambda *_: ()), decisions, instances)
+    lines = [line for incidents in of_each for line in incidents]
+    return {"incidents": lines} if lines else {}
 
 
 def _mean_measures(

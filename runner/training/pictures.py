@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from inferopt.problems.modelling.gaps import BY_TOTAL
 from inferopt.problems.support.colours import BLUE, GREEN, ORANGE
 from inferopt.runner.plotting.axes import scale_for_gaps
 
@@ -17,17 +18,20 @@ def plot_gaps(
 ) -> Figure:
     figure = Figure(figsize=(7, 4.4), layout="constrained")
     axes = figure.add_subplot()
+    is_total = BY_TOTAL in history[0]
     uses_oracle = history[-1]["oracle_calls"] > 0
     efforts = [row["oracle_calls"] if uses_oracle else epoch for epoch, row in enumerate(history)]
     for split, (colour, style) in STYLES.items():
-        key = f"{split}_gap_pct"
+        key = f"{split}_{'total_' * is_total}gap_pct"
         points = [(x, row[key]) for x, row in zip(efforts, history, strict=True) if key in row]
         if points:
             axes.plot(*zip(*points, strict=True), style, c=colour, ms=4, label=NAMES[split])
     axes.axvline(efforts[best_epoch], c="grey", lw=1, label=f"kept: epoch {best_epoch}")
     scale_for_gaps(axes)
     axes.set_xlabel("Oracle calls in training" if uses_oracle else "Epochs (no oracle calls)")
-    axes.set_ylabel(f"Mean gap to {data['reference']} (%)", parse_math=False)
+    axes.set_ylabel(
+        f"{'Total' if is_total else 'Mean'} gap to {data['reference']} (%)", parse_math=False
+    )
     # The title may hold a user's path, in which dollar signs are not mathematics.
     axes.set_title(data["description"].replace("$", r"\$"), fontsize="medium", wrap=True)
     axes.legend()

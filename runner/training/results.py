@@ -5,12 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from inferopt.problems import InputError, MultiStageProblem
+from inferopt.problems import InputError, MultiStageProblem, Problem
 from inferopt.problems.support.progress import Display, stderr
 from inferopt.runner.models.evaluation import (
     Data,
     Report,
     describe_data,
+    incidents_in,
     play_episodes,
     tally_baselines,
 )
@@ -68,7 +69,14 @@ def store_results(
         tracker.log_metrics(as_metrics(verdict), last_step)
         tracker.set_tags({"verdict": verdict["outcome"], "verdict.baseline": verdict["baseline"]})
     store.patiently(tracker.flush)
-    report = Report(tracker.run_id, metrics, baselines, source, run.choices, verdict)
+    report = Report(
+        tracker.run_id,
+        metrics,
+        baselines,
+        source | incidents_in(trainer.tested),
+        run.choices,
+        verdict,
+    )
     # Baselines that were tuned just now are part of the problem's state.
     model = replace(model, metrics=metrics, problem_state=pipeline.problem.state())
     model = replace(model, data=facts | {BEST_BASELINE: best_baseline(rules, "val")})
@@ -92,10 +100,20 @@ def stored_report(client: "MlflowClient", run_id: str) -> Report:
     return Report(**json.loads(text))
 
 
+def _draws_series(problem: Problem) -> bool:
+    return getattr(type(problem), "plot_series", Problem.plot_series) is not Problem.plot_series
+
+
 def _draw(pipeline: Pipeline, data: Data, folder: Path) -> None:
     split = next(split for split in ("test", "val", "train") if len(data[split]))
     if pipeline.problem.timed_rules():
         plot_tradeoff({"This model": pipeline}, data[split]).savefig(folder / "gap_vs_time.png")
+    if _draws_series(pipeline.problem):
+        instances = [sample.instance for sample in data[split]]
+        decisions = [found.decision for found in pipeline.predict(instances)]
+        if (series := pipeline.problem.plot_series(instances, decisions)) is not None:
+            series.savefig(folder / f"{split}_decisions.png", dpi=100)
+        return
     has_stages = isinstance(pipeline.problem, MultiStageProblem)
     what = "episode" if has_stages else "instance"
     for index in range(min(1 if has_stages else PICTURES, len(data[split]))):

@@ -1,7 +1,7 @@
 """One tracked training run, from a resolved config or a checkpoint to a report."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import torch
@@ -13,7 +13,7 @@ from inferopt.problems import InputError, Problem
 from inferopt.problems.support.progress import Display, note_once, progress_bar, stderr
 from inferopt.runner.configuration.build import require_own_code
 from inferopt.runner.configuration.catalog import allow_imports_from
-from inferopt.runner.configuration.config import Config, from_yaml
+from inferopt.runner.configuration.config import Config, amend, from_yaml
 from inferopt.runner.configuration.settings import RunSettings
 from inferopt.runner.models.evaluation import Data, Report, describe_data, say_how_read
 from inferopt.runner.models.pipeline import Pipeline
@@ -40,6 +40,8 @@ Watcher = Callable[[int, float], None]
 UNTESTED_TAG = "inferopt.untested"
 #: Marks an untested run that leaves the baselines too to its study, which scores them once.
 BARE_TAG = "inferopt.bare"
+#: The id of the run whose settings a refitted one has.
+REFIT_TAG = "refit_of"
 _BASES = {
     "problem": Problem,
     "oracle": Oracle,
@@ -56,6 +58,29 @@ def train(config: Config) -> Report:
     return run_to_completion(open_run(config, settings.run_name), config, prepared=prepared)
 
 
+def refit(name: str, overrides: Sequence[str] = (), trust_code: bool = False) -> Report:
+    """Train a new run on all the data, with a run's settings and for as many epochs as it kept."""
+    model = lookup.open_model(name)
+    if not trust_code:
+        _require_own_code(model.config)
+    config = amend(model.config, [])
+    config["problem"] |= model.pipeline(config, trust_code).problem.refit_settings()
+    config["trainer"]["stop_epoch"] = int(model.metrics["best_epoch"])
+    if any(line.lstrip("+").startswith("trainer.epochs=") for line in overrides):
+        config["trainer"]["stop_epoch"] = None
+    config = amend(config, overrides, retrains=True)
+    settings = RunSettings.of(config)
+    prepared = _prepare(settings, tested=True, trusted=trust_code)
+    run_id = open_run(config, f"refit of {model.run_id[:8]}", tags={REFIT_TAG: model.run_id})
+    return run_to_completion(run_id, config, prepared=prepared)
+
+
+def _require_own_code(config: Config) -> None:
+    for section, base in _BASES.items():
+        if config[section]["_target_"] is not None:
+            require_own_code(config[section], base)
+
+
 def resume(name: str, trust_code: bool = False) -> Report:
     """Continue a run by its id. `latest` is the newest run that has not finished."""
     client, run = lookup.find_run(name, finished=False)
@@ -70,9 +95,8 @@ def resume(name: str, trust_code: bool = False) -> Report:
             "The data files have changed since this run began. It goes on with the new ones, so it "
             "may be tested on instances that it has learned from. For a fair test, train again."
         )
-    for section, base in {} if trust_code else _BASES.items():
-        if config[section]["_target_"] is not None:
-            require_own_code(config[section], base)
+    if not trust_code:
+        _require_own_code(config)
     return run_to_completion(run_id, config, trusted=trust_code)
 
 
@@ -133,7 +157,7 @@ def _prepare(settings: RunSettings, tested: bool, trusted: bool = True) -> tuple
     data = {split: problem.load(split) for split in ("train", "val")}
     if len(data["train"]) == 0:
         raise InputError("training needs at least one instance: see problem.data.n_train")
-    if len(data["val"]) == 0:
+    if len(data["val"]) == 0 and settings.trainer.stop_epoch is None:
         note_once("There are no validation instances, so the last epoch is kept.")
     if own_targets(settings):
         dry_run(settings, trainer.pipeline, data["train"])
@@ -163,7 +187,7 @@ def _tags(trainer: Trainer, data: Data) -> dict[str, str]:
 def _fit(
     trainer: Trainer, data: Data, tracker: Tracker, checkpoints: Checkpoints, watch: Watcher | None
 ) -> None:
-    epochs, done, next_line = trainer.settings.epochs, len(trainer.history), 0
+    epochs, done, next_line = trainer.settings.last_epoch, len(trainer.history), 0
     for epoch, metrics in enumerate(trainer.history):
         tracker.log_metrics(metrics, epoch)
     with progress_bar(TextColumn("{task.fields[status]}", markup=False)) as bar:

@@ -86,7 +86,7 @@ class Trainer:
         if not self.history:
             self.pipeline.fit_features(sample.instance for sample in self._samples(data, 0))
             self._pool_labels(data)
-        for epoch in range(len(self.history), settings.epochs + 1):
+        for epoch in range(len(self.history), settings.last_epoch + 1):
             metrics: Metrics = {}
             if epoch > 0:
                 start = time.perf_counter()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from inferopt.runner.configuration.settings import TrainerSettings
-from inferopt.runner.models.evaluation import Data, Metrics
+from inferopt.runner.models.evaluation import Data, Metrics, spread_sample
 
 # With `validate_every=auto`, the fewest validations after the untrained model's.
 LEAST_VALIDATIONS = 3
@@ -15,11 +15,11 @@ def splits_to_score(
 ) -> Data:
     """What to score after the epoch that follows `history`, which may be nothing."""
     epoch = len(history)
-    usual = {"train": _spread_sample(data["train"], settings.scored_train), "val": data["val"]}
+    usual = {"train": spread_sample(data["train"], settings.scored_train), "val": data["val"]}
     is_tested = settings.test_every and epoch % settings.test_every == 0
     whole = usual | {"test": data["test"]} if is_tested else usual
     if isinstance(settings.validate_every, int):
-        return whole if epoch % settings.validate_every == 0 or epoch == settings.epochs else {}
+        return whole if epoch % settings.validate_every == 0 or epoch == settings.last_epoch else {}
     if epoch == 0:
         return usual
     last = max(number for number, metrics in enumerate(history) if "train_gap_pct" in metrics)
@@ -28,11 +28,4 @@ def splits_to_score(
         if calls_since >= sum(map(len, scored.values())):
             return scored
     is_overdue = epoch - last >= math.ceil(settings.epochs / LEAST_VALIDATIONS)
-    return usual if is_overdue or epoch == settings.epochs else {}
-
-
-def _spread_sample(samples: Sequence, count: int | None) -> Sequence:
-    """From all over the split, as a table is often in the order of time."""
-    if count is None or count >= len(samples):
-        return samples
-    return [samples[number * len(samples) // count] for number in range(count)]
+    return usual if is_overdue or epoch == settings.last_epoch else {}

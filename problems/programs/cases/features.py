@@ -14,6 +14,7 @@ from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import some_of
 from inferopt.problems.support.progress import note_once
+from inferopt.problems.tables.dates import has_date
 from inferopt.problems.tables.numbers import looks_numeric
 from inferopt.problems.tables.table import SAVED_INDEX, column_key, is_missing
 
@@ -207,3 +208,19 @@ def tells_variables_apart(sheet: Sheet, columns: Sequence[str]) -> bool:
         return False
     grids = (np.array(sheet.table.cells(name), object)[sheet.rows] for name in columns)
     return any((grid != grid[:, :1]).any() for grid in grids)
+
+
+def marks_of(
+    name: str, inputs: Any, known: Any, limits: Any, schema: Schema, is_solution: bool = False
+) -> list[Any]:
+    """For `Problem.identify`: a row's content, and its id with either half, as one may be revised.
+
+    `known` is what turned out to be true, or else a solution.
+    """
+    marks: list[Any] = [(inputs, known, limits)]
+    # Categories and solutions repeat, and so do ids such as row numbers.
+    if (is_dated := has_date(name)) or not is_solution:
+        marks.append((name, known))
+    if any(is_dated or "mean" in kind for kind in schema.columns.values()):
+        marks.append((name, inputs))
+    return marks

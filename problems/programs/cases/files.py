@@ -18,7 +18,7 @@ from inferopt.problems.programs.model_files.program import Program, read_program
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import natural, some_of
 from inferopt.problems.support.progress import note_once
-from inferopt.problems.tables import Layout, read_header, read_table, require_headers
+from inferopt.problems.tables import Layout, Table, read_header, read_table, require_headers
 from inferopt.problems.tables.header import filled, find_header
 from inferopt.problems.tables.table import column_key
 
@@ -101,17 +101,23 @@ def _read_long(
     table = without_clock_changes(read_table(path, layout))
     if layout.synonyms["objective"] and "objective" in table:
         note_once(f"The column {table.typed('objective')} is read as the objective.")
-    ids, names = table.text("instance"), table.text("variable")
+    names = table.text("variable")
     found = {name: program.find(name) for name in dict.fromkeys(names)}
     for name in (name for name, position in found.items() if position is None):
         nearest = get_close_matches(name, program.names[:10_000], n=1)
         hint = f". Did you mean {nearest[0]}?" if nearest else ""
         raise table.error(names.index(name), "variable", f"'{name}' is not in the model{hint}")
+    return long_sheet(table, "variable", found)
+
+
+def long_sheet(table: Table, column: str, found: Mapping[str, Any]) -> Sheet:
+    """Of a table whose `column` holds names, each of which is `found` at some position."""
+    path, ids, names = table.path, table.text("instance"), table.text(column)
     instances = sorted(set(ids), key=natural)
     typed = {position: name for name, position in sorted(found.items()) if position is not None}
     listed = sorted(typed)
     if len(instances) * len(listed) > 10 * LAYOUT.max_rows:
-        raise InputError(f"{path}: most rows are missing; each instance needs the same variables")
+        raise InputError(f"{path}: most rows are missing; each instance needs the same {column}s")
     row_of, column_of = ({key: k for k, key in enumerate(keys)} for keys in (instances, listed))
     rows = np.full((len(instances), len(listed)), -1)
     for index, (instance, name) in enumerate(zip(ids, names, strict=True)):
@@ -119,14 +125,14 @@ def _read_long(
         if rows[place] >= 0:
             first = table.row_numbers[rows[place]]
             raise table.error(
-                index, "variable", f"instance '{instance}' has '{name}' in row {first} too"
+                index, column, f"instance '{instance}' has '{name}' in row {first} too"
             )
         rows[place] = index
     for instance, variable in np.argwhere(rows < 0)[:1]:
         missing = typed[listed[variable]]
         raise InputError(
             f"{path}: instance '{instances[instance]}' has no row for '{missing}'. Each instance "
-            "needs the same variables: add that row, or delete the instance"
+            f"needs the same {column}s: add that row, or delete the instance"
         )
     return Sheet(table, instances, np.array(listed), [typed[position] for position in listed], rows)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -81,6 +82,10 @@ class TableData:
             if split not in splits and len(pool) > count:
                 splits[pool[:count]], pool = split, pool[count:]
         return splits
+
+    def for_every_row(self) -> dict[str, Any]:
+        """The problem's config keys with which all of the table is trained on."""
+        return {"split_by": "none", "data": vars(self) | {f"n_{split}": None for split in SPLITS}}
 
     def capped(self, splits: np.ndarray) -> dict[str, np.ndarray]:
         """By split, the places of the first instances that are assigned to it."""

@@ -31,7 +31,7 @@ def with_limit_columns(sheet: Sheet, program: Program, others: Collection[str]) 
                 f". Did you mean {n}?" for n in get_close_matches(name, known[:10_000], 1)
             )
             raise table.header_error(f"column {header}: the model has no {what} '{name}'{hint}")
-        if kind == "rhs" and not _sides(program, position):
+        if kind == "rhs" and not right_hand_sides(program, position):
             raise table.header_error(
                 f"column {header}: that constraint has no single right-hand side. In the model, "
                 "write a range as two constraints"
@@ -51,7 +51,7 @@ def limits_of(sheet: Sheet, program: Program) -> list[Limits]:
     found: list[list[tuple[str, int, int, float]]] = [[] for _ in sheet.instances]
     for column, (kind, position) in sheet.limits.items():
         part = "row_bounds" if kind == "rhs" else "bounds"
-        sides = _sides(program, position) if kind == "rhs" else [int(kind == "upper")]
+        sides = right_hand_sides(program, position) if kind == "rhs" else [int(kind == "upper")]
         for limits, value in zip(found, _one_value_each(sheet, column).tolist(), strict=True):
             limits += [(part, side, position, value) for side in sides if value == value]
     return list(map(tuple, found))
@@ -65,7 +65,7 @@ def limit_names(sheet: Sheet, program: Program) -> list[str]:
     ]
 
 
-def _sides(program: Program, row: int) -> list[int]:
+def right_hand_sides(program: Program, row: int) -> list[int]:
     """Which of a row's two bounds are its right-hand side. A range has none."""
     lower, upper = program.row_bounds[:, row]
     finite = np.flatnonzero(np.isfinite([lower, upper])).tolist()

@@ -24,15 +24,24 @@ def describe_program(name: str, program: Program) -> str:
 
 def describe_sheet(sheet: Sheet, program: Program, schema: Schema) -> list[str]:
     """The table's form, and which of its columns are targets, limits and features."""
+    return describe_table(sheet, schema, [f"Targets: {_targets(sheet, program)}."])
+
+
+def describe_table(
+    sheet: Sheet, schema: Schema | None, targets: list[str], of: str = "variable"
+) -> list[str]:
+    """The same, around these lines on its targets. A long table has a row for each `of`."""
     table = sheet.table
-    form = "one row per instance" + " and variable" * (not sheet.is_wide)
+    form = "one row per instance" + f" and {of}" * (not sheet.is_wide)
     ids = f"ids in {table.typed('instance') or 'column 1'}" if "instance" in table else "no ids"
-    lines = [f"{table.path}: {form}, with {ids}.", f"Targets: {_targets(sheet, program)}."]
+    lines = [f"{table.path}: {form}, with {ids}.", *targets]
     if sheet.limits:
-        lines.append(f"Limits: {_some(list(map(table.typed, sheet.limits)))}.")
+        lines.append(f"Limits: {some_names(list(map(table.typed, sheet.limits)))}.")
+    if schema is None:
+        return lines
     kinds = {"mean": "{} as numbers", "categories": "{} as categories"}
     features = [
-        text.format(_some(names))
+        text.format(some_names(names))
         for key, text in kinds.items()
         if (names := [name for name, kind in schema.columns.items() if key in kind])
     ]
@@ -53,11 +62,15 @@ def describe_division(
 def _targets(sheet: Sheet, program: Program) -> str:
     target = "objective" if sheet.target("objective") is not None else "solution"
     column = "" if sheet.is_wide or target not in sheet.table else sheet.table.typed(target)
-    text = f"the {target} of {_some(sheet.variables)}" + f", in the column {column}" * bool(column)
+    text = f"the {target} of {some_names(sheet.variables)}" + f", in the column {column}" * bool(
+        column
+    )
     if kept := np.setdiff1d(np.flatnonzero(program.gains), sheet.listed).tolist():
-        text += f". The model file gives the objective of {_some([program.names[k] for k in kept])}"
+        names = some_names([program.names[k] for k in kept])
+        text += f". The model file gives the objective of {names}"
     return text
 
 
-def _some(names: list[str]) -> str:
+def some_names(names: list[str]) -> str:
+    """The first few, in natural order."""
     return some_of(sorted(names, key=natural), _NAMES_SHOWN)

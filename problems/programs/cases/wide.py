@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -58,10 +58,14 @@ class WideLayout(Layout):
 
 
 def wide_layout(
-    program: Program, headers: Mapping[str, str] | None, others: Collection[str], needs_target: bool
+    program: Program,
+    headers: Mapping[str, str] | None,
+    others: Collection[str],
+    needs_target: bool,
+    kind: type[WideLayout] = WideLayout,
 ) -> WideLayout:
     """What to expect of a wide table for this program. `headers` are `problem.columns`."""
-    return WideLayout(
+    return kind(
         required=(_ANCHOR,),
         text=("instance", "split"),
         rows_are="rows",
@@ -88,12 +92,20 @@ def read_wide(path: Path, layout: WideLayout, predicted: Sequence[int] = ()) -> 
     }
     names = [typed[main[k]] if places["objective"] else program.names[k] for k in listed]
 
-    table = _with_id_column(table, layout)
+    table = with_id_column(table, layout)
+    sheet = wide_sheet(table, listed, names, targets)
+    _note_misspelt(table, layout, listed)
+    aliases = (column_alias(place) for found in places.values() for place in found.values())
+    return replace(sheet, reserved=sheet.reserved | set(map(column_key, aliases)))
+
+
+def wide_sheet(
+    table: Table, listed: Sequence[int], names: list[str], targets: Mapping[str, list[str]]
+) -> Sheet:
+    """Of a table that has been through `with_id_column`. The rest are fields of a `Sheet`."""
     has_ids = "instance" in table
     ids = table.ids("instance") if has_ids else [str(k + 1) for k in range(len(table))]
     order = sorted(range(len(ids)), key=lambda index: natural(ids[index]))
-    aliases = (column_alias(place) for found in places.values() for place in found.values())
-    _note_misspelt(table, layout, listed)
     return Sheet(
         table,
         [ids[index] for index in order],
@@ -102,7 +114,7 @@ def read_wide(path: Path, layout: WideLayout, predicted: Sequence[int] = ()) -> 
         np.broadcast_to(np.array(order)[:, None], (len(order), len(listed))),
         wide_targets=targets,
         id_header=(has_ids and table.typed("instance")) or "instance",
-        reserved=frozenset({"instance", "split", *map(column_key, aliases)}),
+        reserved=frozenset({"instance", "split"}),
     )
 
 
@@ -119,7 +131,7 @@ def _target_places(table: Table, layout: WideLayout) -> dict[str, dict[int, int]
     return places
 
 
-def _with_id_column(table: Table, layout: WideLayout) -> Table:
+def with_id_column(table: Table, layout: WideLayout) -> Table:
     """The column of ids, if there is one, gets the name `instance`."""
     if "instance" in table:
         return table

@@ -29,6 +29,18 @@ class UnprovenSolutionWarning(RuntimeWarning):
     """A solution meets the constraints, but there may be a better one."""
 
 
+def warn_of_unproven(exhausted_seconds: float | None) -> None:
+    """`exhausted_seconds` is the time limit, if the solve has reached it."""
+    cause = "the sizes of the coefficients are too far apart"
+    if exhausted_seconds is not None:
+        cause = f"it reached its time_limit of {exhausted_seconds:g} s"
+    warnings.warn(
+        f"a solve returned a solution that is not proven optimal, as {cause}",
+        UnprovenSolutionWarning,
+        stacklevel=1,  # one place, so that Python shows it once for all of a run's solvers
+    )
+
+
 class BatchSolver:
     """Answers pass the checks of `Solver`, which takes over wherever one does not."""
 
@@ -40,7 +52,7 @@ class BatchSolver:
         entries += ENTRIES_OF_SEARCH * self.constraints.integer.any()
         self._per_lane = max(1, ENTRIES_PER_THREAD // entries) if self._kind is SmallProgram else 1
         self._lanes_in_use = threading.Lock()
-        self._warned_of: set[str] = set()
+        self._warned_of: set[bool] = set()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return BatchSolver, (self.solver,)
@@ -120,16 +132,9 @@ class BatchSolver:
         return self._checked(gains, units, claimed, is_proven)
 
     def _warn_of_unproven(self, is_out_of_time: bool) -> None:
-        cause = "the sizes of the coefficients are too far apart"
-        if is_out_of_time:
-            cause = f"it reached its time_limit of {self.solver.seconds:g} s"
-        if cause not in self._warned_of:
-            self._warned_of.add(cause)
-            warnings.warn(
-                f"a solve returned a solution that is not proven optimal, as {cause}",
-                UnprovenSolutionWarning,
-                stacklevel=1,  # one place, so that Python shows it once for all of a run's solvers
-            )
+        if is_out_of_time not in self._warned_of:
+            self._warned_of.add(is_out_of_time)
+            warn_of_unproven(self.solver.seconds if is_out_of_time else None)
 
     @cached_property
     def _unused(self) -> SmallProgram:

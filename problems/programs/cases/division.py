@@ -15,7 +15,10 @@ from inferopt.problems.tables.dates import has_date_in_digits
 
 @dataclass(frozen=True)
 class Division:
-    """`saved` is the state of the stored model, and is empty in a first training."""
+    """`saved` is the state of the stored model, and is empty in a first training.
+
+    `split_by` is "random", "time", or "none" to train on every instance, whatever its column says.
+    """
 
     sheet: Sheet
     data: TableData
@@ -36,7 +39,9 @@ class Division:
 
     def describe(self) -> str:
         """How it was made, and each split's first and last instance."""
-        if self.sheet.splits() is not None:
+        if self.split_by == "none" and not self.saved:
+            how = "in no way"
+        elif self._given is not None:
             how = f"by the column {self.sheet.table.typed('split')}"
         elif self._is_new:
             how = "as a table that is new to the model"
@@ -48,12 +53,20 @@ class Division:
 
     @cached_property
     def _assigned(self) -> np.ndarray:
+        if self.split_by == "none":
+            learned = self.saved["splits"]["ids"]["train"] if self._is_kept else []
+            is_learned = np.isin(self.sheet.instances, learned) | (not self.saved)
+            return np.where(is_learned, "train", "test")
         if self._is_kept:
             return as_in_training(self.sheet, self.saved["splits"]["ids"])
         has_no_record, order = self.saved and "splits" not in self.saved, None
         if has_no_record and not all(map(has_date_in_digits, self.sheet.instances)):
             order = np.argsort(self.sheet.rows.min(1))  # as its training had them
         return self.data.assign(self.sheet, self._is_new, self.split_by, order)
+
+    @property
+    def _given(self) -> np.ndarray | None:
+        return None if self.split_by == "none" else self.sheet.splits()
 
     @cached_property
     def _order(self) -> np.ndarray:

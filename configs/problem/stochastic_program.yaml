@@ -1,0 +1,36 @@
+_target_: inferopt.problems.stochastic_program.StochasticProgram
+model_file: null      # one day's model with both stages, in MPS or CPLEX LP
+first_stage: []       # the names or globs of the variables that are decided before demand is known
+shortfall_cost: null  # the price of each unit by which a constraint with an unknown is missed
+scenarios: 30         # that the baselines history and similar_days plan for
+sense: null           # max or min, in place of the model file's
+time_limit: 10.0      # seconds per solve
+categorical: []       # columns of numbers that are really categories
+ignore: []            # columns that are neither features nor unknowns
+split_by: auto        # with no column split: time if the ids are dates, and else random; or none
+columns: {}           # your headers, where they differ from ours, such as problem.columns.value=Sold
+chosen: {}            # penalty, forecast, quantile or leaf_size, if it is not to be tuned
+data:
+  path: null          # one row per day, or per day and unknown
+  n_train: null       # caps on the splits
+  n_val: null
+  n_test: null
+  seed: 0
+
+meta:
+  about: Your own two-stage LP or MILP, with demand that is unknown when you commit
+  models: [scenarios]
+  oracles: [scenarios]
+  methods: [extensive_form]
+  layers: [none, perturbed_add]
+  losses: [realised_cost, expected_cost]
+  targets: []
+  refuses: {regularized: scenarios are no linear objective that could be regularised}
+  refits: true
+  tuned:
+    - set: {trainer: {epochs: 15, batch_size: 32, lr: 0.003, schedule: constant}}
+    - set: {trainer: {scored_train: 32, test_every: 0}}
+    - when: {layer: perturbed_add}
+      set: {layer: {epsilon: 0.3, nb_samples: 4}}
+    - when: {layer: perturbed_mult}
+      set: {layer: {epsilon: 0.03, nb_samples: 4}}

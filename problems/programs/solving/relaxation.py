@@ -1,0 +1,72 @@
+"""A program's LP relaxation, kept loaded on each thread while its objective and limits change."""
+
+import threading
+from functools import cached_property
+
+import numpy as np
+
+from inferopt.problems.programs.model_files.program import Program
+from inferopt.problems.programs.solving import highs
+from inferopt.problems.programs.solving.engine import plain_units
+from inferopt.problems.programs.solving.repair import rounding
+from inferopt.problems.programs.solving.solvers import Solver
+from inferopt.problems.support.feasibility import Constraints
+
+
+class Relaxation:
+    """Solves variants of a solver's program: those that have its matrix."""
+
+    def __init__(self, solver: Solver) -> None:
+        self.solver, self._of_thread = solver, threading.local()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Relaxation, (self.solver,)
+
+    @cached_property
+    def is_exact(self) -> bool:
+        """Whether its optima are the program's own, and one solver's word is proof of them."""
+        solver = self.solver
+        return (
+            not solver.program.integer.any() and not solver.is_badly_scaled and highs.is_available()
+        )
+
+    def vertex(
+        self, variant: Program, start: np.ndarray | None = None, primal: bool = False
+    ) -> highs.Vertex | None:
+        """The optimum, or None if there is none that passes its check. See `Simplex.maximise`."""
+        if np.isnan(unit := plain_units(variant.gains)):
+            return None
+        self._simplex.set_limits(variant.bounds, variant.row_bounds)
+        if (found := self._simplex.maximise(variant.gains / unit, start, primal)) is None:
+            return None
+        constraints = self._constraints.with_limits(variant.bounds, variant.row_bounds)
+        values = constraints.rounded(found.values)
+        lost = variant.gains @ (found.values - values)
+        if lost > rounding(variant.gains, values, unit) or not constraints.are_met(values).all():
+            return None
+        return found._replace(values=values, prices=unit * found.prices)
+
+    def row_slopes(self, weights: np.ndarray) -> np.ndarray:
+        """`Simplex.row_slopes`, at the last vertex that this thread has found."""
+        return self._simplex.row_slopes(weights)
+
+    def maximise(self, variant: Program, seconds: float | None = None) -> tuple[np.ndarray, float]:
+        """As `Solver.maximise` of the variant itself, which takes over unless this `is_exact`."""
+        if self.is_exact and (found := self.vertex(variant)) is not None:
+            return found.values, 0.0
+        return Solver(variant, seconds or self.solver.seconds).maximise(variant.gains)
+
+    @cached_property
+    def _constraints(self) -> Constraints:
+        program = self.solver.program
+        continuous = np.zeros(len(program.integer), bool)
+        return Constraints(program.matrix, program.row_bounds, program.bounds, continuous)
+
+    @property
+    def _simplex(self) -> highs.Simplex:
+        if not hasattr(self._of_thread, "simplex"):
+            program = self.solver.program
+            self._of_thread.simplex = highs.Simplex(
+                program.matrix, program.bounds, program.row_bounds, self.solver.seconds
+            )
+        return self._of_thread.simplex

@@ -1,0 +1,188 @@
+"""The classical ways to plan: each makes scenarios for a day, and takes their best plan."""
+
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from inferopt.layers.support.arguments import require_int, require_one_of, require_positive
+from inferopt.problems.modelling.forest import fit_forest
+from inferopt.problems.modelling.predictor import Predictor
+from inferopt.problems.modelling.tuning import FORESTS
+from inferopt.problems.stochastic_program.day import Day
+from inferopt.problems.stochastic_program.forecasts import Forecast, SimilarDays, equal_scenarios
+from inferopt.problems.stochastic_program.planner import Planner
+from inferopt.problems.stochastic_program.unknowns import pooled_sizes
+from inferopt.problems.support.arrays import arrays_as_text, from_text, with_prefix
+from inferopt.problems.support.errors import unknown
+from inferopt.problems.support.progress import map_with_progress
+
+#: By the name that `Choices.forecast` has for it, a forest's kind and leaf size.
+FOREST_FORECASTS = {f"{kind}_{leaf_size}": (kind, leaf_size) for kind, leaf_size in FORESTS}
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The baselines' settings.
+
+    Attributes:
+        penalty: of the ridge regression.
+        forecast: `ridge` or one of `FOREST_FORECASTS`, for the baseline of that name.
+        quantile: of the errors, for the baseline of that name.
+        leaf_size: of the forest that finds similar days.
+    """
+
+    penalty: float = 1.0
+    forecast: str = "ridge"
+    quantile: float = 0.5
+    leaf_size: int = 5
+
+    def __post_init__(self) -> None:
+        require_positive("chosen.penalty", self.penalty)
+        require_one_of("chosen.forecast", self.forecast, ("ridge", *FOREST_FORECASTS))
+        if require_positive("chosen.quantile", self.quantile) >= 1:
+            raise ValueError(f"chosen.quantile must be under 1, got {self.quantile!r}")
+        require_int("chosen.leaf_size", self.leaf_size)
+
+    @classmethod
+    def check(cls, some: Mapping[str, Any]) -> dict[str, Any]:
+        """Return these settings, or raise an error on the first that is wrong."""
+        for key in some.keys() - (names := [each.name for each in fields(cls)]):
+            raise ValueError(f"chosen: {unknown('setting', key, names)}")
+        cls(**some)
+        return dict(some)
+
+
+class Plans:
+    """A planner's answers, kept so that tuning and scoring never solve for one day twice."""
+
+    def __init__(self, planner: Planner) -> None:
+        self.planner, self._known = planner, dict[Any, np.ndarray]()
+
+    def of(self, scenarios: np.ndarray, day: Day) -> np.ndarray:
+        """The best first stage for these scenarios, under the day's limits."""
+        key = hashlib.sha256(scenarios.tobytes()).digest(), day.occasion.limits
+        if key not in self._known:
+            self._known[key] = self.planner.best(scenarios, day.occasion).plan
+        return self._known[key]
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Plans for a point `forecast` of a day's features, plus each of the `errors` for them."""
+
+    name: str
+    plans: Plans
+    floors: np.ndarray
+    forecast: Callable[[np.ndarray], np.ndarray]
+    errors: Callable[[np.ndarray], np.ndarray]
+
+    def __call__(self, day: Day) -> np.ndarray:
+        scenarios = self.forecast(day.features) + self.errors(day.features)
+        return self.plans.of(np.maximum(scenarios, self.floors), day)
+
+    def theta(self, day: Day) -> np.ndarray:
+        """The point forecast."""
+        return np.maximum(self.forecast(day.features), self.floors)
+
+    def predict_all(self, days: Sequence[Day]) -> tuple[list[np.ndarray], list[np.ndarray]]:
+        """The point forecasts and the plans, on all threads."""
+        return list(map(self.theta, days)), map_with_progress(
+            f"Planning by {self.name}", self, days
+        )
+
+
+@dataclass(frozen=True)
+class Baselines:
+    """All that is fitted to the training days. `trees` is the point forecast, unless ridge is."""
+
+    choices: Choices
+    forecast: Forecast
+    similar: SimilarDays
+    trees: Predictor | None
+
+    @classmethod
+    def fit(cls, days: Sequence[Day], choices: Choices, planner: Planner) -> "Baselines":
+        """To these days, which are in the order of time."""
+        forecast = Forecast.fit(*arrays_of(days), choices.penalty)
+        similar = fit_similar_days(days, forecast, choices.leaf_size, planner)
+        return cls(choices, forecast, similar, fit_trees(days, choices.forecast))
+
+    def rules(self, plans: Plans, scenarios: int) -> dict[str, Rule]:
+        """By name. `history` and `similar_days` plan for so many scenarios."""
+        forecast, mean = self.forecast, self.forecast.history.mean(0)
+        spread = equal_scenarios(forecast.history, np.ones(len(forecast.history)), scenarios) - mean
+        rules = (
+            forecast_rule(plans, forecast, self.trees),
+            quantile_rule(plans, forecast, self.choices.quantile),
+            Rule("history", plans, forecast.floors, lambda _: mean, lambda _: spread),
+            similar_days_rule(plans, forecast, self.similar, scenarios),
+        )
+        return {rule.name: rule for rule in rules}
+
+    def to_json(self) -> dict[str, Any]:
+        """As a stored model holds them."""
+        arrays = self.forecast.to_arrays()
+        arrays |= {f"similar.{key}": value for key, value in self.similar.to_arrays().items()}
+        trees = self.trees and self.trees.to_text()
+        return {"choices": vars(self.choices), "arrays": arrays_as_text(arrays), "trees": trees}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Baselines":
+        """The inverse of `to_json`."""
+
+        def build(arrays: Mapping[str, np.ndarray]) -> Baselines:
+            forecast = Forecast.from_arrays(arrays)
+            similar = SimilarDays.from_arrays(with_prefix(arrays, "similar."), forecast.errors)
+            trees = Predictor.from_text(stored["trees"]) if stored["trees"] else None
+            return cls(Choices(**stored["choices"]), forecast, similar, trees)
+
+        return from_text(stored["arrays"], build)
+
+
+def arrays_of(days: Sequence[Day]) -> tuple[np.ndarray, np.ndarray]:
+    """The days' features, and their realised unknowns."""
+    return np.array([day.features for day in days]), np.array([day.realised for day in days])
+
+
+def fit_trees(days: Sequence[Day], name: str) -> Predictor | None:
+    """The forest that a `Choices.forecast` names, if it names one."""
+    if name not in FOREST_FORECASTS:
+        return None
+    features, history = arrays_of(days)
+    return Predictor(fit_forest(features[:, None], history, *FOREST_FORECASTS[name]))
+
+
+def fit_similar_days(
+    days: Sequence[Day], forecast: Forecast, leaf_size: int, planner: Planner
+) -> SimilarDays:
+    """For a forecast that was fitted to the same days."""
+    features, history = arrays_of(days)
+    targets = history / pooled_sizes(planner.stages.unknowns, history)
+    return SimilarDays.fit(features, targets, forecast.errors, leaf_size)
+
+
+def forecast_rule(plans: Plans, forecast: Forecast, trees: Predictor | None) -> Rule:
+    """One scenario: the point forecast of the trees if there are any, and else of the ridge."""
+
+    def point(features: np.ndarray) -> np.ndarray:
+        return (
+            forecast.predict(features) if trees is None else trees.predict(features[None, None])[0]
+        )
+
+    return Rule("forecast", plans, forecast.floors, point, lambda _: np.zeros((1, 1)))
+
+
+def quantile_rule(plans: Plans, forecast: Forecast, level: float) -> Rule:
+    """One scenario: the forecast plus a quantile of its errors."""
+    margins = np.quantile(forecast.errors, [level], axis=0)
+    return Rule("quantile", plans, forecast.floors, forecast.predict, lambda _: margins)
+
+
+def similar_days_rule(plans: Plans, forecast: Forecast, similar: SimilarDays, count: int) -> Rule:
+    """The forecast plus its errors on similar days."""
+    errors = partial(similar.likely_errors, count=count)
+    return Rule("similar_days", plans, forecast.floors, forecast.predict, errors)

@@ -1,0 +1,157 @@
+"""The plan that is best for some scenarios, what it then costs, and that cost's gradient."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from inferopt.problems.programs.model_files.program import Limits, Program
+from inferopt.problems.programs.solving import highs
+from inferopt.problems.programs.solving.batches import warn_of_unproven
+from inferopt.problems.programs.solving.relaxation import Relaxation
+from inferopt.problems.programs.solving.solvers import Infeasible, Solver
+from inferopt.problems.stochastic_program.stages import Stages
+from inferopt.problems.support.deadline import Deadline
+from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.feasibility import TOLERANCE
+from inferopt.problems.support.progress import note_once
+
+
+class Occasion(NamedTuple):
+    """What messages call a day or a scenario, and the limits that are known for it."""
+
+    label: str = "these scenarios"
+    limits: Limits = ()
+
+
+class Answer(NamedTuple):
+    """A checked solution.
+
+    Attributes:
+        plan: its first stage.
+        cost: minus the objective, if that is maximised.
+        slack: how much lower the least cost may be: 0 if this one is proven.
+        shortfalls: by row, the most by which a scenario misses it, at `shortfall_cost`.
+    """
+
+    plan: np.ndarray
+    cost: float
+    slack: float
+    shortfalls: dict[str, float]
+
+
+class Planner:
+    """No answer depends on an earlier one, and threads may share a planner."""
+
+    def __init__(self, stages: Stages, seconds: float) -> None:
+        self.stages, self.seconds = stages, seconds
+        # By the number of scenarios, where 0 stands for the second stage alone.
+        self._kept: dict[int, Relaxation] = {}
+
+    def best(
+        self,
+        scenarios: np.ndarray,
+        occasion: Occasion,
+        weights: np.ndarray | None = None,
+        seconds: float | None = None,
+    ) -> Answer:
+        """The plan of least expected cost. `scenarios` has a row of the unknowns for each."""
+        program = self.stages.extensive(scenarios, weights, occasion.limits)
+        try:
+            return self._solve(program, len(scenarios), occasion, seconds)
+        except Infeasible:
+            raise self._infeasibility(scenarios, None, occasion) from None
+
+    def outcome(self, plan: np.ndarray, realised: np.ndarray, occasion: Occasion) -> Answer:
+        """A plan with its best second stage, for what the unknowns turned out to be."""
+        try:
+            return self._solve(self.stages.recourse(plan, realised, occasion.limits), 0, occasion)
+        except Infeasible:
+            raise self._infeasibility(realised[None], plan, occasion) from None
+
+    def cost_and_gradient(
+        self, scenarios: np.ndarray, realised: np.ndarray, occasion: Occasion
+    ) -> tuple[float, np.ndarray]:
+        """The realised cost of the scenarios' plan in the LP relaxation, and its slope in them."""
+        if not highs.is_available():
+            raise InputError(
+                "the exact gradient needs the HiGHS library that the wheels of OR-Tools come with, "
+                "and this build lacks it. Use loss=expected_cost"
+            )
+        stages, limits = self.stages, occasion.limits
+        program = stages.extensive(scenarios, None, limits)
+        planning = self._relaxation(program, len(scenarios))
+        if (planned := planning.vertex(program)) is not None:
+            recourse = stages.recourse(planned.values[stages.first], realised, limits)
+            if (paid := self._relaxation(recourse, 0).vertex(recourse)) is not None:
+                # The prices of the fixed first stage say how the day's gain moves with the plan.
+                weights = np.zeros(len(program.names))
+                weights[stages.first] = -paid.prices[stages.first]
+                slopes = stages.slopes(planning.row_slopes(weights), planned.values, len(scenarios))
+                return _cost(recourse, paid.values), slopes
+        # The careful solver names the cause, or else finds the cost.
+        cost = self.outcome(self.best(scenarios, occasion).plan, realised, occasion).cost
+        note_once("Some relaxations have no optimum that passes its check, and give no gradient.")
+        return cost, np.zeros(scenarios.shape)
+
+    def _relaxation(self, program: Program, kind: int) -> Relaxation:
+        if not self.stages.has_fixed_matrix:
+            return Relaxation(Solver(program, self.seconds))
+        if kind not in self._kept:
+            self._kept.setdefault(kind, Relaxation(Solver(program, self.seconds)))
+        return self._kept[kind]
+
+    def _solve(
+        self, program: Program, kind: int, occasion: Occasion, seconds: float | None = None
+    ) -> Answer:
+        deadline = Deadline(seconds := seconds or self.seconds)
+        try:
+            values, slack = self._relaxation(program, kind).maximise(program, seconds)
+        except InputError as error:
+            raise type(error)(f"{occasion.label}: {error}") from None
+        if slack > 0:
+            warn_of_unproven(seconds if deadline.passed else None)
+        shortfalls = _shortfalls(self.stages, values, max(1, kind))
+        return Answer(values[self.stages.first], _cost(program, values), slack, shortfalls)
+
+    def _infeasibility(
+        self, scenarios: np.ndarray, plan: np.ndarray | None, occasion: Occasion
+    ) -> Infeasible:
+        """Finds the row by solving again with the least shortfall that will do."""
+        stages, (label, limits) = self.stages, occasion
+        elastic = Stages(stages.written, stages.first, stages.unknowns, shortfall_cost=1.0)
+        if plan is None:
+            program, who = elastic.extensive(scenarios, None, limits), "no plan can meet"
+        else:
+            program = elastic.recourse(plan, scenarios[0], limits)
+            who = "once the plan is fixed, no second stage can meet"
+        gains = np.zeros(len(program.names))
+        gains[elastic.layout(len(scenarios)).variables[:, len(stages.written.names) :]] = -1
+        try:
+            values, _ = Solver(replace(program, gains=gains), self.seconds).maximise(gains)
+        except Infeasible:
+            cause = "its limits make the model" if limits else "the model is"
+            return Infeasible(f"{label}: {cause} infeasible, whatever the unknowns turn out to be")
+        missed = _shortfalls(elastic, values, len(scenarios), least=0.0)
+        row = max(missed, key=missed.__getitem__, default=None)
+        what = (
+            f"the constraint '{row}', which is missed by {missed[row]:.6g}" if row else "them all"
+        )
+        return Infeasible(
+            f"{label}: {who} {what}. Say what each missing unit costs, with "
+            "problem.shortfall_cost=N, or give the model a variable for it"
+        )
+
+
+def _cost(program: Program, values: np.ndarray) -> float:
+    return -float(program.gains @ values + program.offset)
+
+
+def _shortfalls(
+    stages: Stages, values: np.ndarray, scenarios: int, least: float = TOLERANCE
+) -> dict[str, float]:
+    slacks = values[stages.layout(scenarios).variables[:, len(stages.written.names) :]].max(0)
+    return {
+        stages.written.row_names[stages.slack_rows[k]]: float(slacks[k])
+        for k in np.flatnonzero(slacks > least)
+    }

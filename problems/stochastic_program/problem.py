@@ -1,0 +1,260 @@
+"""A two-stage program, as the runner sees it."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, lru_cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from inferopt.layers.support.arguments import require_int, require_one_of, require_positive
+from inferopt.problems.contract import DataSource, Problem, Rows, Sample, Solution
+from inferopt.problems.programs.cases.features import marks_of
+from inferopt.problems.programs.cases.instance import TableData
+from inferopt.problems.programs.cases.sense import SIGNS
+from inferopt.problems.stochastic_program import textbook
+from inferopt.problems.stochastic_program.baselines import Baselines, Choices, Plans
+from inferopt.problems.stochastic_program.day import Day, Scenarios
+from inferopt.problems.stochastic_program.forecasts import Forecast
+from inferopt.problems.stochastic_program.inputs import DemandData, Settings
+from inferopt.problems.stochastic_program.planner import Answer, Planner
+from inferopt.problems.stochastic_program.table import LONG
+from inferopt.problems.stochastic_program.tuning import choose
+from inferopt.problems.support.errors import InputError
+from inferopt.problems.tables import require_headers
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class StochasticProgram(Problem):
+    """θ is a few scenarios, and a decision is the first stage. `solve` has `Scenarios` for a day.
+
+    `configs/problem/stochastic_program.yaml` explains the arguments.
+    """
+
+    judged_by_total, scored_training, status_quo = True, 50, "forecast"
+
+    def __init__(
+        self,
+        model_file: str | None = None,
+        first_stage: Sequence[str] | str = (),
+        data: Mapping[str, Any] | None = None,
+        shortfall_cost: float | None = None,
+        scenarios: int = 30,
+        sense: str | None = None,
+        time_limit: float = 10.0,
+        categorical: Sequence[str] | str = (),
+        ignore: Sequence[str] | str = (),
+        split_by: str = "auto",
+        columns: Mapping[str, str] | None = None,
+        chosen: Mapping[str, Any] | None = None,
+    ) -> None:
+        if model_file is None:
+            raise InputError(
+                "problem=stochastic_program needs problem.model_file, an MPS or LP file"
+            )
+        if not (first_stage := _texts(first_stage or ())):
+            raise InputError(
+                "problem=stochastic_program needs problem.first_stage, the variables that are "
+                "decided before demand is known, such as 'problem.first_stage=[bake_*]'"
+            )
+        if shortfall_cost is not None:
+            shortfall_cost = require_positive("shortfall_cost", shortfall_cost)
+        self.settings = Settings(
+            model_file=str(model_file),
+            first_stage=first_stage,
+            shortfall_cost=shortfall_cost,
+            scenarios=require_int("scenarios", scenarios),
+            sense=None if sense is None else require_one_of("sense", sense, tuple(SIGNS)),
+            time_limit=require_positive("time_limit", time_limit),
+            categorical=_texts(categorical),
+            ignore=_texts(ignore),
+            split_by=require_one_of("split_by", split_by, ("auto", "time", "random", "none")),
+            headers=require_headers(columns, LONG),
+            data=TableData(**(data or {})),
+        )
+        self._chosen, self._inputs = Choices.check(chosen or {}), DemandData(self.settings)
+        # A cost, its measures and its incidents are asked for one after the other.
+        self._outcomes = lru_cache(4)(self._solve_outcomes)
+
+    @property
+    def planner(self) -> Planner:
+        """Solves the model."""
+        return self._inputs.planner
+
+    @property
+    def forecast(self) -> Forecast:
+        """What the model's scenarios are measured from."""
+        return self._baselines.forecast
+
+    def load(self, split: str) -> list[Sample]:
+        return [
+            Sample(day, day.foresight or 0.0, None, day.realised / self.forecast.deviations)
+            for day in self._inputs.load(split)
+        ]
+
+    def source(self) -> DataSource:
+        return self._inputs.source()
+
+    def describe_files(self) -> list[str]:
+        chosen = ", ".join(f"{key} {value}" for key, value in vars(self._baselines.choices).items())
+        return [*self._inputs.describe(), f"The baselines' settings: {chosen}."]
+
+    def identify(self, instance: Day) -> list[Any]:
+        halves = instance.features, instance.realised
+        return marks_of(instance.name, *halves, instance.occasion.limits, self._inputs.schema)
+
+    def state(self) -> dict[str, Any]:
+        return self._inputs.state() | {"baselines": self._baselines.to_json()}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._inputs.saved = state
+
+    def refit_settings(self) -> dict[str, Any]:
+        return self.settings.data.for_every_row() | {"chosen": vars(self._baselines.choices)}
+
+    def feature_count(self) -> int:
+        return len(self.forecast.centre) + self.forecast.history.shape[1]
+
+    def features(self, instance: Day) -> Tensor:
+        return self._network_inputs([instance], self.forecast.predict(instance.features[None]))[0]
+
+    def encode(self, encoder: nn.Module, instances: Sequence[Day], device: torch.device) -> Tensor:
+        """In units of the forecast's usual error, and in double precision."""
+        forecast = self.forecast
+        points = forecast.predict(np.array([day.features for day in instances]))
+        for row, day in enumerate(instances):
+            # On its own training days a forecast looks better than it will be.
+            if encoder.training and (place := day.training_place) is not None:
+                points[row] = forecast.history[place] - forecast.errors[place]
+        distances = encoder(self._network_inputs(instances, points).to(device)).cpu().double()
+        return torch.from_numpy(points / forecast.deviations)[:, None] + distances
+
+    def cost(self, decision: np.ndarray, instance: Day | Scenarios) -> float:
+        answers = list(self._outcomes(tuple(decision), instance).values())
+        return (
+            answers[0].cost
+            if isinstance(instance, Day)
+            else textbook.expected_cost(answers, instance)
+        )
+
+    def measures(self, decision: np.ndarray, instance: Day | Scenarios) -> dict[str, float]:
+        cost = self.cost(decision, instance)
+        measures = {"objective": -self._inputs.program.sense * cost}
+        if isinstance(instance, Day) and instance.foresight is not None:
+            measures["regret"] = cost - instance.foresight
+        if isinstance(instance, Day) and self.settings.shortfall_cost is not None:
+            measures["short_days_pct"] = 100.0 * bool(self.incidents(decision, instance))
+        return measures
+
+    def incidents(self, decision: np.ndarray, instance: Day | Scenarios) -> list[str]:
+        answers = self._outcomes(tuple(decision), instance) if self.knows_cost(instance) else {}
+        return [
+            f"{label} falls short in "
+            + ", ".join(f"{row} by {amount:.6g}" for row, amount in answer.shortfalls.items())
+            for label, answer in answers.items()
+            if answer.shortfalls
+        ]
+
+    def knows_cost(self, instance: Day | Scenarios) -> bool:
+        return not isinstance(instance, Day) or instance.realised is not None
+
+    def baselines(self) -> dict[str, Callable[[Day], np.ndarray]]:
+        return {**self._baselines.rules(self._plans, self.settings.scenarios)}
+
+    def methods(self) -> dict[str, Callable[[Scenarios, float], Solution]]:
+        def extensive_form(scenarios: Scenarios, seconds: float) -> Solution:
+            return textbook.solve_extensive_form(self.planner, scenarios, seconds)
+
+        return {"extensive_form": extensive_form}
+
+    def read(self, path: Path, to_solve: bool) -> Sequence[Day | Scenarios]:
+        return [self._inputs.read_scenarios(path)] if to_solve else self._inputs.read(path)
+
+    def describe_input(self, instances: Sequence[Day | Scenarios]) -> dict[str, str]:
+        facts = {"sense": "maximise" if self._inputs.program.sense > 0 else "minimise"}
+        if isinstance(first := instances[0], Scenarios):
+            facts |= {
+                "scenarios": str(len(first.names)),
+                "unknown": self._inputs.describe_unknowns(),
+            }
+        return facts
+
+    def output_header(self, instances: Sequence[Day | Scenarios]) -> list[str]:
+        stages = self.planner.stages
+        plan = [f"solution:{stages.program.names[position]}" for position in stages.first]
+        if isinstance(first := instances[0], Scenarios):
+            return plan
+        forecasts = [f"forecast:{one.name_in(stages.program)}" for one in stages.unknowns]
+        return [first.id_header, *plan, *forecasts]
+
+    def rows(
+        self, number: int, instance: Day | Scenarios, decision: np.ndarray, theta: Any
+    ) -> Rows:
+        plan = [float(f"{value:.12g}") for value in decision]
+        if isinstance(instance, Scenarios):
+            return [tuple(plan)]
+        is_baseline = theta is not None and theta.ndim == 1  # which has a forecast of its own
+        point = theta if is_baseline else self._point_forecast(instance)
+        return [(instance.name, *plan, *(float(f"{value:.7g}") for value in point))]
+
+    def plot_series(self, instances: Sequence[Any], decisions: Sequence[Any]) -> "Figure | None":
+        from inferopt.problems.stochastic_program.plot import plot_plans
+
+        if isinstance(first := instances[0], Scenarios):
+            occasions = list(map(first.occasion_of, range(len(first.names))))
+            plans = [decisions[0]] * len(occasions)
+            return plot_plans(self.planner, first.names, occasions, plans, first.values, "Demand")
+        is_past = all(map(self.knows_cost, instances))
+        demands = [day.realised if is_past else self._point_forecast(day) for day in instances]
+        names, occasions = [day.name for day in instances], [day.occasion for day in instances]
+        what = "Demand" if is_past else "Forecast"
+        return plot_plans(self.planner, names, occasions, decisions, np.array(demands), what)
+
+    def _point_forecast(self, day: Day) -> np.ndarray:
+        return np.maximum(self.forecast.predict(day.features), self.forecast.floors)
+
+    def _network_inputs(self, days: Sequence[Day], points: np.ndarray) -> Tensor:
+        features = self.forecast.standardised(np.array([day.features for day in days]))
+        return torch.from_numpy(np.hstack([features, self.forecast.in_spreads(points)])).float()
+
+    def _solve_outcomes(
+        self, plan: tuple[float, ...], instance: Day | Scenarios
+    ) -> dict[str, Answer]:
+        """By the label of the day, or of each scenario."""
+        if isinstance(instance, Scenarios):
+            answers = textbook.outcomes(self.planner, np.array(plan), instance)
+            return {instance.occasion_of(k).label: answer for k, answer in enumerate(answers)}
+        realised, occasion = np.asarray(instance.realised), instance.occasion
+        return {occasion.label: self.planner.outcome(np.array(plan), realised, occasion)}
+
+    @cached_property
+    def _plans(self) -> Plans:
+        return Plans(self.planner)
+
+    @cached_property
+    def _baselines(self) -> Baselines:
+        inputs, scenarios = self._inputs, self.settings.scenarios
+        if inputs.saved:
+            return Baselines.from_json(inputs.saved["baselines"])
+        plans, training, validation = self._plans, inputs.load("train"), inputs.load("val")
+
+        def tune() -> dict[str, str]:
+            return {
+                "choices": json.dumps(
+                    vars(choose(training, validation, plans, scenarios, self._chosen))
+                )
+            }
+
+        facts = len(training), scenarios, self._chosen, version("scikit-learn")
+        found = inputs.cached("choices", [*training, *validation], facts, tune)
+        return Baselines.fit(training, Choices(**json.loads(str(found["choices"]))), self.planner)
+
+
+def _texts(values: Sequence[str] | str) -> list[str]:
+    return np.ravel(values).astype(str).tolist()
