@@ -86,8 +86,10 @@ def _print_trained(report: "Report", as_json: bool) -> None:
     say(f"Kept epoch {epoch}; training made {calls:,} oracle calls.")
     say_link(report.run_id)
     say("\nNext:")
-    refits = report.choices["problem"] in (catalog := Catalog()).options("problem")
-    refits = refits and catalog.meta("problem", report.choices["problem"]).get("refits")
+    catalog, problem = Catalog(), report.choices["problem"]
+    refits = problem in catalog.options("problem") and catalog.meta("problem", problem).get(
+        "refits"
+    )
     for command, purpose in {
         "ui": "curves and pictures",
         f"predict {run} INPUT --out out.csv": "decide on your own instance",

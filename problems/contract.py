@@ -58,7 +58,7 @@ class Solution:
     bound: float | None = None
     optimal: bool = False
     #: Further figures, in the units of the cost, which `solve` adds up and reports.
-    figures: Mapping[str, float] = field(default_factory=dict)
+    figures: Mapping[str, float] = field(default_factory=dict, kw_only=True)
 
 
 @dataclass(frozen=True)

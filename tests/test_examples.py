@@ -5,6 +5,8 @@ import sys
 import numpy as np
 import pytest
 
+from inferopt.problems.stochastic_program.example import write_example
+
 from support import COMMAND, ROOT, as_json, refusal, succeed
 
 PAIRING = ["--config-dir", ROOT / "examples" / "pairing", "problem=pairing", "problem.days=12"]
@@ -38,6 +40,12 @@ def test_the_bakerys_tables_are_what_its_script_writes(tmp_path):
     subprocess.run([sys.executable, folder / "generate.py", tmp_path], check=True)
     for name in ("days.csv", "tomorrow.csv"):
         assert (tmp_path / name).read_text() == (folder / name).read_text()
+
+
+def test_the_canteens_files_are_the_generated_ones(tmp_path):
+    write_example(tmp_path)
+    for name in ("canteen.lp", "days.csv", "tomorrow.csv"):
+        assert (tmp_path / name).read_text() == (ROOT / "examples" / "canteen" / name).read_text()
 
 
 def test_every_command_works_on_the_pairing_example(tmp_path):

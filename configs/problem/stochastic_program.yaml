@@ -9,7 +9,7 @@ categorical: []       # columns of numbers that are really categories
 ignore: []            # columns that are neither features nor unknowns
 split_by: auto        # with no column split: time if the ids are dates, and else random; or none
 columns: {}           # your headers, where they differ from ours, such as problem.columns.value=Sold
-chosen: {}            # penalty, forecast, quantile or leaf_size, if it is not to be tuned
+chosen: {}            # penalty, trees, quantile or leaf_size, if it is not to be tuned
 data:
   path: null          # one row per day, or per day and unknown
   n_train: null       # caps on the splits

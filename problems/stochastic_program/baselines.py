@@ -20,7 +20,7 @@ from inferopt.problems.support.arrays import arrays_as_text, from_text, with_pre
 from inferopt.problems.support.errors import unknown
 from inferopt.problems.support.progress import map_with_progress
 
-#: By the name that `Choices.forecast` has for it, a forest's kind and leaf size.
+#: By the name that `Choices.trees` has for it, a forest's kind and leaf size.
 FOREST_FORECASTS = {f"{kind}_{leaf_size}": (kind, leaf_size) for kind, leaf_size in FORESTS}
 
 
@@ -30,19 +30,19 @@ class Choices:
 
     Attributes:
         penalty: of the ridge regression.
-        forecast: `ridge` or one of `FOREST_FORECASTS`, for the baseline of that name.
+        trees: one of `FOREST_FORECASTS`, for the baseline of that name.
         quantile: of the errors, for the baseline of that name.
         leaf_size: of the forest that finds similar days.
     """
 
     penalty: float = 1.0
-    forecast: str = "ridge"
+    trees: str = next(iter(FOREST_FORECASTS))
     quantile: float = 0.5
     leaf_size: int = 5
 
     def __post_init__(self) -> None:
         require_positive("chosen.penalty", self.penalty)
-        require_one_of("chosen.forecast", self.forecast, ("ridge", *FOREST_FORECASTS))
+        require_one_of("chosen.trees", self.trees, FOREST_FORECASTS)
         if require_positive("chosen.quantile", self.quantile) >= 1:
             raise ValueError(f"chosen.quantile must be under 1, got {self.quantile!r}")
         require_int("chosen.leaf_size", self.leaf_size)
@@ -97,37 +97,41 @@ class Rule:
 
 @dataclass(frozen=True)
 class Baselines:
-    """All that is fitted to the training days. `trees` is the point forecast, unless ridge is."""
+    """All that is fitted to the training days."""
 
     choices: Choices
     forecast: Forecast
     similar: SimilarDays
-    trees: Predictor | None
+    trees: Predictor
 
     @classmethod
     def fit(cls, days: Sequence[Day], choices: Choices, planner: Planner) -> "Baselines":
         """To these days, which are in the order of time."""
         forecast = Forecast.fit(*arrays_of(days), choices.penalty)
         similar = fit_similar_days(days, forecast, choices.leaf_size, planner)
-        return cls(choices, forecast, similar, fit_trees(days, choices.forecast))
+        return cls(choices, forecast, similar, fit_trees(days, choices.trees))
 
     def rules(self, plans: Plans, scenarios: int) -> dict[str, Rule]:
         """By name. `history` and `similar_days` plan for so many scenarios."""
         forecast, mean = self.forecast, self.forecast.history.mean(0)
         spread = equal_scenarios(forecast.history, np.ones(len(forecast.history)), scenarios) - mean
         rules = (
-            forecast_rule(plans, forecast, self.trees),
+            Rule("forecast", plans, forecast.floors, forecast.predict, _no_errors),
+            Rule("trees", plans, forecast.floors, self._by_trees, _no_errors),
             quantile_rule(plans, forecast, self.choices.quantile),
             Rule("history", plans, forecast.floors, lambda _: mean, lambda _: spread),
             similar_days_rule(plans, forecast, self.similar, scenarios),
         )
         return {rule.name: rule for rule in rules}
 
+    def _by_trees(self, features: np.ndarray) -> np.ndarray:
+        return self.trees.predict(features[None, None])[0]
+
     def to_json(self) -> dict[str, Any]:
         """As a stored model holds them."""
         arrays = self.forecast.to_arrays()
         arrays |= {f"similar.{key}": value for key, value in self.similar.to_arrays().items()}
-        trees = self.trees and self.trees.to_text()
+        trees = self.trees.to_text()
         return {"choices": vars(self.choices), "arrays": arrays_as_text(arrays), "trees": trees}
 
     @classmethod
@@ -137,7 +141,7 @@ class Baselines:
         def build(arrays: Mapping[str, np.ndarray]) -> Baselines:
             forecast = Forecast.from_arrays(arrays)
             similar = SimilarDays.from_arrays(with_prefix(arrays, "similar."), forecast.errors)
-            trees = Predictor.from_text(stored["trees"]) if stored["trees"] else None
+            trees = Predictor.from_text(stored["trees"])
             return cls(Choices(**stored["choices"]), forecast, similar, trees)
 
         return from_text(stored["arrays"], build)
@@ -148,10 +152,8 @@ def arrays_of(days: Sequence[Day]) -> tuple[np.ndarray, np.ndarray]:
     return np.array([day.features for day in days]), np.array([day.realised for day in days])
 
 
-def fit_trees(days: Sequence[Day], name: str) -> Predictor | None:
-    """The forest that a `Choices.forecast` names, if it names one."""
-    if name not in FOREST_FORECASTS:
-        return None
+def fit_trees(days: Sequence[Day], name: str) -> Predictor:
+    """The forest that a `Choices.trees` names."""
     features, history = arrays_of(days)
     return Predictor(fit_forest(features[:, None], history, *FOREST_FORECASTS[name]))
 
@@ -165,15 +167,8 @@ def fit_similar_days(
     return SimilarDays.fit(features, targets, forecast.errors, leaf_size)
 
 
-def forecast_rule(plans: Plans, forecast: Forecast, trees: Predictor | None) -> Rule:
-    """One scenario: the point forecast of the trees if there are any, and else of the ridge."""
-
-    def point(features: np.ndarray) -> np.ndarray:
-        return (
-            forecast.predict(features) if trees is None else trees.predict(features[None, None])[0]
-        )
-
-    return Rule("forecast", plans, forecast.floors, point, lambda _: np.zeros((1, 1)))
+def _no_errors(_: np.ndarray) -> np.ndarray:
+    return np.zeros((1, 1))
 
 
 def quantile_rule(plans: Plans, forecast: Forecast, level: float) -> Rule:

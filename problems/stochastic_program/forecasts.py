@@ -140,8 +140,8 @@ class SimilarDays:
             random_state=0,
             n_jobs=torch.get_num_threads(),
         ).fit(features, targets if targets.shape[1] > 1 else targets[:, 0])
-        nothing = np.empty(0)
-        forest = Forest(nothing, nothing, nothing, *as_arrays(ensemble)[:-1], nothing)
+        nothing, (roots, children, feature, threshold, _) = np.empty(0), as_arrays(ensemble)
+        forest = Forest(nothing, nothing, nothing, roots, children, feature, threshold, nothing)
         return cls(forest, (forest.roots + ensemble.apply(features)).astype(np.int32), errors)
 
     def likely_errors(self, features: np.ndarray, count: int) -> np.ndarray:

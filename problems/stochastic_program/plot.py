@@ -50,12 +50,12 @@ def plot_plans(
     figure = Figure(figsize=(11, 1 + 4.6 * len(panels)), layout="constrained")
     grid = figure.subplots(2 * len(panels), sharex=True, height_ratios=[3, 2] * len(panels))
     marker = "o" if len(days) <= 40 else None
-    for (rows, (demanded, can_meet, met)), top, bottom in zip(
+    for (title, (demanded, can_meet, met)), top, bottom in zip(
         panels.items(), grid[::2], grid[1::2], strict=True
     ):
         top.plot(days, demanded, c=BLACK, lw=1, marker=marker, label=demand_is)
         top.plot(days, can_meet, c=BLUE, lw=1.6, marker=marker, label="What the plan can meet")
-        top.set_title(f"Plan against {demand_is.lower()}, summed over {rows}", parse_math=False)
+        top.set_title(f"Plan against {demand_is.lower()}, summed over {title}", parse_math=False)
         for amounts, sign, colour, label in (
             (can_meet - met, 1, SKY, "Left over"),
             (demanded - met, -1, RED, "Short"),

@@ -14,7 +14,6 @@ from inferopt.problems.stochastic_program.baselines import (
     arrays_of,
     fit_similar_days,
     fit_trees,
-    forecast_rule,
     quantile_rule,
     similar_days_rule,
 )
@@ -65,14 +64,10 @@ def choose(
         lambda one: error(Forecast.fit(*fitted_to, one).predict(features)),
     )
     forecast = Forecast.fit(*fitted_to, penalty)
-    trees: Any = cache(lambda name: fit_trees(training, name))
     quantile_cost = cache(lambda level: cost(quantile_rule(plans, forecast, level)))
 
-    def forecasts() -> list[str]:
-        return [
-            "ridge",
-            min(FOREST_FORECASTS, key=lambda name: error(trees(name).predict(features[:, None]))),
-        ]
+    def trees_error(name: str) -> float:
+        return error(fit_trees(training, name).predict(features[:, None]))
 
     def levels() -> list[float]:
         level = min(_QUANTILES, key=quantile_cost)
@@ -84,7 +79,7 @@ def choose(
 
     return Choices(
         penalty,
-        best("forecast", forecasts, lambda name: cost(forecast_rule(plans, forecast, trees(name)))),
+        best("trees", lambda: FOREST_FORECASTS, trees_error),
         best("quantile", levels, quantile_cost),
         best("leaf_size", lambda: _LEAF_SIZES, similar_days_cost),
     )

@@ -78,7 +78,7 @@ def judge_run(
     if verdict["outcome"] == "better" and strongest != verdict["baseline"]:
         alone = {strongest: rules[strongest]}
         verdict["best_on_test"] = judge(model, alone, strongest, not is_independent)
-    if model and (status_quo := getattr(problem, "status_quo", None)) in rules:
+    if model and (status_quo := str(getattr(problem, "status_quo", None))) in rules:
         rivals = {"model": model, verdict["baseline"]: rules[verdict["baseline"]]["test"]}
         verdict["status_quo"] = status_quo
         verdict["savings"] = {

@@ -41,12 +41,17 @@ def reproduce(
         if is_benchmark(content)
     ]
     if not replace:
-        studies = [one for one in studies if _is_safe(one.name, lines, out, bool(names))]
+        studies = [
+            one for one in studies if _is_safe(one.name, lines, out, bool(names), one.missing_cases)
+        ]
         benchmarks = [
             one
             for one in benchmarks
             if _is_safe(one.name, lines, out, bool(names), missing_problems(one))
         ]
+    for study in studies:
+        for case, file in () if "own" in study.cases else study.missing_cases.items():
+            note_once(f"The case {case} is left out, as there is no {file}.")
     plans = list(map(plan, benchmarks))
     planned = [runs.Runs.of(study) for study in studies]
     command = ["inferopt", "reproduce", *arguments, *["--quick"] * quick]

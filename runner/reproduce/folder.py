@@ -22,7 +22,7 @@ QUICK = "**From `--quick`: tiny data and a few steps. These figures and verdicts
 INTRODUCTION = f"""\
 The experiments of Dalle, Baty, Bouvier and Parmentier, *Learning with Combinatorial Optimization
 Layers: a Probabilistic Approach* (arXiv:2207.13513). `inferopt reproduce` wrote this folder from
-its MLflow runs. The studies of dispatch and of losses are our own, and have no claims to check.
+its MLflow runs. The studies of demand, dispatch and losses are our own, and check no claims.
 
 Figures are means over instances, then the mean ± standard error over training seeds where there
 are several. Each model is its epoch with the best validation gap. A claim is too close to call if
@@ -83,7 +83,13 @@ def write_study(out: Path, findings: Findings, records: list[dict[str, Any]], qu
     write_text(folder / REPORT, "\n\n".join(parts) + "\n")
     verdicts = [judgement.verdict for judgement in judgements]
     write_summary(
-        folder, study.title, quick, records, verdicts=verdicts, generated=findings.is_generated
+        folder,
+        study.title,
+        quick,
+        records,
+        verdicts=verdicts,
+        generated=findings.is_generated,
+        **({"problems": list(study.cases)} if study.cases else {}),
     )
 
 

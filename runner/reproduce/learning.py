@@ -49,7 +49,9 @@ class Lead:
 
         rival = min(spec["against"], key=lambda method: per_instance(method).mean())
         leads = per_instance(rival) - per_instance(spec["model"])
-        lead, margin = ratio_with_margin(leads, np.ones(len(leads)))
+        lead, margin = ratio_with_margin(
+            leads, np.ones(len(leads)), spec.get("in_time_order", False)
+        )
         sides = describe(spec["model"]), describe(rival)
         return cls(spec["label"], sides, lead, lead - margin, lead + margin, digits)
 

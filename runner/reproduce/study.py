@@ -12,6 +12,7 @@ from inferopt.runner.configuration import overrides as syntax
 from inferopt.runner.configuration.build import locate
 from inferopt.runner.configuration.catalog import BUILT_IN, GROUPS, read_yaml
 from inferopt.runner.configuration.config import Config, resolve
+from inferopt.runner.reproduce.cases import missing_files, repeated
 
 FOLDER = BUILT_IN / "reproduce"
 FILE_KEYS = {"problem.model_file", "problem.data.path"}
@@ -24,6 +25,7 @@ class Study:
 
     `overrides` win over those of each model and set, which see only the `problem.*` ones.
     With `new_data`, each seed adds to the data's seed too. `bare` trainings score no baselines.
+    `cases` are the data sets that it is repeated on, and `missing_cases` those with a lost file.
     """
 
     name: str
@@ -45,6 +47,8 @@ class Study:
     new_data: bool = False
     bare: bool = False
     config_dir: str | None = None
+    cases: Sequence[str] = ()
+    missing_cases: dict[str, str] = field(default_factory=dict)
 
     def label(self, method: str) -> str:
         if method in self.quoted:
@@ -127,7 +131,8 @@ def read_studies(names: Sequence[str], lines: Sequence[str]) -> dict[str, Spec]:
 
 
 def _study(name: str, content: Spec, lines: Sequence[str], quick: bool) -> Study:
-    require_keys(content, Study, name, ["quick", "needs", "files_from"])
+    require_keys(content, Study, name, ["quick", "needs", "files_from", "each_case"])
+    _repeat_on_cases(content, lines)
     smaller = content.pop("quick", [])
     if quick:
         content["seeds"] = 1
@@ -141,6 +146,27 @@ def _study(name: str, content: Spec, lines: Sequence[str], quick: bool) -> Study
     overrides = [*files, *content.pop("overrides", ()), *(smaller if quick else []), *lines]
     content = {"title": name, "about": "", **content}
     return Study(name, overrides=overrides, **content)
+
+
+def _repeat_on_cases(content: Spec, lines: Sequence[str]) -> None:
+    """On the user's files if they name some, and on generated ones if no case has its own."""
+    if not (cases := content.pop("cases", None)):
+        return
+    missing = missing_files({name: case.get("overrides", ()) for name, case in cases.items()})
+    if FILE_KEYS & set(map(key_of, lines)):
+        missing, present = (
+            dict.fromkeys(cases, "those of its cases"),
+            {"own": {"label": "Your files"}},
+        )
+    elif present := {name: case for name, case in cases.items() if name not in missing}:
+        content.pop("files_from", None)
+    elif "files_from" in content:
+        present = {"example": {"label": "A generated example"}}
+    else:
+        raise InputError(f"the study has no case left, as there is no {min(missing.values())}")
+    for section, specs in repeated(content.pop("each_case", {}), present).items():
+        content[section] = content.get(section, {}) | specs
+    content |= {"cases": list(present), "missing_cases": missing}
 
 
 def _drop_unavailable(content: Spec, given: set[str]) -> None:

@@ -18,6 +18,7 @@ from inferopt.runner.configuration.settings import RunSettings
 from inferopt.runner.models.evaluation import say_how_read
 from inferopt.runner.models.pipeline import Pipeline
 from inferopt.runner.reproduce.benchmark.spec import Benchmark, word_for
+from inferopt.runner.reproduce.cases import missing_files
 from inferopt.runner.reproduce.scoring import FLOOR
 from inferopt.runner.reproduce.study import Spec, Study, key_of
 from inferopt.runner.sweeps.search_space import search_ranges, spread_trials
@@ -51,13 +52,7 @@ class Plan:
 
 def missing_problems(benchmark: Benchmark) -> dict[str, str]:
     """The optional problems whose files are not there, each with one such file."""
-    return {
-        name: str(override.value())
-        for name in benchmark.optional
-        for override in syntax.parse(benchmark.problems[name])
-        if override.key_or_group.endswith(("path", "_file"))
-        and not Path(str(override.value())).expanduser().exists()
-    }
+    return missing_files({name: benchmark.problems[name] for name in benchmark.optional})
 
 
 def plan(benchmark: Benchmark) -> list[Plan]:

@@ -74,6 +74,7 @@ def test_list_names_every_option_and_the_real_methods():
     listed, text = as_json("list"), succeed("list").stdout
     assert all(name in text for names in listed["options"].values() for name in names)
     for name, details in listed["problems"].items():
-        needed = ["problem.model_file=unread.lp"] if name == "linear_program" else []
+        needed = ["problem.model_file=unread.lp"] * name.endswith("_program")
+        needed += ["problem.first_stage=x"] * (name == "stochastic_program")
         problem = build("problem", resolve([f"problem={name}", *needed])["problem"])
         assert details["methods"] == list(problem.methods())
