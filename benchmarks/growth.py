@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import re
 import runpy
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -15,6 +16,7 @@ import torch
 from timing import median_seconds
 
 from inferopt.layers import FenchelYoungLoss, PerturbedMultiplicative
+from inferopt.problems.stochastic_program.example import write_example
 from inferopt.problems.warcraft import Dijkstra
 from inferopt.problems.warcraft.generator import generate_map
 from inferopt.runner.configuration.config import resolve
@@ -103,11 +105,7 @@ def own_table(days: int, is_wide: bool) -> tuple[float, float]:
         def work(count: int = days) -> None:
             files = [f"model_file={BAKERY}/bakery.lp", f"data.path={folder}/{count}.csv"]
             keys = [f"problem.{key}" for key in (*files, "split_by=time")]
-            config = resolve(["problem=linear_program", *keys, "trainer.epochs=1"])
-            trainer = Trainer(config, Pipeline.of(config))
-            data = load_data(trainer.pipeline.problem)
-            list(trainer.epochs(data))
-            score_baselines(trainer.pipeline.problem, data)
+            train_and_score(["problem=linear_program", *keys])
 
         write(20)
         write(days)
@@ -115,6 +113,30 @@ def own_table(days: int, is_wide: bool) -> tuple[float, float]:
         start = time.perf_counter()
         memory = added_memory(work)
         return time.perf_counter() - start, memory
+
+
+def unknown_demand(days: int) -> tuple[float, float]:
+    """The canteen: perfect foresight, tuning, one epoch, and every baseline's plans."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["INFEROPT_CACHE"] = folder
+
+        def work(count: int = days) -> None:
+            files = write_example(Path(folder, str(count)), count)
+            keys = [f"{key}={value}" for key, value in files.items()]
+            train_and_score(["problem=stochastic_program", *keys])
+
+        work(20)
+        start = time.perf_counter()
+        memory = added_memory(work)
+        return time.perf_counter() - start, memory
+
+
+def train_and_score(overrides: list[str]) -> None:
+    config = resolve([*overrides, "trainer.epochs=1"])
+    trainer = Trainer(config, Pipeline.of(config))
+    data = load_data(trainer.pipeline.problem)
+    list(trainer.epochs(data))
+    score_baselines(trainer.pipeline.problem, data)
 
 
 GROUPS = [
@@ -143,13 +165,17 @@ GROUPS = [
         "A long table of 1,000 days, with its baselines": partial(own_table, 1000, False),
         "  10,000 days": partial(own_table, 10_000, False),
     },
+    {
+        "Unknown demand on 1,000 days, with its baselines": partial(unknown_demand, 1000),
+        "  10,000 days": partial(unknown_demand, 10_000),
+    },
 ]
 
 
-def main() -> None:
+def main(word: str = "") -> None:
     print(f"{'':60}{'time':>10}{'growth':>9}{'added memory':>14}")
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        for group in GROUPS:
+        for group in (group for group in GROUPS if word in next(iter(group))):
             usual = None
             for name, case in group.items():
                 seconds, memory = pool.apply(case)
@@ -160,4 +186,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -8,7 +8,7 @@ import pandas as pd
 from inferopt.problems.support.atomic import replacing
 from inferopt.problems.support.cache import generated_folder
 
-_PAST_DAYS, _COMING_DAYS = 500, 3
+_COMING_DAYS = 3
 _MODEL = """\
 \\ In the morning, cook portions (cook_*). At noon the guests come (guests_*).
 \\ The guests are placeholders: days.csv has each day's, and that day's kitchen minutes.
@@ -31,13 +31,14 @@ _DISHES = {
 }
 
 
-def write_example(folder: Path | None = None) -> dict[str, str]:
+def write_example(folder: Path | None = None, past_days: int = 500) -> dict[str, str]:
     """Write the model, its past days and the coming ones. Return the config keys that name them."""
-    folder, days = folder or generated_folder() / "stochastic_program", _generate()
+    folder = folder or generated_folder() / "stochastic_program"
+    days = _generate(past_days + _COMING_DAYS)
     for name, text in (
         ("canteen.lp", _MODEL),
-        ("days.csv", days[:_PAST_DAYS].to_csv(index=False, lineterminator="\n")),
-        ("tomorrow.csv", days[_PAST_DAYS:].iloc[:, :-3].to_csv(index=False, lineterminator="\n")),
+        ("days.csv", days[:past_days].to_csv(index=False, lineterminator="\n")),
+        ("tomorrow.csv", days[past_days:].iloc[:, :-3].to_csv(index=False, lineterminator="\n")),
     ):
         with replacing(folder / name) as temporary:
             temporary.write_text(text, encoding="utf-8", newline="")
@@ -48,9 +49,9 @@ def write_example(folder: Path | None = None) -> dict[str, str]:
     }
 
 
-def _generate() -> pd.DataFrame:
+def _generate(count: int) -> pd.DataFrame:
     """Rain brings more guests, and makes their number less sure."""
-    rng, count = np.random.default_rng(0), _PAST_DAYS + _COMING_DAYS
+    rng = np.random.default_rng(0)
     dates = pd.bdate_range("2024-01-01", periods=count)
     warmth = -np.cos(2 * np.pi * dates.day_of_year.to_numpy() / 365) + rng.normal(0, 0.4, count)
     rains = rng.random(count) < 0.3

@@ -16,6 +16,9 @@ from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.feasibility import TOLERANCE
 from inferopt.problems.support.progress import note_once
 
+# SCIP would spend three quarters of its time on adding up the rows of different scenarios.
+_SCIP = "separating/aggregation/freq = -1"
+
 
 class Occasion(NamedTuple):
     """What messages call a day or a scenario, and the limits that are known for it."""
@@ -96,9 +99,9 @@ class Planner:
 
     def _relaxation(self, program: Program, kind: int) -> Relaxation:
         if not self.stages.has_fixed_matrix:
-            return Relaxation(Solver(program, self.seconds))
+            return Relaxation(Solver(program, self.seconds, _SCIP))
         if kind not in self._kept:
-            self._kept.setdefault(kind, Relaxation(Solver(program, self.seconds)))
+            self._kept.setdefault(kind, Relaxation(Solver(program, self.seconds, _SCIP)))
         return self._kept[kind]
 
     def _solve(

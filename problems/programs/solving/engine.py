@@ -33,10 +33,11 @@ class Answer:
 class Engine:
     """Holds the solver's model of some constraints. It serves one thread."""
 
-    def __init__(self, constraints: Constraints) -> None:
+    def __init__(self, constraints: Constraints, scip_parameters: str = "") -> None:
         from ortools.linear_solver.python import model_builder_helper as builder
 
         self.constraints, self.has_integers = constraints, bool(constraints.integer.any())
+        self._usual = scip_parameters if self.has_integers else ""
         matrix, (row_lower, row_upper) = scaled_rows(constraints)
         self._model: Any = builder.ModelBuilderHelper()
         lower, upper = constraints.bounds
@@ -53,7 +54,9 @@ class Engine:
         unit = objective_unit(gains)
         self._model.clear_objective()
         self._model.set_objective_coefficients(list(range(len(gains))), (gains / unit).tolist())
-        parameters = (_CAREFUL_SCIP if self.has_integers else _CAREFUL_GLOP) if careful else ""
+        parameters = (
+            (_CAREFUL_SCIP if self.has_integers else _CAREFUL_GLOP) if careful else self._usual
+        )
         solver = solve_model(self._model, seconds, self.has_integers, parameters)
         status = solver.status().name
         if not solver.has_solution():

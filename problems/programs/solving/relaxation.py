@@ -54,7 +54,8 @@ class Relaxation:
         """As `Solver.maximise` of the variant itself, which takes over unless this `is_exact`."""
         if self.is_exact and (found := self.vertex(variant)) is not None:
             return found.values, 0.0
-        return Solver(variant, seconds or self.solver.seconds).maximise(variant.gains)
+        solver = Solver(variant, seconds or self.solver.seconds, self.solver.scip_parameters)
+        return solver.maximise(variant.gains)
 
     @cached_property
     def _constraints(self) -> Constraints:

@@ -38,20 +38,23 @@ class _Unbounded(InputError):
 
 
 class Solver:
-    """Each thread builds the model once. No solve depends on the ones before."""
+    """Each thread builds the model once. No solve depends on the ones before.
 
-    def __init__(self, program: Program, seconds: float) -> None:
-        self.program, self.seconds = program, seconds
+    `scip_parameters` are for the first attempt at a MILP.
+    """
+
+    def __init__(self, program: Program, seconds: float, scip_parameters: str = "") -> None:
+        self.program, self.seconds, self.scip_parameters = program, seconds, scip_parameters
         self.constraints = Constraints(
             program.matrix, program.row_bounds, program.bounds, program.integer
         )
         self._of_thread = threading.local()
         self._limited: Callable[[Limits], Solver] = lru_cache(_KEPT_SOLVERS)(
-            lambda limits: Solver(program.under(limits), seconds)
+            lambda limits: Solver(program.under(limits), seconds, scip_parameters)
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Solver, (self.program, self.seconds)
+        return Solver, (self.program, self.seconds, self.scip_parameters)
 
     def under(self, limits: Limits) -> "Solver":
         """The solver of an instance that has these limits."""
@@ -184,7 +187,7 @@ class Solver:
 
     def _engine(self) -> Engine:
         if not hasattr(self._of_thread, "engine"):
-            self._of_thread.engine = Engine(self.constraints)
+            self._of_thread.engine = Engine(self.constraints, self.scip_parameters)
         return self._of_thread.engine
 
 
