@@ -25,13 +25,14 @@ test-lowest:
 	$(LOWEST)/bin/pip install --quiet --requirement $(LOWEST)/pins.txt --editable ".[dev]"
 	$(LOWEST)/bin/pytest -n 2 --dist loadfile -m "not slow"
 
-# Two threads, whatever the machine. Every script runs even if one misses its aim.
+# Two threads, whatever the machine. A missed aim is reported; only results that disagree fail.
 # DATA is the folder of the real data that docs/performance.md describes.
 bench: $(READY)
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[bench]"
-	status=0; for script in agreement.py "own_solver.py $(DATA)" "default_runs.py $(DATA)" steps.py \
+	status=0; for script in agreement.py real_size.py "own_solver.py $(DATA)" \
+			"whole_commands.py $(DATA)" "default_runs.py $(DATA)" steps.py \
 			time_to_gap.py small_programs.py suite.py vehicle_oracle.py overhead.py growth.py; do \
-		OMP_NUM_THREADS=2 $(BIN)/python benchmarks/$$script || status=1; echo; \
+		TQDM_DISABLE=1 OMP_NUM_THREADS=2 $(BIN)/python benchmarks/$$script || status=1; echo; \
 	done; exit $$status
 
 # The manual as a site, in build/site. A broken link or docstring fails the build.

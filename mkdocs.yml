@@ -45,11 +45,13 @@ nav:
       - docs/tutorials/first_run.md
       - docs/tutorials/own_loss.md
       - docs/tutorials/own_table.md
+      - docs/tutorials/own_demand.md
       - docs/tutorials/own_solver.md
   - Guides:
       - docs/choosing.md
       - docs/benchmark.md
       - docs/linear_program.md
+      - docs/stochastic_program.md
       - docs/own_problem.md
       - docs/library.md
       - docs/sweeps.md
@@ -73,6 +75,7 @@ nav:
   - Results:
       - results/report.md
       - results/dispatch/report.md
+      - results/demand/report.md
       - results/losses/report.md
       - results/warcraft/report.md
       - results/vehicle_scheduling/report.md

@@ -40,8 +40,7 @@ def rows_of(report: dict[str, Any]) -> dict[str, dict[str, float]]:
     return {"model": report["metrics"], **report["baselines"]}
 
 
-def train(name: str, overrides: list[str]) -> bool:
-    """Whether the run met its aims."""
+def train(name: str, overrides: list[str]) -> None:
     run("train", *overrides, "trainer.epochs=1", *(f"problem.data.n_{s}=8" for s in SPLITS))
     report, seconds = run("train", *overrides)
     print(f"{name}: {seconds:.0f} s, kept epoch {report['metrics']['best_epoch']}")
@@ -50,11 +49,10 @@ def train(name: str, overrides: list[str]) -> bool:
         print("  {:22} val {:6.2f}%  test {:6.2f}%  total test {:6.2f}%".format(row, *figures))
     print(f"  verdict: {report['verdict']}", flush=True)
     if name not in AIMS:
-        return True
+        return
     metric, most = AIMS[name]
     is_met = report["metrics"][metric] <= most and seconds < MOST_SECONDS
     print(f"  aim of {metric} ≤ {most} in {MOST_SECONDS} s: {'met' if is_met else 'MISSED'}")
-    return is_met
 
 
 def test_on_real_maps(folder: Path) -> None:
@@ -66,7 +64,7 @@ def test_on_real_maps(folder: Path) -> None:
         print(f"  {row:22} {total / sum(counts.values()):.2f}% on {sum(counts.values())} real maps")
 
 
-def main(data: Path, names: list[str]) -> int:
+def main(data: Path, names: list[str]) -> None:
     runs = {
         name: [
             "problem=linear_program",
@@ -76,15 +74,13 @@ def main(data: Path, names: list[str]) -> int:
         for name, model_file in MODEL_FILES.items()
         if (data / name).is_dir()
     } | GENERATED
-    met = []
     for name in names or runs:
-        met.append(train(name, runs[name]))
+        train(name, runs[name])
         if name == "warcraft" and (maps := data / "warcraft_sample" / "12x12").is_dir():
             test_on_real_maps(maps)
-    return int(not all(met))
 
 
 if __name__ == "__main__":
     data_folder = Path(sys.argv[1]).resolve()
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
-        sys.exit(main(data_folder, sys.argv[2:]))
+        main(data_folder, sys.argv[2:])

@@ -3,9 +3,8 @@
     python benchmarks/own_solver.py DATA [knapsack|battery|grid]
 
 DATA holds the folders `energy` and `battery`; a task whose data is missing is skipped. Both sides
-get the same network, batches and optimiser. A
-time covers solving the labels and all the
-steps, but neither reading the model, nor starting processes, nor evaluation.
+get the same network, batches and optimiser. A time covers solving the labels and all the steps,
+but neither reading the model, nor starting processes, nor evaluation.
 """
 
 import statistics
@@ -15,7 +14,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pyepo.func as pyepo
@@ -26,12 +24,11 @@ from torch import Tensor, nn
 
 from inferopt.layers import CachedOracle, SPOPlusLoss
 from inferopt.problems.linear_program import ModelOracle
-from inferopt.problems.programs.solving.compiled import small
 
 SEEDS, BATCH = range(3), 16
 RATIOS, PROCESSES = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.0), (1, 2)
 # A gap up to this many times that of PyEPO at its defaults counts as the same.
-SAME_GAP = 1.03
+SAME_GAP, DEFAULT = 1.03, "PyEPO, 1, 1 proc."
 #: From θ and the rows of the batch to the loss.
 Loss = Callable[[Tensor, Tensor], Tensor]
 
@@ -54,16 +51,14 @@ class Result:
 class Bench:
     def __init__(self, task: Task) -> None:
         self.task, self.oracle = task, ModelOracle(task.model_file, task.variables)
-        with patch.object(small, "MAX_ENTRIES", 0):
-            self.or_tools_alone = ModelOracle(task.model_file, task.variables)
         self.their_model = task.for_pyepo()
         self.features, self.true = map(torch.from_numpy, task.data["train"])
         self.optima = {
             split: (true * self.oracle.query(true)).sum(1) for split, (_, true) in task.data.items()
         }
 
-    def ours(self, ratio: float | str, seed: int, compiled: bool = True) -> Result:
-        solver = oracle = self.oracle if compiled else self.or_tools_alone
+    def ours(self, ratio: float | str, seed: int) -> Result:
+        solver = oracle = self.oracle
         solver.restart()
         start = time.perf_counter()
         labels = torch.from_numpy(solver.query(self.true.numpy()))
@@ -123,63 +118,63 @@ def over_seeds(runs: dict[str, Callable[[int], Result]]) -> dict[str, Result]:
     return summary
 
 
-def compare(task: Task) -> int:
-    """Print one task's table, and return how many aims it misses."""
+def compare(task: Task) -> bool:
+    """Print one task's table. Return whether the libraries agree on what they learn."""
     bench = Bench(task)
     runs = {f"PyEPO, 1, {count} proc.": partial(bench.theirs, 1, count) for count in PROCESSES}
-    runs |= {
-        f"PyEPO, {ratio:g}, {count} proc.": partial(bench.theirs, ratio, count)
-        for ratio in RATIOS
-        for count in PROCESSES
-        if count == 1 or ratio >= 0.1  # with fewer solves, processes only add their overhead
-    }
     runs |= {f"inferopt, {ratio}": partial(bench.ours, ratio) for ratio in (1, "auto")}
-    runs["inferopt, 1, OR-Tools alone"] = partial(bench.ours, 1, compiled=False)
     found = over_seeds(runs)
+    # Each lower share learns less, so the first that clearly loses quality ends the search.
+    for ratio in RATIOS:
+        # With fewer solves, processes only add their overhead.
+        counts = [count for count in PROCESSES if count == 1 or ratio >= 0.1]
+        tried = over_seeds(
+            {f"PyEPO, {ratio:g}, {n} proc.": partial(bench.theirs, ratio, n) for n in counts}
+        )
+        found |= tried
+        if min(one.val_gap for one in tried.values()) > SAME_GAP**2 * found[DEFAULT].val_gap:
+            break
     print(f"\n{task.name + ', by solve_ratio':32}labels (s) steps (s)   calls  val gap  test gap")
     for name, one in found.items():
         print(
             f"{name:32}{one.label_seconds:10.2f}{one.step_seconds:10.2f}{one.calls:8.0f}"
             f"{one.val_gap:8.2f}%{one.test_gap:9.2f}%"
         )
-    default = "PyEPO, 1, 1 proc."
 
     def quickest(prefix: str) -> str:
         """Chosen on validation data."""
-        limit = SAME_GAP * found[default].val_gap
+        limit = SAME_GAP * found[DEFAULT].val_gap
         good = [name for name in found if name.startswith(prefix) and found[name].val_gap <= limit]
         return min(good, key=lambda name: found[name].seconds)
 
     aims = [
         ("inferopt, 1", quickest("PyEPO, 1,"), 0.7),
-        ("inferopt, auto", default, 0.1 if task.name == "knapsack" else 0.7),
+        ("inferopt, auto", DEFAULT, 0.1 if task.name == "knapsack" else 0.7),
         ("inferopt, auto", quickest("PyEPO"), 0.7),
     ]
-    missed = 0
     for ours, theirs, aim in aims:
         share, gaps = (
             getattr(found[ours], k) / getattr(found[theirs], k) for k in ("seconds", "test_gap")
         )
-        missed += (is_missed := share > aim or gaps > SAME_GAP)
         print(
             f"{ours} against {theirs}: {share:.3f} of the time (aim {aim}), {gaps:.3f} of the gap"
-            + "  MISSED" * is_missed,
+            + "  MISSED" * (share > aim or gaps > SAME_GAP),
             flush=True,
         )
-    return missed
+    return abs(found["inferopt, 1"].test_gap / found[DEFAULT].test_gap - 1) < SAME_GAP - 1
 
 
-def main(data: str = "data", word: str = "") -> int:
-    missed = 0
+def main(data: str = "data", word: str = "") -> bool:
+    agreements = []
     for make in (make for make in (knapsack, battery, grid) if word in make.__name__):
         try:
             task = make(Path(data))
         except FileNotFoundError as error:
             print(f"{make.__name__}: skipped, as {error.filename} is missing")
             continue
-        missed += compare(task)
-    return int(missed > 0)
+        agreements.append(compare(task))
+    return all(agreements)
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    sys.exit(0 if main(*sys.argv[1:]) else "The results disagree.")

@@ -75,6 +75,8 @@ class ProvidesData(Protocol):
 
     #: A public dataset that `inferopt data download` can fetch.
     archive: ClassVar[Archive | None] = None
+    #: Whether training leaves the problem as it was, so that a search's trials may share one.
+    is_reusable: ClassVar[bool] = False
 
     def load(self, split: str) -> Sequence[Sample]:
         """Return the samples of one split. The sequence may make them on demand.

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -61,10 +61,10 @@ class Block:
             return self.solve(oracle, thetas)
 
     def sharing(self, oracle: Oracle, targets: Tensor) -> AbstractContextManager[None]:
-        """Hand the targets to an oracle that keeps a pool, for the solves in this context."""
-        if not isinstance(oracle, CachedOracle):
-            return nullcontext()
-        oracle.add(solutions := targets.numpy(), self.instances, self.theta.shape[1:])
+        """Hand the targets to the oracle and to its pool, for the solves in this context."""
+        solutions = targets.numpy()
+        if isinstance(oracle, CachedOracle) and oracle.fills_pool:
+            oracle.add(solutions, self.instances, self.theta.shape[1:])
         return oracle.aiming_at(solutions, self.start)
 
     def solve_samples(self, oracle: Oracle, thetas: Tensor) -> Tensor:

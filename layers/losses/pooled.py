@@ -27,6 +27,7 @@ class PoolLoss(Loss):
         super().__init__(reduction)
         oracle = as_oracle(oracle)
         self.oracle = oracle if isinstance(oracle, CachedOracle) else CachedOracle(oracle, 1)
+        self.oracle.fills_pool = True
 
     def over_pools(
         self,

@@ -67,7 +67,9 @@ class CachedOracle(OracleWrapper):
     ) -> None:
         super().__init__(oracle)
         self.exact = False
-        self.share = SolveShare(1 if self.is_quick and solve_ratio == "auto" else solve_ratio)
+        #: Whether answers and targets are kept. If all are solved, only some losses need them.
+        self.fills_pool = not (self.is_quick and solve_ratio == "auto")
+        self.share = SolveShare(solve_ratio if self.fills_pool else 1)
         self.seed = require_int("seed", seed, 0)
         self.constraints = require_optional_function("constraints", constraints)
         self._pools = Pools(require_int("max_size", max_size))
@@ -98,7 +100,7 @@ class CachedOracle(OracleWrapper):
         instances: Instances = None,
         positions: Sequence[int] | np.ndarray | None = None,
     ) -> np.ndarray:
-        if self._bypassed or len(thetas) == 0 or not self._is_valid(thetas):
+        if self._bypassed or not self.fills_pool or len(thetas) == 0 or not self._is_valid(thetas):
             # The solver's own checks say what is wrong with a θ, and for which instance.
             solutions = self.inner.query(thetas, instances, positions)
             self.count(len(thetas))
@@ -154,7 +156,8 @@ class CachedOracle(OracleWrapper):
         """A loss's targets for the queries in this context, whose positions count from `start`."""
         before, self._targets = self._targets, (start, targets)
         try:
-            yield
+            with self.inner.aiming_at(targets, start):
+                yield
         finally:
             self._targets = before
 

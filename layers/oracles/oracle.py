@@ -183,6 +183,26 @@ class Oracle:
         The trainer calls this before each epoch, which keeps a resumed run exact.
         """
 
+    def warm_starts(self) -> Mapping[str, np.ndarray]:
+        """Return the warm starts that the trainer keeps over a `restart`, and in checkpoints."""
+        return {}
+
+    def restore_warm_starts(self, starts: Mapping[str, np.ndarray]) -> None:
+        """Take back warm starts, after a `restart`.
+
+        Args:
+            starts: what `warm_starts` returned.
+        """
+
+    def aiming_at(self, targets: np.ndarray, start: int) -> AbstractContextManager[None]:
+        """Take note of a loss's targets, for the queries in this context.
+
+        Args:
+            targets: a solution for each instance of a batch.
+            start: the position, in a query, that stands for the first of them.
+        """
+        return nullcontext()
+
     def _solve_rows(self, thetas: np.ndarray, instances: Sequence[Any] | None) -> Any:
         def solve(rows: slice) -> Any:
             data = () if instances is None else (instances[rows],)

@@ -1,7 +1,7 @@
 """Oracles made from functions and from other oracles."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import numpy as np
@@ -101,6 +101,15 @@ class OracleWrapper(Oracle):
 
     def restart(self) -> None:
         self.inner.restart()
+
+    def warm_starts(self) -> Mapping[str, np.ndarray]:
+        return self.inner.warm_starts()
+
+    def restore_warm_starts(self, starts: Mapping[str, np.ndarray]) -> None:
+        self.inner.restore_warm_starts(starts)
+
+    def aiming_at(self, targets: np.ndarray, start: int) -> AbstractContextManager[None]:
+        return self.inner.aiming_at(targets, start)
 
     def solve_batch(self, thetas: np.ndarray, instances: Sequence[Any] | None = None) -> Any:
         return self.inner.solve_batch(thetas, *(() if instances is None else (instances,)))

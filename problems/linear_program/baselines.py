@@ -21,6 +21,8 @@ from inferopt.problems.programs.solving.batches import BatchSolver
 from inferopt.problems.programs.solving.compiled.small import is_small
 
 __getattr__ = partial(released.moved_name, __name__)
+# A candidate is scored in so many parts, after each of which it may be dropped.
+_PARTS = 8
 
 
 @dataclass(frozen=True)
@@ -34,14 +36,18 @@ class Rule:
     def __call__(self, case: Case) -> np.ndarray:
         return self.decide([case])[0]
 
+    def predict_all(self, cases: Sequence[Case]) -> tuple[np.ndarray, np.ndarray]:
+        """Each case's `theta` and solution, on all threads."""
+        thetas = self.predictor.predict(inputs_of(cases))
+        return thetas, self.solver.cold(*_programs_of(self.solver, self.unit * thetas, cases))
+
     def theta(self, case: Case) -> np.ndarray:
         """The prediction, in the schema's unit."""
         return self.predictor.predict(inputs_of([case]))[0]
 
     def decide(self, cases: Sequence[Case]) -> np.ndarray:
         """A solution for each case, from the very solver that a model decides with."""
-        predicted = self.unit * self.predictor.predict(inputs_of(cases))
-        return self.solver.cold(*_programs_of(self.solver, predicted, cases))
+        return self.predict_all(cases)[1]
 
 
 def inputs_of(cases: Sequence[Case]) -> np.ndarray:
@@ -59,6 +65,7 @@ class Tuning:
         schema: Schema,
         solver: BatchSolver,
         cost: Callable[[np.ndarray, Case], float],
+        references_are_least: bool = False,
     ) -> None:
         self.training, self.schema, self.solver, self.cost = training, schema, solver, cost
         self.has_objective = training[0].instance.gains is not None
@@ -72,7 +79,7 @@ class Tuning:
             score_is_cheap=is_small(solver.constraints) and not schema.limits,
         )
         self._search = RegressionSearch(
-            observed, self._observations(validation), self._gap, candidates
+            observed, self._observations(validation), self._gap, candidates, references_are_least
         )
 
     def names(self) -> list[str]:
@@ -101,11 +108,17 @@ class Tuning:
             targets = np.array([case.solution for case in cases]) - 0.5
         return Observations(inputs_of(cases), targets, samples)
 
-    def _gap(self, thetas: np.ndarray, samples: Sequence[Sample]) -> float:
-        cases = [sample.instance for sample in samples]
-        solutions = self.solver.alone(*_programs_of(self.solver, self.schema.unit * thetas, cases))
-        costs = list(map(self.cost, solutions, cases))
-        return steady_gap_pct(costs, [sample.reference for sample in samples])
+    def _gap(self, thetas: np.ndarray, samples: Sequence[Sample], to_beat: float = np.inf) -> float:
+        """Instances that are not yet solved count as optimal, so the gap can only rise."""
+        references = [sample.reference for sample in samples]
+        costs, gap = list(references), 0.0
+        for rows in np.array_split(np.arange(len(samples)), min(_PARTS, len(samples))):
+            cases = [samples[row].instance for row in rows]
+            programs = _programs_of(self.solver, self.schema.unit * thetas[rows], cases)
+            costs[rows[0] : rows[-1] + 1] = map(self.cost, self.solver.alone(*programs), cases)
+            if (gap := steady_gap_pct(costs, references)) > to_beat:
+                break
+        return gap
 
 
 def _programs_of(

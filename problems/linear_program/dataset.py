@@ -20,6 +20,7 @@ from inferopt.problems.programs.cases.limits import limit_names, limits_of
 from inferopt.problems.programs.cases.series import describe_series
 from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.programs.model_files.program import Limits, Program
+from inferopt.problems.programs.solving.batches import BatchSolver
 from inferopt.problems.programs.solving.solvers import Infeasible, Solver
 from inferopt.problems.support.cache import Arrays, cached_arrays
 from inferopt.problems.support.errors import InputError
@@ -163,11 +164,13 @@ def optima(solver: Solver, cases: list[Case]) -> Arrays:
         return solver.under(cases[index].limits).maximise(gains[index])
 
     def build() -> Arrays:
-        solved = map_with_progress("Solving the true objectives", solve, range(len(cases)))
-        return {
-            "solutions": [answer[0] for answer in solved],
-            "proven": [answer[1] == 0 for answer in solved],
-        }
+        solutions, is_proven = BatchSolver(solver).only_optima(gains, limits)
+        rest = np.flatnonzero(~is_proven).tolist()
+        for index, (values, slack) in zip(
+            rest, map_with_progress("Solving the true objectives", solve, rest), strict=True
+        ):
+            solutions[index], is_proven[index] = values, slack == 0
+        return {"solutions": solutions, "proven": is_proven}
 
     digest = hashlib.sha256(json.dumps(solver.program.to_json()).encode() + gains.tobytes())
     if any(limits := [case.limits for case in cases]):

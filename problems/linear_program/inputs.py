@@ -56,13 +56,14 @@ class ProgramData:
 
     Attributes:
         saved: the state of the stored model that this is part of. Empty in a first training.
+        is_proven: whether no decision can cost less than the reference of a loaded sample.
     """
 
     def __init__(self, settings: FileSettings, cost: Callable[[np.ndarray, Case], float]) -> None:
         self.settings, self.cost = settings, cost
         self.saved: dict[str, Any] = {}
         self._negated = False
-        self._reference = "the optimum"
+        self._reference, self.is_proven = "the optimum", True
         self._samples: dict[str, list[Sample]] = {}
 
     @cached_property
@@ -242,6 +243,7 @@ class ProgramData:
             note_idle_optima(self.solver.program, np.asarray(found["solutions"])[:, self.listed])
         if not found["proven"].all():
             self._reference = "the best solutions found within problem.time_limit"
+            self.is_proven = False
         # With true objectives, their optima are the targets: SPO+ relies on that.
         return [
             Sample(case, self.cost(best, case), best, np.asarray(case.gains) / self.schema.unit)

@@ -8,6 +8,7 @@ import numpy as np
 from inferopt.problems.linear_program.problem import LinearProgram
 from inferopt.problems.programs.model_files.program import Limits
 from inferopt.problems.programs.solving.oracle import ModelOracle
+from inferopt.problems.programs.solving.starts import key_of
 
 
 class ProgramOracle(ModelOracle):
@@ -29,6 +30,12 @@ class ProgramOracle(ModelOracle):
     def pool_key(self, instance: Any) -> Limits:
         """Instances with the same limits have the same solutions to choose from."""
         return getattr(instance, "limits", ())
+
+    def _keys(self, instances: Sequence[Any] | None) -> list[bytes] | None:
+        """Evaluation asks another question of an instance than training does."""
+        if not instances or not all(hasattr(case, "name") for case in instances):
+            return None
+        return [key_of(f"{self._evaluating} {case.name}".encode()) for case in instances]
 
     def _limits(self, instances: Sequence[Any] | None) -> list[Limits]:
         return [] if instances is None else list(map(self.pool_key, instances))

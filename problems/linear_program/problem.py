@@ -37,6 +37,7 @@ class LinearProgram(Problem):
     """
 
     columns = ("instance", "variable", "value", "predicted_objective")
+    is_reusable = True
 
     def __init__(
         self,

@@ -103,8 +103,8 @@ class Regressions:
     @cached_property
     def _tuning(self) -> Tuning:
         data = self._data
-        training = data.load("train")
-        return Tuning(training, data.load("val"), data.schema, self._batches, data.cost)
+        splits = data.load("train"), data.load("val")
+        return Tuning(*splits, data.schema, self._batches, data.cost, data.is_proven)
 
     @cached_property
     def _tuned(self) -> dict[str, Predictor]:

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import torch
 
+from inferopt.layers.support.kernels import kernel
+
 TREES = 60
 # These three bound the time of a fit, and the size of a stored model.
 MAX_ROWS, MAX_LEAVES, MAX_OUTPUTS = 50_000, 1024, 24
@@ -38,6 +40,15 @@ class Forest:
     threshold: np.ndarray
     outputs: np.ndarray
 
+    def __post_init__(self) -> None:
+        # Compiled code follows these places unchecked, and a stored model may be damaged.
+        nodes = np.arange(count := len(self.children))[:, None]
+        is_leaf = (self.children == nodes).all(1, keepdims=True)
+        goes_on = (is_leaf | (self.children > nodes)) & (self.children < count)
+        has_nodes = 0 <= self.roots.min() <= self.roots.max() < count and self.feature.min() >= 0
+        if not (goes_on.all() and has_nodes and len(self.feature) == len(self.threshold) == count):
+            raise ValueError("the trees' nodes do not fit together")
+
     def predict(self, features: np.ndarray) -> np.ndarray:
         if not self.basis.size:
             rows = (_with_entries(instance, self.means, self.spreads) for instance in features)
@@ -53,12 +64,28 @@ class Forest:
 
     def leaves(self, rows: np.ndarray) -> np.ndarray:
         """The node at which each row ends, in each tree."""
-        nodes, each = np.tile(self.roots, (len(rows), 1)), np.arange(len(rows))[:, None]
-        while True:
-            is_over = rows[each, self.feature[nodes]] > self.threshold[nodes]
-            nodes, before = self.children[nodes, is_over.view(np.int8)], nodes
-            if (nodes == before).all():
-                return nodes
+        rows = np.ascontiguousarray(rows, np.float32)
+        if self.feature.max() >= rows.shape[1]:
+            raise ValueError(f"the trees need more than {rows.shape[1]} features")
+        return _descend(rows, self.roots, self.children, self.feature, self.threshold)
+
+
+@kernel
+def _descend(
+    rows: np.ndarray,
+    roots: np.ndarray,
+    children: np.ndarray,
+    feature: np.ndarray,
+    threshold: np.ndarray,
+) -> np.ndarray:
+    leaves = np.empty((len(rows), len(roots)), np.int32)
+    for tree, root in enumerate(roots):
+        for place, row in enumerate(rows):
+            node = root
+            while children[node, 0] != node:
+                node = children[node, int(row[feature[node]] > threshold[node])]
+            leaves[place, tree] = node
+    return leaves
 
 
 def fit_forest(features: np.ndarray, targets: np.ndarray, kind: str, leaf_size: int) -> Forest:

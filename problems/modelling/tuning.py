@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -72,13 +73,22 @@ class RegressionSearch:
     """Fits every candidate to the training data, and keeps the best of each kind.
 
     With no validation data, candidates are judged on folds of the training data.
+
+    If the score `stops_early`, it gets the best score so far as a third argument, and may return
+    any number above that as soon as it knows that it will end above it.
     """
 
     def __init__(
-        self, training: Observations, validation: Observations, score: Score, candidates: Candidates
+        self,
+        training: Observations,
+        validation: Observations,
+        score: Callable[..., float],
+        candidates: Candidates,
+        stops_early: bool = False,
     ) -> None:
         self.training, self.validation = training, validation.at_most(MAX_HELD_OUT)
         self.score, self.candidates = score, candidates
+        self._stops_early = stops_early
 
     def best(self, kind: str) -> Predictor:
         """Of `ridge`, `trees` or `link`; or `mean` or `intercepts`, which have nothing to tune."""
@@ -93,7 +103,10 @@ class RegressionSearch:
         if kind != "ridge":
             fit_all = self._forests if kind == "trees" else self._links(folds)
         fits_of_each = zip(*(fit_all(fold.fitted_to) for fold in folds), strict=True)
-        place, fits = min(enumerate(fits_of_each), key=lambda each: self._merit(each[1], folds))
+        place, fits, least = 0, tuple[Predictor, ...](), (math.inf, math.inf)
+        for number, candidate in enumerate(fits_of_each):
+            if (merit := self._merit(candidate, folds, least[0])) < least or not fits:
+                place, fits, least = number, candidate, merit
         if folds[0].fitted_to is self.training:
             return fits[0]
         return next(islice(fit_all(self.training), place, None))
@@ -218,14 +231,17 @@ class RegressionSearch:
         errors = targets - sizes * predictor.model.predict(inputs)
         return float(np.square(errors / sizes).mean())
 
-    def _merit(self, fits: Sequence[Predictor], folds: Sequence[_Fold]) -> tuple[float, float]:
+    def _merit(
+        self, fits: Sequence[Predictor], folds: Sequence[_Fold], to_beat: float
+    ) -> tuple[float, float]:
         """The score, and then the error in θ, as scores often tie on few instances."""
         held_out = [fold.held_out for fold in folds]
         thetas = np.concatenate(
             [fit.predict(part.inputs) for fit, part in zip(fits, held_out, strict=True)]
         )
         error = np.square(np.concatenate([part.targets for part in held_out]) - thetas).sum()
-        score = self.score(thetas, [sample for part in held_out for sample in part.samples])
+        samples = [sample for part in held_out for sample in part.samples]
+        score = self.score(thetas, samples, *[to_beat + 1e-6] * self._stops_early)
         return round(score, 7), float(error)
 
 

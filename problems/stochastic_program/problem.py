@@ -38,6 +38,7 @@ class StochasticProgram(Problem):
     """
 
     judged_by_total, scored_training, status_quo = True, 50, "forecast"
+    is_reusable = True
 
     def __init__(
         self,

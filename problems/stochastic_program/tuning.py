@@ -25,7 +25,7 @@ from inferopt.problems.support.progress import map_with_progress
 _PENALTIES = (0.01, 0.1, 1.0, 10.0, 100.0, 1000.0)
 # From the middle outwards, as the first wins a tie. The best one's two neighbours are tried too.
 _QUANTILES, _FINER = (0.5, 0.6, 0.4, 0.7, 0.3, 0.8, 0.2, 0.9, 0.1), 0.05
-_LEAF_SIZES = (5, 20)
+_LEAF_SIZES = (5, 10, 20)
 
 
 def choose(

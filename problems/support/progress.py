@@ -1,10 +1,10 @@
 """Progress bars, on stderr."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
-from rich.console import Console
+from rich.console import Console, RenderableType
 from rich.progress import (
     BarColumn,
     MofNCompleteColumn,
@@ -13,6 +13,7 @@ from rich.progress import (
     TextColumn,
     TimeRemainingColumn,
 )
+from rich.text import Text
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -30,8 +31,24 @@ def note_once(text: str) -> None:
     stderr.print(f"Note: {text}")
 
 
+class _Bar(Progress):
+    """Shows the `aside` under its tasks."""
+
+    aside: ClassVar[str | None] = None
+
+    def get_renderables(self) -> Iterable[RenderableType]:
+        yield from super().get_renderables()
+        if self.aside:
+            yield Text(f"{self.aside}…", style="dim")
+
+
+def say_briefly(text: str | None) -> None:
+    """Show under any progress bar what is holding it up, until this is called with None."""
+    _Bar.aside = text
+
+
 def progress_bar(*extra: ProgressColumn, count: ProgressColumn | None = None) -> Progress:
-    return Progress(
+    return _Bar(
         TextColumn("{task.description}", markup=False),
         BarColumn(bar_width=20),
         count or MofNCompleteColumn(),

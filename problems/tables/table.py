@@ -52,6 +52,9 @@ class Table:
     typed_names: list[str] | None = None
     units: list[str] | None = None
     _read: set[int] = field(default_factory=set, init=False, repr=False, compare=False)
+    _numbers: dict[int, np.ndarray] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -159,6 +162,11 @@ class Table:
 
     def numbers_with_blanks(self, name: str) -> np.ndarray:
         """NaN stands for a cell that is empty, or that holds a usual mark for a missing value."""
+        if (place := self.place_of(name)) not in self._numbers:
+            self._numbers[place] = self._parse_with_blanks(name)
+        return self._numbers[place].copy()
+
+    def _parse_with_blanks(self, name: str) -> np.ndarray:
         cells = self.cells(name)
         if not (blanks := [index for index, cell in enumerate(cells) if is_missing(cell)]):
             return self.numbers(name)

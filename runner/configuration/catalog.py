@@ -4,7 +4,7 @@ import copy
 import re
 import sys
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +39,11 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_st
 
 
 def read_yaml(text: str | bytes) -> Any:
+    return copy.deepcopy(_parsed(text))
+
+
+@lru_cache(256)  # each trial of a search reads the same configs
+def _parsed(text: str | bytes) -> Any:
     return yaml.load(text, _Loader)
 
 

@@ -3,8 +3,8 @@
 import importlib
 import os
 import time
-from collections.abc import Callable, Generator, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
@@ -51,6 +51,11 @@ class Launcher:
         """Interrupt these jobs, and release whatever `start` took."""
         raise NotImplementedError
 
+    @contextmanager
+    def kept_alive(self) -> Iterator[None]:
+        """Within this, a launcher may keep its idle workers from one `run` to the next."""
+        yield
+
     def environment(self) -> dict[str, str]:
         """The variables that travel with each task."""
         prefixes = ("MLFLOW_", "INFEROPT_")
@@ -73,7 +78,7 @@ class Launcher:
                     running.append((task, self.submit(partial(call, task))))
                 if not running:
                     return
-                time.sleep(POLL_SECONDS)
+                self.wait([job for _, job in running])
                 for pair in [pair for pair in running if pair[1].done()]:
                     running = [other for other in running if other is not pair]
                     try:
@@ -83,6 +88,10 @@ class Launcher:
                     yield pair[0], result
         finally:
             self.stop([job for _, job in running])
+
+    def wait(self, running: list[Any]) -> None:
+        """Return when one of these jobs may have ended."""
+        time.sleep(POLL_SECONDS)
 
     def share_cores(self, cores: int, workers: int | None, tasks: int, threads: int | None) -> None:
         self.workers = min(workers or max(1, cores // (threads or 1)), max(1, tasks))

@@ -4,14 +4,16 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from concurrent import futures
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from inferopt.layers.oracles.parallel import thread_limits
 from inferopt.layers.support.arguments import require_int
 from inferopt.runner.launchers.launcher import (
     GRACE_SECONDS,
+    POLL_SECONDS,
     Job,
     Launcher,
     wait_for,
@@ -27,6 +29,7 @@ class _Worker:
         self.pool = ProcessPoolExecutor(
             1, initializer=_follow_parent, initargs=(os.getpid(),), env=thread_limits(threads)
         )
+        self.threads = threads
         self.process_id = self.pool.submit(os.getpid)
         self.job = self.process_id
 
@@ -35,11 +38,28 @@ class LocalLauncher(Launcher):
     def __init__(self, workers: int | None = None) -> None:
         self._asked = None if workers is None else require_int("workers", workers, 1, 1024)
         self._started: list[_Worker] = []
+        self._keeps_workers = False
 
     def start(self, tasks: int, threads: int | None) -> None:
         from joblib import cpu_count
 
         self.share_cores(cpu_count(only_physical_cores=True), self._asked, tasks, threads)
+        # A process's thread limits are set as it starts.
+        if any(worker.threads != self.threads for worker in self._started):
+            self._shut_down()
+
+    @contextmanager
+    def kept_alive(self) -> Iterator[None]:
+        """A new worker takes seconds to import torch and MLflow."""
+        self._keeps_workers = True
+        try:
+            yield
+        finally:
+            self._keeps_workers = False
+            self._shut_down()
+
+    def wait(self, running: list[Any]) -> None:
+        futures.wait(running, POLL_SECONDS, futures.FIRST_COMPLETED)
 
     def submit(self, function: Callable[[], Any]) -> Job:
         idle = (
@@ -56,6 +76,10 @@ class LocalLauncher(Launcher):
                 with suppress(Exception):
                     os.kill(worker.process_id.result(GRACE_SECONDS), signal.SIGTERM)
         wait_for(running)
+        if running or not self._keeps_workers:
+            self._shut_down()
+
+    def _shut_down(self) -> None:
         for worker in self._started:
             worker.pool.shutdown(kill_workers=True)
         self._started.clear()

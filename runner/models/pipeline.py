@@ -11,6 +11,7 @@ from torch import Tensor, nn
 from inferopt.layers import Oracle, ParallelOracle, as_oracle
 from inferopt.layers.core.batch import Batch
 from inferopt.problems import Problem
+from inferopt.problems.support.compiling import show_compiling
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.settings import RunSettings
 from inferopt.runner.models.memory import keep_freed_memory
@@ -33,13 +34,20 @@ class Pipeline:
 
     @classmethod
     def of(
-        cls, config: dict[str, Any] | RunSettings, problem_state: dict[str, Any] | None = None
+        cls,
+        config: dict[str, Any] | RunSettings,
+        problem_state: dict[str, Any] | None = None,
+        problem: Problem | None = None,
     ) -> "Pipeline":
-        """An untrained pipeline, whose weights depend on the seed alone."""
+        """An untrained pipeline, whose weights depend on the seed alone.
+
+        `problem` is the config's, if that has been built already.
+        """
         settings = RunSettings.of(config)
         device = settings.trainer.claim_device()
         keep_freed_memory()
-        problem = build("problem", settings.problem)
+        show_compiling()
+        problem = build("problem", settings.problem) if problem is None else problem
         if problem_state:
             problem.restore(problem_state)
         torch.manual_seed(settings.seed)

@@ -10,6 +10,7 @@ from typing import Any
 from inferopt.layers.support.arguments import require_positive
 from inferopt.problems import InputError, Problem
 from inferopt.problems.contract import PricesDecisions
+from inferopt.problems.support.compiling import show_compiling
 from inferopt.problems.support.errors import existing_file, unknown
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.catalog import Catalog
@@ -112,6 +113,7 @@ def solve(config: Config, path: Path, method: str | None, time_limit: float) -> 
         require_positive("--time-limit", time_limit)
     except ValueError as error:
         raise InputError(str(error)) from error
+    show_compiling()
     problem = build("problem", config["problem"])
     methods = problem.methods()
     method = method or next(iter(methods), "")

@@ -60,7 +60,7 @@ def reproduce(
     title = name or " ".join(["reproduce", *["--quick"] * quick, *lines])
     key = identity(["reproduce", name, quick, sorted(lines)])
     group = RunGroup("reproduction", key, title, "reproduce", command)
-    with group.running():
+    with group.running(), launcher.kept_alive():
         record = Record(group, shlex.join(command))
         try:
             trained = sum(tune(group, launcher, study_runs, record) for study_runs in planned)
@@ -112,7 +112,7 @@ def benchmark(
     command += [f"--config-dir={config_dir}"] * bool(config_dir)
     key, title = identity(["benchmark", name or out.as_posix()]), name or f"benchmark {out}"
     group = RunGroup("benchmark", key, title, "benchmarks", command)
-    with group.running():
+    with group.running(), launcher.kept_alive():
         results = running.run(group, launcher, plans, Record(group, shlex.join(command)))
         report = str(running.write(out, spec, results.outcomes)) if results.outcomes else None
         group.end(failed=bool(results.errors))

@@ -54,6 +54,7 @@ class Tracker:
     def __init__(self, client: "MlflowClient", run_id: str) -> None:
         self.client, self.run_id = client, run_id
         self._waiting: list[Any] = []
+        self._waiting_tags: list[Any] = []
         self._flushed_at = time.monotonic()
         self._stored: set[tuple[str, int]] = set()
 
@@ -119,10 +120,17 @@ class Tracker:
         entries = [RunTag(key, str(value)) for key, value in tags.items()]
         store.patiently(lambda: self.client.log_batch(self.run_id, tags=entries))
 
+    def tag_later(self, key: str, value: str) -> None:
+        """It goes with the next metrics, as a write of its own would take as long as they do."""
+        from mlflow.entities import RunTag
+
+        self._waiting_tags.append(RunTag(key, value))
+
     def flush(self) -> None:
-        while self._waiting:
-            self.client.log_batch(self.run_id, metrics=self._waiting[:MAX_METRICS_PER_WRITE])
-            del self._waiting[:MAX_METRICS_PER_WRITE]
+        while self._waiting or self._waiting_tags:
+            metrics = self._waiting[: MAX_METRICS_PER_WRITE - len(self._waiting_tags)]
+            self.client.log_batch(self.run_id, metrics=metrics, tags=self._waiting_tags)
+            self._waiting, self._waiting_tags = self._waiting[len(metrics) :], []
         self._flushed_at = time.monotonic()
 
     @contextmanager

@@ -15,6 +15,7 @@ from filelock import FileLock, Timeout
 from inferopt.configs.released import CHANGED_WITH, NEW_DEFAULTS, added_keys, released_spelling
 from inferopt.layers import OracleError
 from inferopt.problems import InputError
+from inferopt.problems.support.compiling import show_compiling
 from inferopt.problems.support.progress import note_once
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.catalog import read_yaml
@@ -287,6 +288,7 @@ def describe_error(error: BaseException) -> str:
 
 def make_data(configs: Iterable[Config], splits: Sequence[str]) -> None:
     """Fill the cache on all cores, before workers would queue for it. Runs report bad data."""
+    show_compiling()
     for node in {identity(config["problem"]): config["problem"] for config in configs}.values():
         with suppress(Exception):
             problem = build("problem", node)

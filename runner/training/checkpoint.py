@@ -40,6 +40,7 @@ class Snapshot:
             "encoder": trainer.pipeline.encoder.state_dict(),
             "criterion": trainer.criterion.state_dict(),
             "best": trainer.best_weights,
+            "starts": {name: torch.from_numpy(a) for name, a in oracle.warm_starts().items()},
             "random": {"cpu": torch.get_rng_state()},
             **{f"adam{k}": state for k, state in trainer.optimizer.state_dict()["state"].items()},
         }
@@ -74,6 +75,8 @@ class Snapshot:
             trainer.demonstrations.load_state_dict(parts["dagger"])
         if trainer.cache is not None:
             trainer.cache.load_state_dict(parts["pool"])
+        starts = {name: tensor.numpy() for name, tensor in parts.get("starts", {}).items()}
+        pipeline.oracle.restore_warm_starts(starts)
         # Adam rounds differently on tensors that are laid out otherwise than their weights.
         for index, weights in enumerate(trainer.parameters):
             for name, value in parts.get(f"adam{index}", {}).items():

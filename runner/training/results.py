@@ -1,6 +1,7 @@
 """What a run stores once it has trained: the kept model, its figures and its pictures."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,13 +19,14 @@ from inferopt.runner.models.evaluation import (
 from inferopt.runner.models.model_folder import BEST_BASELINE, StoredModel
 from inferopt.runner.models.pipeline import Pipeline
 from inferopt.runner.models.seen import SEEN, Seen
-from inferopt.runner.models.tally import metrics_of
+from inferopt.runner.models.tally import Metrics, Tally, metrics_of
 from inferopt.runner.models.verdict import as_metrics, best_baseline, judge_run
 from inferopt.runner.plotting.tradeoff import plot_tradeoff
 from inferopt.runner.runs import lookup, store
 from inferopt.runner.runs.tracking import Tracker, versions
 from inferopt.runner.training.pictures import plot_gaps
 from inferopt.runner.training.trainer import Trainer
+from inferopt.runner.training.trials import Trial
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -35,9 +37,17 @@ REPORT_ARTIFACT = "report.json"
 
 
 def store_results(
-    trainer: Trainer, data: Data, tracker: Tracker, pictures: bool, is_bare: bool = False
+    trainer: Trainer,
+    data: Data,
+    tracker: Tracker,
+    pictures: bool,
+    is_bare: bool = False,
+    trial: Trial | None = None,
 ) -> Report:
-    """The model goes first, as tests, baselines and pictures run a user's code, which may fail."""
+    """The model goes first, as tests, baselines and pictures run a user's code, which may fail.
+
+    A `trial` of a search takes the baselines' scores from the first one, and draws nothing.
+    """
     run, pipeline = trainer.run, trainer.pipeline
     source = describe_data(pipeline.problem, data)
     learned = trainer.best_weights, pipeline.problem.state()
@@ -53,11 +63,15 @@ def store_results(
         )
     try:
         metrics = trainer.keep_best({**data, "train": []} if is_bare else data)
-        rules = {} if is_bare else tally_baselines(pipeline.problem, data)
+        rules = {} if is_bare or trial else tally_baselines(pipeline.problem, data)
+        baselines, best = _scores_of(rules)
+        if trial and not is_bare:
+            baselines, best = trial.baseline_scores(
+                lambda: _scores_of(tally_baselines(pipeline.problem, data))
+            )
     except Exception:
         stderr.print(f"The trained model is safe: inferopt export {tracker.run_id[:8]} my_model")
         raise
-    baselines = {name: metrics_of(tallies) for name, tallies in rules.items()}
     verdict = judge_run(pipeline.problem, trainer.tested, rules, trainer.best_epoch)
     # MLflow's tables show a metric's last step, so the kept model goes after the last epoch.
     last_step = len(trainer.history)
@@ -79,12 +93,12 @@ def store_results(
     )
     # Baselines that were tuned just now are part of the problem's state.
     model = replace(model, metrics=metrics, problem_state=pipeline.problem.state())
-    model = replace(model, data=facts | {BEST_BASELINE: best_baseline(rules, "val")})
+    model = replace(model, data=facts | {BEST_BASELINE: best})
     with tracker.artifacts() as folder:
         model.write_description(folder / store.MODEL_ARTIFACT)
         (folder / REPORT_ARTIFACT).write_text(json.dumps(vars(report), indent=2), encoding="utf-8")
         try:
-            if not is_bare:
+            if not is_bare and not trial:
                 curves = plot_gaps(trainer.history, trainer.best_epoch, source)
                 curves.savefig(folder / "gap_vs_oracle_calls.png", dpi=120)
             if pictures:
@@ -92,6 +106,11 @@ def store_results(
         except Exception as error:
             stderr.print(f"Warning: a picture could not be drawn: {error!r}", style="yellow")
     return report
+
+
+def _scores_of(rules: Mapping[str, Mapping[str, Tally]]) -> tuple[dict[str, Metrics], str | None]:
+    """Each baseline's metrics, and the one that is best in validation."""
+    return {name: metrics_of(each) for name, each in rules.items()}, best_baseline(rules, "val")
 
 
 def stored_report(client: "MlflowClient", run_id: str) -> Report:

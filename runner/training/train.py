@@ -1,8 +1,9 @@
 """One tracked training run, from a resolved config or a checkpoint to a report."""
 
 import math
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 import torch
 from rich.progress import TextColumn
@@ -34,6 +35,7 @@ from inferopt.runner.training.demonstrations import NothingToLearn
 from inferopt.runner.training.dry_run import dry_run, own_targets
 from inferopt.runner.training.results import store_results, stored_report
 from inferopt.runner.training.trainer import Diverged, Trainer
+from inferopt.runner.training.trials import Trial
 
 # Told each epoch and the best validation gap so far. It may raise `Pruned`.
 Watcher = Callable[[int, float], None]
@@ -122,7 +124,9 @@ def run_to_completion(
             # Sums round differently on another number of threads.
             torch.set_num_threads(int(run.data.tags.get("threads", torch.get_num_threads())))
             tested = UNTESTED_TAG not in run.data.tags
-            trainer, data = prepared or _prepare(RunSettings.of(config), tested, trusted)
+            is_trial = not tested and store.PARENT_TAG in run.data.tags
+            trial = Trial.of(run.data.tags, config) if is_trial else None
+            trainer, data = prepared or _prepare(RunSettings.of(config), tested, trusted, trial)
             if watch is not None and not len(data["val"]):
                 raise InputError("a search needs validation instances: see problem.data.n_val")
             if snapshot := checkpoints.newest():
@@ -140,8 +144,10 @@ def run_to_completion(
                     f"Run {run_id}: {doing} on {tags['data.description']} ({tags['device']})"
                 )
             try:
-                _fit(trainer, data, tracker, checkpoints, watch)
-                report = store_results(trainer, data, tracker, tested, BARE_TAG in run.data.tags)
+                with _timed(tracker):
+                    _fit(trainer, data, tracker, checkpoints, watch)
+                is_bare = BARE_TAG in run.data.tags
+                report = store_results(trainer, data, tracker, tested, is_bare, trial)
             except BaseException as error:
                 _save_after_failure(error, tracker, checkpoints)
                 raise
@@ -149,11 +155,15 @@ def run_to_completion(
     return report
 
 
-def _prepare(settings: RunSettings, tested: bool, trusted: bool = True) -> tuple[Trainer, Data]:
+def _prepare(
+    settings: RunSettings, tested: bool, trusted: bool = True, trial: Trial | None = None
+) -> tuple[Trainer, Data]:
     if trusted:
         allow_imports_from(settings.config_dir)
-    trainer = Trainer(settings, Pipeline.of(settings))
+    trainer = Trainer(settings, Pipeline.of(settings, problem=trial.problem if trial else None))
     problem = trainer.pipeline.problem
+    if trial:
+        trial.leave(problem)
     data = {split: problem.load(split) for split in ("train", "val")}
     if len(data["train"]) == 0:
         raise InputError("training needs at least one instance: see problem.data.n_train")
@@ -163,7 +173,11 @@ def _prepare(settings: RunSettings, tested: bool, trusted: bool = True) -> tuple
         dry_run(settings, trainer.pipeline, data["train"])
     data["test"] = problem.load("test") if tested else []
     say_how_read(problem)
-    if problem.source().kind != "generated" and (count := count_repeated_tests(problem, data)):
+    if (
+        tested
+        and problem.source().kind != "generated"
+        and (count := count_repeated_tests(problem, data))
+    ):
         note_once(
             f"The training and validation data hold copies of test instances ({count:,} of "
             f"{len(data['test']):,}). If they are the very same ones, the test gaps look too good."
@@ -182,6 +196,16 @@ def _tags(trainer: Trainer, data: Data) -> dict[str, str]:
         "precision": "bfloat16" if trainer.settings.uses_bfloat16(device) else "float32",
         "threads": str(torch.get_num_threads()),
     }
+
+
+@contextmanager
+def _timed(tracker: Tracker) -> Iterator[None]:
+    """Tag the run with the seconds that its epochs took, with their validations."""
+    start = time.perf_counter()
+    try:
+        yield
+    finally:
+        tracker.tag_later("epoch_seconds", f"{time.perf_counter() - start:.3f}")
 
 
 def _fit(

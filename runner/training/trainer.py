@@ -193,7 +193,10 @@ class Trainer:
             steps += batches(self._shuffled(len(samples), rng), settings.batch_size)
         augment = self.pipeline.problem.augment
         self.pipeline.encoder.train()
-        self.pipeline.oracle.restart()
+        # A checkpoint holds the warm starts, but not what else a solver may remember.
+        starts = (oracle := self.pipeline.oracle).warm_starts()
+        oracle.restart()
+        oracle.restore_warm_starts(starts)
         total, moved = 0.0, False
         for number, indices in enumerate(steps):
             done = (epoch - 1 + number / len(steps)) / settings.epochs

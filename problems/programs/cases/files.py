@@ -1,9 +1,11 @@
 """Reading the table. A long one has a row per instance and variable; for wide ones see `wide`."""
 
+import hashlib
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -169,7 +171,29 @@ def targets_in(values: Mapping[str, Any]) -> list[str]:
     model_file = Path(str(values.get("problem.model_file"))).expanduser()
     if not model_file.is_file():
         return ["y_true", "theta_true"]
-    ignored = set(map(column_key, np.ravel(values.get("problem.ignore", [])).astype(str)))
+    ignored = frozenset(map(column_key, np.ravel(values.get("problem.ignore", [])).astype(str)))
+    contents = tuple(map(_digest, (path, model_file)))
+    return list(_targets_in(path, model_file, tuple(headers.items()), ignored, contents))
+
+
+def _digest(path: Path) -> bytes:
+    """Of the start of a file, and of what shows that the rest has changed."""
+    with path.open("rb") as file:
+        facts = path.stat()
+        return hashlib.sha256(
+            f"{facts.st_size} {facts.st_mtime_ns}".encode() + file.read(2**16)
+        ).digest()
+
+
+@lru_cache(maxsize=1)  # a search asks twice for each trial
+def _targets_in(
+    path: Path,
+    model_file: Path,
+    named: tuple[tuple[str, str], ...],
+    ignored: frozenset[str],
+    _: Any,
+) -> list[str]:
+    headers = dict(named)
     wide = wide_layout(program := read_program(model_file), headers, ignored, needs_target=True)
     if _is_wide(path, wide, headers):
         targets = filter(None, map(wide.target_of, find_header(path, wide).typed))

@@ -4,6 +4,7 @@ import math
 import threading
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -12,17 +13,28 @@ import torch
 
 from inferopt.layers.support.kernels import rest_torch_threads, thread_map
 from inferopt.problems.programs.model_files.program import Limits
+from inferopt.problems.programs.solving.compiled.knapsack import Knapsack
 from inferopt.problems.programs.solving.compiled.small import SmallProgram, is_small
 from inferopt.problems.programs.solving.engine import plain_units
+from inferopt.problems.programs.solving.highs import Vertex
 from inferopt.problems.programs.solving.kept_model import KeptModel
+from inferopt.problems.programs.solving.relaxation import Relaxation, is_only_optimum
 from inferopt.problems.programs.solving.repair import rounding
 from inferopt.problems.programs.solving.solvers import Solver
+from inferopt.problems.programs.solving.starts import Starts
 from inferopt.problems.support.deadline import Deadline
 
 # Compiled solves with fewer matrix entries in all are done before another thread wakes.
 ENTRIES_PER_THREAD = 300_000
 # A search over integer variables takes as long as an LP of about this many entries.
 ENTRIES_OF_SEARCH = 15_000
+# A knapsack's table of this size is filled in the time that a pool takes to answer.
+_QUICK_CELLS = 50_000
+
+Keys = Sequence[bytes] | None
+Hints = Sequence[np.ndarray | None] | None
+#: Solutions, and whether each stands.
+Answers = tuple[np.ndarray, np.ndarray]
 
 
 class UnprovenSolutionWarning(RuntimeWarning):
@@ -42,10 +54,16 @@ def warn_of_unproven(exhausted_seconds: float | None) -> None:
 
 
 class BatchSolver:
-    """Answers pass the checks of `Solver`, which takes over wherever one does not."""
+    """Answers pass the checks of `Solver`, which takes over wherever one does not.
+
+    Methods take an objective in each row of `gains`. They may be given each row's `limits`, and the
+    `keys` by which its instance is known again, so that it starts from its own last answer.
+    """
 
     def __init__(self, solver: Solver) -> None:
         self.solver, self.constraints = solver, solver.constraints
+        self.starts, self._relaxation = Starts(), Relaxation(solver)
+        self._knapsack = Knapsack.of(self.constraints)
         self._lanes: dict[int, KeptModel | SmallProgram] = {}
         self._kind = SmallProgram if is_small(self.constraints) else KeptModel
         entries = math.prod(self.constraints.matrix.shape)
@@ -59,16 +77,44 @@ class BatchSolver:
 
     def restart(self) -> None:
         """Forget the earlier solves, which decide between optima that tie."""
-        self._lanes = {}
+        self._lanes, self.starts = {}, Starts()
 
-    def warm(self, gains: np.ndarray) -> np.ndarray:
-        """Each solve starts from the one before it.
+    @property
+    def is_quick(self) -> bool:
+        """Whether a solve takes no longer than a search among the earlier answers would."""
+        if self._knapsack is not None:
+            return self._knapsack.cells <= _QUICK_CELLS
+        return self._kind is SmallProgram and not self.constraints.integer.any()
 
-        Rows are dealt out to the models in a fixed order, so that the same batches on the same
-        number of threads give the same answers, even where optima tie.
+    def warm(
+        self, gains: np.ndarray, limits: Sequence[Limits] = (), keys: Keys = None
+    ) -> np.ndarray:
+        """Each solve starts from an earlier one.
+
+        The same batches on the same number of threads give the same answers, even where optima tie.
         """
+        if (packed := self._packed(gains, limits)) is not None:
+            return packed[0]
         if self.solver.is_badly_scaled:  # a kept model's word would be no proof
-            return self.alone(gains)
+            return self.alone(gains, limits)
+        if self._relaxation.is_exact and (self._kind is KeptModel or any(limits)):
+            return self._anew_where(*self._from_bases(gains, limits, keys, True), gains, limits)
+        # SCIP can start from a solution. The compiled search is done before that would help.
+        keys = (
+            keys
+            if self.constraints.integer.any() and (self._kind is KeptModel or any(limits))
+            else None
+        )
+        hints = [self.starts.get(key) for key in keys] if keys else None
+        solutions = (
+            self._anew(gains, limits, hints) if any(limits) else self._in_lanes(gains, hints)
+        )
+        for key, solution in zip(keys or (), solutions, strict=False):
+            self.starts.put(key, solution.copy())
+        return solutions
+
+    def _in_lanes(self, gains: np.ndarray, hints: Hints) -> np.ndarray:
+        """Rows are dealt out to the kept models in a fixed order."""
         units = plain_units(gains)
         plain = np.flatnonzero(~np.isnan(units))  # the others are left to `Solver`
         count = min(torch.get_num_threads(), math.ceil(len(plain) / self._per_lane))
@@ -78,8 +124,9 @@ class BatchSolver:
             if lane not in self._lanes:
                 self._lanes[lane] = self._kind(self.constraints, self.solver.seconds)
             rows = plain[lane::count]
+            own_hints = [[hints[row] for row in rows]] if hints else []
             claimed[rows], is_proven[rows] = self._lanes[lane].maximise(
-                gains[rows] / units[rows, None]
+                gains[rows] / units[rows, None], *own_hints
             )
 
         if count > 1:
@@ -100,15 +147,77 @@ class BatchSolver:
         if (is_sound & ~is_proven).any():
             self._warn_of_unproven(is_out_of_time=True)
         if not is_sound.all():
-            solutions[~is_sound] = self.cold(gains[~is_sound])
+            solutions[~is_sound] = self._anew(gains[~is_sound])
         return solutions
 
-    def cold(self, gains: np.ndarray, limits: Sequence[Limits] = ()) -> np.ndarray:
-        """Each solve has a new model, so its answer depends on its own objective and limits."""
+    def cold(
+        self, gains: np.ndarray, limits: Sequence[Limits] = (), keys: Keys = None
+    ) -> np.ndarray:
+        """Each answer depends on its own objective and limits alone, but for rounding.
+
+        A quick way's answer stands only if it is the one optimum. A new model breaks any tie.
+        """
+        return self._anew_where(*self.only_optima(gains, limits, keys), gains, limits)
+
+    def only_optima(
+        self, gains: np.ndarray, limits: Sequence[Limits], keys: Keys = None
+    ) -> Answers:
+        """What a quick way finds, and whether each solution is proven to be the one optimum."""
+        if (packed := self._packed(gains, limits)) is not None:
+            return packed
+        if self._relaxation.is_exact:
+            return self._from_bases(gains, limits, keys if self._kind is KeptModel else None, False)
+        return np.zeros(gains.shape), np.zeros(len(gains), bool)
+
+    def _packed(self, gains: np.ndarray, limits: Sequence[Limits]) -> Answers | None:
+        if self._knapsack is None:
+            return None
+        capacities = self._knapsack.capacities(limits, len(gains))
+        return None if capacities is None else self._knapsack.maximise(gains, capacities)
+
+    def _from_bases(
+        self, gains: np.ndarray, limits: Sequence[Limits], keys: Keys, is_training: bool
+    ) -> Answers:
+        """Outside training, only a unique optimum stands."""
+        program, vertices = self.solver.program, list[Vertex | None]([None] * len(gains))
+
+        def solve(row: int) -> Vertex | None:
+            own = program.under(limits[row]) if limits else program
+            start = self.starts.get(keys[row]) if keys else None
+            found = self._relaxation.vertex(replace(own, gains=gains[row]), start)
+            stands = found is not None and (is_training or is_only_optimum(found, own, gains[row]))
+            return found if stands else None
+
+        # An instance's first row goes ahead, so that its noisy copies can start from it.
+        firsts = sorted({key: row for row, key in reversed(list(enumerate(keys or ())))}.values())
+        rest_torch_threads()
+        for rows in (firsts, np.delete(np.arange(len(gains)), firsts).tolist()):
+            # Starts change only between rounds, so that none depends on which thread was quicker.
+            for row, found in zip(rows, thread_map(solve, rows), strict=True):
+                vertices[row] = found
+                if keys and found is not None:
+                    self.starts.put(keys[row], found.basis)
+        nothing = np.zeros(gains.shape[1])
+        solutions = np.array([nothing if found is None else found.values for found in vertices])
+        return solutions, np.array([found is not None for found in vertices])
+
+    def _anew_where(
+        self, solutions: np.ndarray, stands: np.ndarray, gains: np.ndarray, limits: Sequence[Limits]
+    ) -> np.ndarray:
+        if len(rest := np.flatnonzero(~stands)):
+            solutions[rest] = self._anew(
+                gains[rest], [limits[row] for row in rest] if limits else ()
+            )
+        return solutions
+
+    def _anew(
+        self, gains: np.ndarray, limits: Sequence[Limits] = (), hints: Hints = None
+    ) -> np.ndarray:
+        """On a new model for each solve."""
 
         def solve(row: int) -> tuple[np.ndarray, float, bool]:
             solver, deadline = self.solver.under(limits[row] if limits else ()), Deadline(seconds)
-            return *solver.maximise(gains[row]), deadline.passed
+            return *solver.maximise(gains[row], hint=hints[row] if hints else None), deadline.passed
 
         seconds = self.solver.seconds
         answers = thread_map(solve, range(len(gains)))
@@ -118,6 +227,8 @@ class BatchSolver:
 
     def alone(self, gains: np.ndarray, limits: Sequence[Limits] = ()) -> np.ndarray:
         """As `cold`, but quicker on a small program, where it may break ties another way."""
+        if (packed := self._packed(gains, limits)) is not None:
+            return packed[0]
         if self._kind is not SmallProgram or any(limits):
             return self.cold(gains, limits)
         units = plain_units(gains)

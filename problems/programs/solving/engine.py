@@ -49,8 +49,17 @@ class Engine:
             self._model.set_var_integrality(position, True)
         self._model.set_maximize(True)
 
-    def maximise(self, gains: np.ndarray, seconds: float, careful: bool = False) -> Answer:
+    def maximise(
+        self,
+        gains: np.ndarray,
+        seconds: float,
+        careful: bool = False,
+        hint: np.ndarray | None = None,
+    ) -> Answer:
         """A `careful` solve has tighter tolerances, and does not simplify the model first."""
+        self._model.clear_hints()
+        for position, value in enumerate(() if hint is None else hint.tolist()):
+            self._model.add_hint(position, value)
         unit = objective_unit(gains)
         self._model.clear_objective()
         self._model.set_objective_coefficients(list(range(len(gains))), (gains / unit).tolist())

@@ -1,4 +1,4 @@
-"""HiGHS's simplex, through the C interface of the copy that comes with OR-Tools.
+"""HiGHS's dual simplex, through the C interface of the copy that comes with OR-Tools.
 
 Unlike OR-Tools' own wrappers, it takes whole arrays and a starting basis, and other threads run
 while it solves. The package highspy cannot stand in, as it cannot share a process with OR-Tools.
@@ -17,7 +17,9 @@ import numpy as np
 from scipy import sparse
 
 _ROW_WISE, _MAXIMISE, _OPTIMAL, _ERROR = 2, -1, 7, -1
-_DUAL, _PRIMAL, _DEVEX = 1, 4, 1
+_DEVEX = 1
+#: In a basis, the status of a variable or a row that is basic.
+BASIC = 1
 
 # Each function's arguments after the model: i is an integer, d a double, p an array and s a text.
 _SIGNATURES = {
@@ -106,22 +108,13 @@ class Simplex:
             self._row_bounds, rows = row_bounds.astype(float), np.arange(self._rows, dtype=np.int32)
             self._call("changeRowsBoundsBySet", self._rows, rows, *self._row_bounds)
 
-    def maximise(
-        self, gains: np.ndarray, start: np.ndarray | None = None, primal: bool = False
-    ) -> Vertex | None:
-        """The optimum, or None if none was found in time.
-
-        Args:
-            gains: the objective.
-            start: a basis to start from.
-            primal: uses the primal simplex, which suits a start that is feasible.
-        """
+    def maximise(self, gains: np.ndarray, start: np.ndarray | None = None) -> Vertex | None:
+        """The optimum, or None if none was found in time. `start` is a basis."""
         if not self._is_loaded:
             return None
         columns, size = self._columns, self._columns + self._rows
         self._call("clearSolver")
         self._call("zeroAllClocks")  # the time limit counts from here
-        self._call("setIntOptionValue", b"simplex_strategy", _PRIMAL if primal else _DUAL)
         self._call("changeColsCostByRange", 0, columns - 1, gains.astype(float))
         if start is not None:
             self._call("setBasis", *np.split(start.astype(np.int32), [columns]))

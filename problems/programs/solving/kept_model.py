@@ -1,5 +1,7 @@
 """A solver that stays loaded, so that a solve costs little more than a change of objective."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from inferopt.problems.programs.solving.engine import scaled_rows
@@ -43,8 +45,13 @@ class KeptModel:
         self._response = linear_solver_pb2.MPSolutionResponse()
         self._gains = np.zeros(len(constraints.integer))
 
-    def maximise(self, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each row, the solver's best values or NaN, and whether it calls them optimal."""
+    def maximise(
+        self, gains: np.ndarray, hints: Sequence[np.ndarray | None] = ()
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For each row, the solver's best values or NaN, and whether it calls them optimal.
+
+        `hints` has a solution for SCIP to start from, or None, for each row.
+        """
         values, is_optimal = np.full(gains.shape, np.nan), np.zeros(len(gains), bool)
         if not self._is_loaded or len(gains) == 0:
             return values, is_optimal
@@ -56,6 +63,8 @@ class KeptModel:
         for row, coefficients in enumerate(gains[:, changing].tolist()):
             for variable, coefficient in zip(variables, coefficients, strict=True):
                 set_coefficient(variable, coefficient)
+            hint = hints[row] if hints else None
+            solver.SetHint(*(([], []) if hint is None else (self._variables, hint.tolist())))
             status = solver.Solve(self._parameters)
             ran_out_of_time = status == solver.FEASIBLE and self._has_integers
             if status == solver.OPTIMAL or ran_out_of_time:

@@ -1,7 +1,8 @@
 """A model file as an oracle."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,8 @@ from inferopt.layers import Oracle, Polytope
 from inferopt.layers.support.arguments import require_positive
 from inferopt.problems.programs.model_files.program import Limits, Program
 from inferopt.problems.programs.solving.batches import BatchSolver
-from inferopt.problems.programs.solving.compiled.small import is_small
 from inferopt.problems.programs.solving.solvers import Solver, read_feasible_program
+from inferopt.problems.programs.solving.starts import key_of
 from inferopt.problems.support.errors import InputError, unknown
 from inferopt.problems.support.names import natural
 
@@ -20,8 +21,9 @@ from inferopt.problems.support.names import natural
 class ModelOracle(Oracle):
     """Maximises θᵀy over the LP or MILP of a model file, on as many threads as torch uses.
 
-    The model stays loaded, each solve starts from what the last one found, and every solution is
-    checked against the constraints. θ is maximised whatever the file's sense, so pass −c for costs.
+    The model stays loaded, and every solution is checked against the constraints. Under a loss with
+    targets, each solve starts from the last one for that target. θ is maximised whatever the file's
+    sense, so pass −c for costs.
 
     Where optima tie, the one that comes back may depend on the solves since `restart()`, and on the
     number of threads. For `oracle(theta)`, and inside `evaluating()`, it depends on θ alone.
@@ -64,7 +66,9 @@ class ModelOracle(Oracle):
             [solver.program.names[position] for position in part] for part in (listed, shown)
         )
         self._batches, self._is_cold = BatchSolver(solver), False
-        self.is_quick = is_small(solver.constraints) and not solver.constraints.integer.any()
+        self.is_quick = self._batches.is_quick
+        self._targets: tuple[np.ndarray, int] | None = None
+        self._batch_keys: list[bytes] | None = None
         self._listed_in_y = np.argsort(shown)[np.searchsorted(np.sort(shown), listed)]
         if len(listed) < len(shown):
             self.g, self.h = self._listed_part, self._fixed_part
@@ -76,18 +80,34 @@ class ModelOracle(Oracle):
         finally:
             self._is_cold = before
 
+    @contextmanager
+    def aiming_at(self, targets: np.ndarray, start: int) -> Iterator[None]:
+        """A target tells its instance apart, so that it can start from its own last answer."""
+        before, self._targets = self._targets, (targets, start)
+        try:
+            yield
+        finally:
+            self._targets = before
+
+    def query(self, thetas: np.ndarray, instances: Any = None, positions: Any = None) -> np.ndarray:
+        """As `Oracle.query`."""
+        if positions is not None and not self.is_quick:
+            self._batch_keys = list(map(self._key_at, positions))
+        try:
+            return super().query(thetas, instances, positions)
+        finally:
+            self._batch_keys = None
+
     def solve_batch(self, thetas: np.ndarray, instances: Sequence[Any] | None = None) -> Any:
         """One checked solution for each θ."""
         if thetas[0].size != len(self.listed):
             raise ValueError(f"θ has {thetas[0].size} entries, for {len(self.listed)} variables")
-        gains = np.tile(self.fixed, (len(thetas), 1))
+        gains = self.fixed[None].repeat(len(thetas), 0)
         gains[:, self.listed] = thetas.reshape(len(thetas), -1)
-        is_cold = self._is_cold or self._evaluating
-        if any(limits := self._limits(instances)):
-            solutions = self._batches.cold(gains, limits)
-        else:
-            solutions = self._batches.cold(gains) if is_cold else self._batches.warm(gains)
-        shown = solutions[:, self._shown]
+        solve = self._batches.cold if self._is_cold or self._evaluating else self._batches.warm
+        keys = None if self._is_cold else self._keys(instances) or self._batch_keys
+        keys = keys if keys and len(keys) == len(gains) else None  # a failure is retried by rows
+        shown = solve(gains, self._limits(instances), keys)[:, self._shown]
         return shown.reshape(thetas.shape) if self.g is None else shown
 
     def polytope(self, instance: Any = None) -> Polytope:
@@ -98,6 +118,24 @@ class ModelOracle(Oracle):
     def restart(self) -> None:
         """Forget the earlier solves, which decide between optima that tie."""
         self._batches.restart()
+
+    def warm_starts(self) -> dict[str, np.ndarray]:
+        """Each instance's last basis or solution."""
+        return self._batches.starts.to_arrays()
+
+    def restore_warm_starts(self, starts: Mapping[str, np.ndarray]) -> None:
+        """Take back what `warm_starts` returned."""
+        self._batches.starts.restore(starts)
+
+    def _key_at(self, position: int) -> bytes:
+        """With no target, the place in the batch still ties an instance's noisy copies together."""
+        if self._targets is None:
+            return key_of(f"{self._evaluating} {position}".encode())
+        targets, start = self._targets
+        return key_of(targets[position - start].tobytes())
+
+    def _keys(self, instances: Sequence[Any] | None) -> list[bytes] | None:
+        return None
 
     def _limits(self, instances: Sequence[Any] | None) -> list[Limits]:
         return []

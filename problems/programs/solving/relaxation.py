@@ -12,6 +12,16 @@ from inferopt.problems.programs.solving.repair import rounding
 from inferopt.problems.programs.solving.solvers import Solver
 from inferopt.problems.support.feasibility import Constraints
 
+# A solver takes a price under this share of the objective's largest coefficient for 0.
+_NO_PRICE = 1e-7
+
+
+def is_only_optimum(vertex: highs.Vertex, program: Program, gains: np.ndarray) -> bool:
+    """Whether leaving any of the vertex's bounds would cost something."""
+    lower, upper = np.hstack([program.bounds, program.row_bounds])
+    can_leave = (vertex.basis != highs.BASIC) & (lower < upper)
+    return bool((np.abs(vertex.prices[can_leave]) > _NO_PRICE * np.abs(gains).max()).all())
+
 
 class Relaxation:
     """Solves variants of a solver's program: those that have its matrix."""
@@ -30,14 +40,12 @@ class Relaxation:
             not solver.program.integer.any() and not solver.is_badly_scaled and highs.is_available()
         )
 
-    def vertex(
-        self, variant: Program, start: np.ndarray | None = None, primal: bool = False
-    ) -> highs.Vertex | None:
+    def vertex(self, variant: Program, start: np.ndarray | None = None) -> highs.Vertex | None:
         """The optimum, or None if there is none that passes its check. See `Simplex.maximise`."""
         if np.isnan(unit := plain_units(variant.gains)):
             return None
         self._simplex.set_limits(variant.bounds, variant.row_bounds)
-        if (found := self._simplex.maximise(variant.gains / unit, start, primal)) is None:
+        if (found := self._simplex.maximise(variant.gains / unit, start)) is None:
             return None
         constraints = self._constraints.with_limits(variant.bounds, variant.row_bounds)
         values = constraints.rounded(found.values)

@@ -60,13 +60,16 @@ class Solver:
         """The solver of an instance that has these limits."""
         return self._limited(limits) if limits else self
 
-    def maximise(self, gains: np.ndarray, seconds: float | None = None) -> tuple[np.ndarray, float]:
+    def maximise(
+        self, gains: np.ndarray, seconds: float | None = None, hint: np.ndarray | None = None
+    ) -> tuple[np.ndarray, float]:
         """The best solution found, and how much better the optimum can be: 0 if it is proven.
 
         Where better units exist, it is solved in those too, and both must agree on a proof.
+        Otherwise a MILP's search starts from the solution `hint`.
         """
         if self._rescaled is None:
-            return self._maximise_as_given(gains, seconds or self.seconds)
+            return self._maximise_as_given(gains, seconds or self.seconds, hint)
         answers, errors = [], []
         for solver, units in ((self, 1.0), self._rescaled):
             try:
@@ -100,11 +103,13 @@ class Solver:
         solver._rescaled = None
         return solver, units
 
-    def _maximise_as_given(self, gains: np.ndarray, seconds: float) -> tuple[np.ndarray, float]:
+    def _maximise_as_given(
+        self, gains: np.ndarray, seconds: float, hint: np.ndarray | None = None
+    ) -> tuple[np.ndarray, float]:
         deadline, constraints = Deadline(seconds), self.constraints
         if (constraints.bounds[0] > constraints.bounds[1]).any():
             raise Infeasible(_INFEASIBLE)
-        answer, first = self._engine().maximise(gains, seconds), None
+        answer, first = self._engine().maximise(gains, seconds, hint=hint), None
         if answer.values is not None:
             values = constraints.rounded(answer.values)
             if not len(constraints.broken_rows(values)):

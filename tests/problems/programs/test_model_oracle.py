@@ -25,6 +25,12 @@ WEIGHTS = np.array([3, 5, 7, 3, 5, 7, 3, 5, 7, 3, 5])
 PACKINGS = np.array([y for y in product([0, 1], repeat=11) if WEIGHTS @ y <= 24])
 
 
+@pytest.fixture(autouse=True)
+def _no_dynamic_program(monkeypatch):
+    """These tests are of the general solvers, which a knapsack would otherwise never reach."""
+    monkeypatch.setattr("inferopt.problems.programs.solving.compiled.knapsack.MAX_CELLS", 0)
+
+
 def knapsack(objective="Maximize\n 0 x0", whole=True, **options):
     load = " + ".join(f"{weight} {name}" for weight, name in zip(WEIGHTS, NAMES, strict=True))
     kinds = ["Binaries", *NAMES] if whole else ["Bounds", *(f"{name} <= 1" for name in NAMES)]
@@ -148,12 +154,12 @@ def test_a_search_that_cannot_prove_its_answer_hands_it_on(monkeypatch, fault):
     assert sum(proofs) < 10
 
 
-def test_auto_uses_no_pool_for_a_small_lp():
-    for whole in (True, False):
-        oracle = CachedOracle(knapsack(whole=whole))
-        for _ in range(10):
-            oracle.query(noise(16, 11))
-        assert (oracle.calls == 160) != whole
+@pytest.mark.parametrize("whole", [True, False])
+def test_auto_uses_no_pool_for_a_small_lp(whole):
+    oracle = CachedOracle(knapsack(whole=whole))
+    for _ in range(10):
+        oracle.query(noise(16, 11))
+    assert (oracle.calls == 160) != whole
 
 
 def test_an_answer_that_breaks_a_constraint_is_solved_again(monkeypatch):

@@ -1,21 +1,33 @@
 """Nothing is loaded, logged or solved twice."""
 
+import os
 import subprocess
 import sys
 from collections import Counter
 
+import numba
 import numpy as np
 import pytest
+from numba.core import event
 
 from inferopt.problems import CustomProblem, Example
+from inferopt.problems.linear_program import inputs
+from inferopt.problems.linear_program.example import write_example
+from inferopt.problems.programs.solving.batches import BatchSolver
+from inferopt.problems.support import compiling
+from inferopt.problems.support.progress import progress_bar
 from inferopt.problems.vehicle_scheduling import VehicleScheduling, solvers
+from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.catalog import Catalog
 from inferopt.runner.configuration.config import resolve
+from inferopt.runner.launchers import LocalLauncher
 from inferopt.runner.models.evaluation import load_data, score_baselines
 from inferopt.runner.runs.tracking import Tracker, open_run
+from inferopt.runner.training import results
 from inferopt.runner.training.train import run_to_completion
 
-from support import TINY_TIMETABLES, one_hot_argmax
+from support import TINY_TIMETABLES, as_json, one_hot_argmax, stored_runs
+from two_stage_data import FILES, write_days
 
 
 def test_training_imports_neither_reports_nor_prediction():
@@ -88,3 +100,75 @@ def test_resolving_leaves_the_catalogs_data_alone(monkeypatch, tmp_path):
     config = resolve(["problem=linear_program", *files])
     assert config["choices"]["loss"] == "fenchel_young"
     assert catalog.meta("problem", "linear_program") == Catalog().meta("problem", "linear_program")
+
+
+def test_a_search_reads_its_table_and_scores_its_baselines_once(monkeypatch):
+    calls = Counter()
+
+    def count(owner, name):
+        function = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *a: calls.update([name]) or function(*a))
+
+    count(results, "tally_baselines")
+    count(inputs, "read_sheet")
+    write_days(20, model="Maximize\n demand\nSubject To\n demand + other <= 1\nEnd")
+    command = [
+        "tune",
+        "problem=linear_program",
+        *FILES[1:],
+        "trainer.epochs=1",
+        "launcher.workers=1",
+    ]
+    as_json(*command, "--trials=4")
+    # Once to fill the cache, once for the baselines, and once for all the other trials.
+    assert calls == {"tally_baselines": 1, "read_sheet": 3}
+    trials = [run.data.metrics for run in stored_runs() if run.data.metrics]
+    assert [len(trials), len({run["baseline/ridge/val_gap_pct"] for run in trials})] == [4, 1]
+    as_json(
+        *command, "problem.data.seed=choice(1,2)", "trainer.lr=interval(0.01,0.1)", "--trials=4"
+    )
+    assert calls["tally_baselines"] == 3
+
+
+def test_a_candidate_is_dropped_once_it_cannot_win_and_the_winner_is_the_same(monkeypatch):
+    files = [f"{key}={value}" for key, value in write_example().items()]
+    node = resolve(["problem=linear_program", *files, "problem.data.n_train=20"])["problem"]
+    solved, alone, found = [], BatchSolver.alone, []
+    monkeypatch.setattr(BatchSolver, "alone", lambda *a: solved.extend(a[1]) or alone(*a))
+    for stops_early in (True, False):
+        search = build("problem", node)._regressions._tuning._search
+        search._stops_early &= stops_early
+        solved.clear()
+        found.append((search.best("ridge").choice, len(solved)))
+    assert found[0][0] == found[1][0]
+    assert found[0][1] < 0.9 * found[1][1]
+
+
+@pytest.mark.workers
+def test_workers_live_on_between_runs_until_the_command_ends():
+    launcher, ids = LocalLauncher(1), []
+    with launcher.kept_alive():
+        for _ in range(2):
+            launcher.start(1, 1)
+            ids.append(launcher.submit(os.getpid).result())
+            launcher.stop([])
+    assert ids[0] == ids[1]
+    with pytest.raises(ProcessLookupError):
+        os.kill(ids[0], 0)
+
+
+def test_compiling_is_announced_once_and_shown_under_a_progress_bar(capsys):
+    announcer, seen = compiling._Announcer(), []
+
+    class Watcher(event.RecordingListener):
+        def on_start(self, _):
+            seen.extend(map(str, progress_bar().get_renderables()))
+
+    with (
+        event.install_listener("numba:compile", announcer),
+        event.install_listener("numba:compile", Watcher()),
+    ):
+        assert numba.njit(lambda: 1)() + numba.njit(lambda: 2)() == 3
+    assert "Compiling kernels" in capsys.readouterr().err
+    assert any(line.startswith("Compiling") for line in seen)
+    assert len(list(progress_bar().get_renderables())) == 1
