@@ -7,7 +7,7 @@ protocol with defaults, and `Problem` inherits them all.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -57,8 +57,6 @@ class Solution:
     cost: float
     bound: float | None = None
     optimal: bool = False
-    #: Further figures, in the units of the cost, which `solve` adds up and reports.
-    figures: Mapping[str, float] = field(default_factory=dict, kw_only=True)
 
 
 @dataclass(frozen=True)

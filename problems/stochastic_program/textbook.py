@@ -1,6 +1,7 @@
 """The stochastic program of given scenarios, with the two figures that say what it is worth."""
 
 import math
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,6 +10,13 @@ from inferopt.problems.programs.solving.solvers import Infeasible
 from inferopt.problems.stochastic_program.day import Scenarios
 from inferopt.problems.stochastic_program.planner import Answer, Planner
 from inferopt.problems.support.progress import map_with_progress, note_once
+
+
+@dataclass(frozen=True)
+class ValuedSolution(Solution):
+    """`solve` reports its `figures` beside the cost."""
+
+    figures: dict[str, float] = field(default_factory=dict)
 
 
 def solve_extensive_form(planner: Planner, scenarios: Scenarios, seconds: float) -> Solution:
@@ -36,7 +44,7 @@ def solve_extensive_form(planner: Planner, scenarios: Scenarios, seconds: float)
         note_once("Some solves have no proof, so the EVPI and the VSS are estimates.")
     figures = {"evpi": max(0.0, best.cost - expected_cost(foreseen, scenarios)), "vss": vss}
     bound = best.cost - best.slack if best.slack < math.inf else None
-    return Solution(best.plan, best.cost, bound, bool(best.slack == 0), figures)
+    return ValuedSolution(best.plan, best.cost, bound, bool(best.slack == 0), figures)
 
 
 def outcomes(planner: Planner, plan: np.ndarray, scenarios: Scenarios) -> list[Answer]:

@@ -137,7 +137,7 @@ def solve(config: Config, path: Path, method: str | None, time_limit: float) -> 
         **_incidents(problem, decisions, instances),
     }
     if names := list(getattr(solutions[0], "figures", ())):
-        summary |= {name: sum(one.figures[name] for one in solutions) for name in names}
+        summary |= {name: sum(vars(one)["figures"][name] for one in solutions) for name in names}
     return Decisions(problem, instances, decisions, [None] * len(decisions), summary)
 
 

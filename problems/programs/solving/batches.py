@@ -204,7 +204,7 @@ class BatchSolver:
     def _anew_where(
         self, solutions: np.ndarray, stands: np.ndarray, gains: np.ndarray, limits: Sequence[Limits]
     ) -> np.ndarray:
-        if len(rest := np.flatnonzero(~stands)):
+        if rest := np.flatnonzero(~stands).tolist():
             solutions[rest] = self._anew(
                 gains[rest], [limits[row] for row in rest] if limits else ()
             )

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-_ROW_WISE, _MAXIMISE, _OPTIMAL, _ERROR = 2, -1, 7, -1
+_COLUMN_WISE, _MAXIMISE, _OPTIMAL, _ERROR = 1, -1, 7, -1
 _DEVEX = 1
 #: In a basis, the status of a variable or a row that is basic.
 BASIC = 1
@@ -29,10 +29,6 @@ _SIGNATURES = {
     "setIntOptionValue": "si",
     "setDoubleOptionValue": "sd",
     "setStringOptionValue": "ss",
-    "changeColsCostByRange": "iip",
-    "changeColsBoundsByRange": "iipp",
-    "changeRowsBoundsBySet": "ippp",
-    "clearSolver": "",
     "zeroAllClocks": "",
     "setBasis": "pp",
     "run": "",
@@ -65,24 +61,15 @@ def is_available() -> bool:
 
 
 class Simplex:
-    """A loaded LP, for one thread. An answer depends on the start that is given, and on no other.
+    """Solves LPs that have one matrix, on one thread, each in at most so many `seconds`."""
 
-    Args:
-        matrix: the constraints' coefficients.
-        bounds: the variables' lower bounds, and their upper ones.
-        row_bounds: the same for the rows.
-        seconds: the limit on one solve.
-    """
-
-    def __init__(
-        self, matrix: Any, bounds: np.ndarray, row_bounds: np.ndarray, seconds: float
-    ) -> None:
+    def __init__(self, matrix: Any, seconds: float) -> None:
         self._highs = _library()
         self._model = self._highs.Highs_create()
         weakref.finalize(self, self._highs.Highs_destroy, self._model)
-        matrix = sparse.csr_matrix(matrix, dtype=float)
+        matrix = sparse.csc_matrix(matrix, dtype=float)
         self._rows, self._columns = matrix.shape
-        self._bounds, self._row_bounds = bounds.astype(float), row_bounds.astype(float)
+        self._entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
         self._call("setBoolOptionValue", b"output_flag", 0)
         self._call("setStringOptionValue", b"presolve", b"off")
         self._call("setIntOptionValue", b"threads", 1)
@@ -90,32 +77,25 @@ class Simplex:
         self._call("setIntOptionValue", b"simplex_dual_edge_weight_strategy", _DEVEX)
         self._call("setDoubleOptionValue", b"time_limit", seconds)
         self._call("setDoubleOptionValue", b"dual_feasibility_tolerance", 1e-9)
-        sizes = self._columns, self._rows, matrix.nnz
-        entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-        limits = *self._bounds, *self._row_bounds
-        no_objective = np.zeros(self._columns)
-        # A warning means that tiny entries were dropped, and so that this is another program.
-        self._is_loaded = not self._call(
-            "passLp", *sizes, _ROW_WISE, _MAXIMISE, 0.0, no_objective, *limits, *entries
-        )
 
-    def set_limits(self, bounds: np.ndarray, row_bounds: np.ndarray) -> None:
-        """Change the bounds of the variables and of the rows, for the solves from now on."""
-        if not np.array_equal(bounds, self._bounds):
-            self._bounds = bounds.astype(float)
-            self._call("changeColsBoundsByRange", 0, self._columns - 1, *self._bounds)
-        if not np.array_equal(row_bounds, self._row_bounds):
-            self._row_bounds, rows = row_bounds.astype(float), np.arange(self._rows, dtype=np.int32)
-            self._call("changeRowsBoundsBySet", self._rows, rows, *self._row_bounds)
+    def maximise(
+        self,
+        gains: np.ndarray,
+        bounds: np.ndarray,
+        row_bounds: np.ndarray,
+        start: np.ndarray | None,
+    ) -> Vertex | None:
+        """The optimum, or None if none was found. It depends on the basis `start`, and on no other.
 
-    def maximise(self, gains: np.ndarray, start: np.ndarray | None = None) -> Vertex | None:
-        """The optimum, or None if none was found in time. `start` is a basis."""
-        if not self._is_loaded:
-            return None
+        `bounds` has the variables' lower limits and their upper ones, and `row_bounds` the rows'.
+        """
         columns, size = self._columns, self._columns + self._rows
-        self._call("clearSolver")
+        # A model that is merely changed remembers enough of its last solve to break ties otherwise.
+        sizes = columns, self._rows, len(self._entries[2]), _COLUMN_WISE, _MAXIMISE, 0.0
+        vectors = (np.asarray(one, float) for one in (gains, *bounds, *row_bounds))
+        if self._call("passLp", *sizes, *vectors, *self._entries):
+            return None  # even a warning means that entries were dropped, or that bounds cross
         self._call("zeroAllClocks")  # the time limit counts from here
-        self._call("changeColsCostByRange", 0, columns - 1, gains.astype(float))
         if start is not None:
             self._call("setBasis", *np.split(start.astype(np.int32), [columns]))
         if self._call("run") == _ERROR or self._call("getModelStatus") != _OPTIMAL:

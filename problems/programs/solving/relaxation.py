@@ -1,4 +1,4 @@
-"""A program's LP relaxation, kept loaded on each thread while its objective and limits change."""
+"""A program's LP relaxation, solved for many objectives and under many limits."""
 
 import threading
 from functools import cached_property
@@ -44,10 +44,10 @@ class Relaxation:
         """The optimum, or None if there is none that passes its check. See `Simplex.maximise`."""
         if np.isnan(unit := plain_units(variant.gains)):
             return None
-        self._simplex.set_limits(variant.bounds, variant.row_bounds)
-        if (found := self._simplex.maximise(variant.gains / unit, start)) is None:
+        limits = variant.bounds, variant.row_bounds
+        if (found := self._simplex.maximise(variant.gains / unit, *limits, start)) is None:
             return None
-        constraints = self._constraints.with_limits(variant.bounds, variant.row_bounds)
+        constraints = self._constraints.with_limits(*limits)
         values = constraints.rounded(found.values)
         lost = variant.gains @ (found.values - values)
         if lost > rounding(variant.gains, values, unit) or not constraints.are_met(values).all():
@@ -74,8 +74,5 @@ class Relaxation:
     @property
     def _simplex(self) -> highs.Simplex:
         if not hasattr(self._of_thread, "simplex"):
-            program = self.solver.program
-            self._of_thread.simplex = highs.Simplex(
-                program.matrix, program.bounds, program.row_bounds, self.solver.seconds
-            )
+            self._of_thread.simplex = highs.Simplex(self.solver.program.matrix, self.solver.seconds)
         return self._of_thread.simplex

@@ -66,8 +66,8 @@ def solve_in_lanes(costs: np.ndarray, masks: np.ndarray) -> None:
     for first in range(0, count, LANES):
         group = costs[first : first + LANES]
         _load(group, cost, distance)
-        _sweep(cost, distance, rows, columns, 1)
-        direction = -1
+        _sweep(cost, distance, rows, columns, np.int64(1))  # a literal would be compiled apart
+        direction = np.int64(-1)
         while _sweep(cost, distance, rows, columns, direction):
             direction = -direction
         for lane in range(len(group)):

@@ -133,7 +133,7 @@ def test_the_baselines_are_judged_on_the_validation_instances(monkeypatch):
     table.to_csv("days.csv", index=False)
     problem, judged = LinearProgram("model.lp", {"path": "days.csv"}), set()
     monkeypatch.setattr(
-        Tuning, "_gap", lambda _, __, samples: judged.update(map(name, samples)) or 0
+        Tuning, "_gap", lambda _, __, samples, *___: judged.update(map(name, samples)) or 0
     )
     monkeypatch.setenv("INFEROPT_CACHE", "unused cache")
 

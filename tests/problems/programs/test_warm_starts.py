@@ -78,7 +78,10 @@ def test_a_target_finds_its_instances_basis_in_any_order(pivots, wrap):
 
 
 def test_limits_and_evaluation_start_from_their_own_bases_too(pivots):
-    batches, sides = BatchSolver(packing().solver), RNG.uniform(2, 6, (8, 12))
+    program = program_of(
+        np.zeros(30), MATRIX, [[-np.inf] * 12, [4] * 12], [[0] * 30, [1] * 30], [False] * 30
+    )
+    batches, sides = BatchSolver(Solver(program, 9)), RNG.uniform(2, 6, (8, 12))
     limits = [tuple(("row_bounds", 1, row, side) for row, side in enumerate(own)) for own in sides]
     for solve in (batches.warm, batches.cold):
         keys = [starts.key_of(f"{solve.__name__}{k}".encode()) for k in range(8)]

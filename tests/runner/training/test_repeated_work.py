@@ -125,7 +125,10 @@ def test_a_search_reads_its_table_and_scores_its_baselines_once(monkeypatch):
     trials = [run.data.metrics for run in stored_runs() if run.data.metrics]
     assert [len(trials), len({run["baseline/ridge/val_gap_pct"] for run in trials})] == [4, 1]
     as_json(
-        *command, "problem.data.seed=choice(1,2)", "trainer.lr=interval(0.01,0.1)", "--trials=4"
+        *command,
+        "problem.intercepts=choice(true,false)",
+        "trainer.lr=interval(0.01,0.1)",
+        "--trials=4",
     )
     assert calls["tally_baselines"] == 3
 
