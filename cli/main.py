@@ -1,5 +1,7 @@
 """The command's entry point."""
 
+import atexit
+import gc
 import sys
 import warnings
 from typing import Annotated
@@ -59,6 +61,10 @@ def _options(
 
 
 def main() -> None:
+    # Imports make millions of objects that stay. By default Python would search them for garbage
+    # again and again, and once more as it exits, which together takes seconds.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     # A console in a legacy code page cannot show θ, which is no reason to fail.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
