@@ -96,7 +96,7 @@ def compare(task: Task) -> bool:
         print(
             f"against {name}: {share:.2f} of the time (aim {AIMS[rival]:.2f}), "
             + f"{gaps:.3f} of the gap"
-            + "  MISSED" * (share > AIMS[rival] or gaps > SAME_GAP),
+            + "  MISSED" * bool(share > AIMS[rival] or gaps > SAME_GAP),
             flush=True,
         )
     return abs(found["inferopt, no pool"].test_gap / default.test_gap - 1) < SAME_GAP - 1
