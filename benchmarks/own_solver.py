@@ -158,7 +158,7 @@ def compare(task: Task) -> bool:
         )
         print(
             f"{ours} against {theirs}: {share:.3f} of the time (aim {aim}), {gaps:.3f} of the gap"
-            + "  MISSED" * (share > aim or gaps > SAME_GAP),
+            + "  MISSED" * bool(share > aim or gaps > SAME_GAP),
             flush=True,
         )
     return abs(found["inferopt, 1"].test_gap / found[DEFAULT].test_gap - 1) < SAME_GAP - 1

@@ -93,4 +93,6 @@ def _deliver(found: "Decisions", out: Path | None, plot: Path | None, as_json: b
 def _readable(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "not proven"
-    return "none" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.{7 if abs(value) < 1e5 else 10}g}"
+    return "none" if value is None else str(value)

@@ -133,7 +133,19 @@ _RENAMED = {
 #: By group and option, the keys added since the first release, each with the value that stands
 #: for the behaviour before it. The option "*" is any, or none chosen.
 ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
-    ("problem", "dispatch"): {"split_by": "name", "public_networks": None, "experience": {}},
+    ("problem", "dispatch"): {
+        "split_by": "name",
+        "public_networks": None,
+        "experience": {},
+        "depot": None,
+        "speed_kmh": 30.0,
+        "travel_path": None,
+        "fleet_path": None,
+        "wave_minutes": 60,
+        "service_minutes": 0.0,
+        "cost_per_hour": None,
+        "unserved_cost": None,
+    },
     ("problem", "linear_program"): {
         "columns": {},
         "sense": None,

@@ -325,6 +325,15 @@ class ReadsFiles(Protocol):
         """
         return {}
 
+    def summarise(self, instances: Sequence[Any], decisions: Sequence[Any]) -> Mapping[str, Any]:
+        """Return further entries for the JSON of `predict` and `solve`.
+
+        Args:
+            instances: from `read`.
+            decisions: what was decided for each.
+        """
+        return {}
+
     def output_header(self, instances: Sequence[Any]) -> Sequence[str]:
         """Return the header of the CSV: `columns`, unless it depends on the file that was read.
 

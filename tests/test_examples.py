@@ -35,10 +35,14 @@ def test_the_plain_pytorch_example_learns():
     assert int(re.search(r"(\d+)%", printed.stdout)[1]) >= 90
 
 
-def test_the_bakerys_tables_are_what_its_script_writes(tmp_path):
-    folder = ROOT / "examples" / "bakery"
+@pytest.mark.parametrize(
+    ("example", "names"),
+    [("bakery", ["days.csv", "tomorrow.csv"]), ("deliveries", ["history.csv", "open.csv"])],
+)
+def test_an_examples_tables_are_what_its_script_writes(tmp_path, example, names):
+    folder = ROOT / "examples" / example
     subprocess.run([sys.executable, folder / "generate.py", tmp_path], check=True)
-    for name in ("days.csv", "tomorrow.csv"):
+    for name in names:
         assert (tmp_path / name).read_text() == (folder / name).read_text()
 
 

@@ -4,6 +4,14 @@ now: null           # for predict: when the vehicles leave, in seconds since mid
 columns: {}         # your headers, where they differ from ours, such as problem.columns.close=Due
 split_by: content   # a network counts once, whatever its files are called; or name, for each file
 public_networks: 80  # of the competition's, the first so many by name; null takes all
+depot: null         # [latitude, longitude]: orders then have those too, and need no network
+speed_kmh: 30.0     # of vans that drive between such addresses in straight lines
+travel_path: null   # a table from,to,minutes of road times between places that have names
+fleet_path: null    # a table vehicle,capacity,start,end, and optionally fixed_cost; null is unlimited
+wave_minutes: 60    # waves are at multiples of this since midnight
+service_minutes: 0.0  # for orders that have no service time
+cost_per_hour: null   # of driving; with it costs are in money, and without it in seconds of driving
+unserved_cost: null   # the price of an order that is never served; a fleet needs it
 prizes:             # corrects the learned prizes when deciding; the run chooses those left null
   scale: null       # multiplies each prize
   fade: null        # multiplies it again for each wave still to come
@@ -29,7 +37,7 @@ data:
   seed: 0
 
 meta:
-  about: Which orders leave at each hourly wave, and on which routes, as more arrive
+  about: Which orders leave at each wave, and on which routes, as more arrive
   models: [mlp, linear]
   oracles: [prize_search, pyvrp]
   methods: [search, pyvrp]

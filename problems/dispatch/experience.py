@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from inferopt.layers.support.arguments import require_int, require_positive
 from inferopt.layers.support.kernels import thread_map
@@ -17,6 +18,7 @@ from inferopt.problems.bases.episodes import Episode, play
 from inferopt.problems.dispatch.effort import MAX_ITERATIONS, Effort
 from inferopt.problems.dispatch.instance import WAVE_SECONDS, Day, Routes, Wave
 from inferopt.problems.dispatch.simulation.environment import DispatchEnvironment
+from inferopt.problems.dispatch.units import PRIZE_UNIT, prize_unit
 from inferopt.problems.support.progress import progress_bar
 
 #: From a wave to a prize for each open order, in seconds.
@@ -36,10 +38,23 @@ def adjust(prizes: np.ndarray, wave: Wave, weights: Sequence[float]) -> np.ndarr
 
 
 def _terms(prizes: np.ndarray, wave: Wave) -> np.ndarray:
-    """A row for each order. Stored models hold a weight for each column, so they cannot change."""
+    """A row for each prize. Stored models hold a weight for each column, so they cannot change."""
+    of_orders = _order_terms(prizes[: len(wave)], wave)
+    if (vans := wave.vans) is None:
+        return of_orders
+    here, lost = vans.at_depot(wave.now), wave.outlook.unserved_cost
+    left = np.clip(vans.end - wave.now, 0, 4 * WAVE_SECONDS)
+    crowd = np.log1p(len(wave) / max(1, here.sum()))
+    scarcity = np.tile([here.mean(), crowd], (len(wave), 1))
+    of_vans = [1.0, wave.waves_to_come, here.mean(), crowd, left, vans.fixed_cost / lost]
+    columns = np.broadcast_arrays(*of_vans, prizes[len(wave) :])
+    return block_diag(np.hstack([of_orders, scarcity]), np.stack(columns, axis=1))
+
+
+def _order_terms(prizes: np.ndarray, wave: Wave) -> np.ndarray:
     network, orders, now = wave.network, wave.orders, wave.now
     there, back = network.durations[0, orders.location], network.durations[orders.location, 0]
-    is_due = wave.outlook.last_departure(orders, now) == now + WAVE_SECONDS
+    is_due = wave.outlook.last_departure(orders, now) == now + wave.outlook.wave_seconds
     about_the_wave = [1.0, wave.waves_to_come, 1 / (1 + wave.waves_to_come)]
     added = [
         *about_the_wave,
@@ -93,6 +108,7 @@ class Experience:
         axes = player.uncorrelated_axes(days[:_SAMPLED_DAYS])
         if (size := axes.shape[1]) == 0:
             return ()
+        axes = axes * (prize_unit(days[0].outlook) / PRIZE_UNIT)
         rng = np.random.default_rng(player.effort.seed)
         order = np.concatenate([rng.permutation(len(days)) for _ in range(self.epochs)])
         batches = np.split(order, range(_DAYS_PER_STEP, len(order), _DAYS_PER_STEP))
@@ -106,7 +122,7 @@ class Experience:
                     for sign in (1, -1)
                 ]
                 plus, minus = player.costs(candidates).reshape(-1, 2).T
-                latest = (plus - minus) / np.maximum(plus + minus, 1)
+                latest = (plus - minus) / np.maximum(plus + minus, days[0].outlook.reported(1))
                 differences.extend(latest)
                 usual = np.sqrt(np.mean(np.square(differences))) or 1
                 slopes = np.clip(latest / usual, -_MAX_DIFFERENCE, _MAX_DIFFERENCE)
@@ -128,7 +144,7 @@ class _Player:
         """Columns of weights that move prizes by 1 s on average, each in a way of its own."""
         episodes = self._play([(day, ()) for day in days])
         waves = [stage.observation for episode in episodes for stage in episode.stages]
-        rows = [_terms(self.prizes(wave), wave)[~wave.must_leave] for wave in waves]
+        rows = [_terms(self.prizes(wave), wave)[wave.is_priced] for wave in waves]
         if not sum(map(len, rows)):
             return np.empty((0, 0))
         terms = np.vstack(rows)
@@ -144,7 +160,7 @@ class _Player:
             day, weights = candidate
 
             def policy(wave: Wave) -> Routes:
-                if wave.must_leave.all():
+                if not wave.is_priced.any():
                     return self.effort.route(wave, np.zeros(len(wave)))
                 return self.effort.route(wave, adjust(self.prizes(wave), wave, weights))
 

@@ -7,6 +7,7 @@ orders that could share its route: those open now, and those that typical days s
 import numpy as np
 
 from inferopt.layers.support.kernels import kernel
+from inferopt.problems.dispatch.fleet_features import with_fleet
 from inferopt.problems.dispatch.instance import FARTHEST_WAVE, WAVE_SECONDS, Network, Orders, Wave
 
 #: Of the wait between two orders' windows, the share that counts as distance.
@@ -25,7 +26,7 @@ _PAIRS_AT_ONCE = 4_000_000
 
 
 def order_features(wave: Wave) -> np.ndarray:
-    """As (orders, FEATURE_COUNT)."""
+    """As (orders, FEATURE_COUNT). With a fleet, see `fleet_features.with_fleet`."""
     outlook, orders, now = wave.outlook, wave.orders, wave.now
     last = outlook.last_departure(orders, now)
     coming = outlook.typical_orders[outlook.typical_orders.release > now]
@@ -34,7 +35,8 @@ def order_features(wave: Wave) -> np.ndarray:
         *_company(wave, last, coming),
         *_about_all(wave, last, coming),
     ]
-    return np.stack(np.broadcast_arrays(*columns), axis=1).astype(np.float32)
+    features = np.stack(np.broadcast_arrays(*columns), axis=1).astype(np.float32)
+    return features if wave.vans is None else with_fleet(features, wave, wave.vans, last, coming)
 
 
 def _about_each(wave: Wave, last: np.ndarray) -> list[np.ndarray]:
@@ -53,7 +55,7 @@ def _about_each(wave: Wave, last: np.ndarray) -> list[np.ndarray]:
         np.minimum(slack, 3 * WAVE_SECONDS),
         np.minimum(slack - np.maximum(until_open, WAVE_SECONDS), 8 * WAVE_SECONDS),
         np.minimum(waves_left, FARTHEST_WAVE),
-        waves_left == 1,
+        last == wave.now + wave.outlook.wave_seconds,
         waves_left == 0,
     ]
 
@@ -65,7 +67,7 @@ def _about_all(wave: Wave, last: np.ndarray, coming: Orders) -> list[float]:
         np.log1p(len(orders)),
         np.log1p(must.sum()),
         np.log1p(loads[must].sum()),
-        np.log1p((last == wave.now + WAVE_SECONDS).sum()),
+        np.log1p((last == wave.now + wave.outlook.wave_seconds).sum()),
         np.log1p(len(coming) / days),
         wave.waves_to_come,
         1 / (1 + wave.waves_to_come),
@@ -86,7 +88,7 @@ def _company(wave: Wave, last: np.ndarray, coming: Orders) -> np.ndarray:
 def _company_of(rows: np.ndarray, wave: Wave, last: np.ndarray, coming: Orders) -> list[np.ndarray]:
     """For each kind and rank: the drive from such an order, to one, and the detour on its way."""
     network, orders, now, must = wave.network, wave.orders, wave.now, wave.must_leave
-    days, soon = len(wave.outlook.typical_days), now + WAVE_SECONDS
+    days, soon = len(wave.outlook.typical_days), now + wave.outlook.wave_seconds
     some = orders[rows]
     round_trip = network.durations[0, some.location] + network.durations[some.location, 0]
     alone = np.minimum(round_trip, 2 * WAVE_SECONDS).astype(np.int32)

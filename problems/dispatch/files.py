@@ -1,6 +1,6 @@
 """Users' tables of orders: those open at one wave, and a history of days."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime
@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from inferopt.problems.dispatch.firm_settings import FirmSettings
 from inferopt.problems.dispatch.instance import (
+    MAX_CAPACITY,
     MAX_OPEN_ORDERS,
     Network,
     Orders,
@@ -22,6 +24,7 @@ from inferopt.problems.support.errors import InputError, existing_file
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import Layout, Table, read_table
 from inferopt.problems.tables.dates import time_order
+from inferopt.problems.tables.table import is_missing
 from inferopt.problems.tables.times import describe_times
 
 WAVE = Layout(
@@ -57,19 +60,27 @@ class History(NamedTuple):
 
 
 def read_open_orders(
-    path: Path, network: Network, now: int, headers: Mapping[str, str], today: date | None = None
+    path: Path,
+    network: Network,
+    now: int,
+    headers: Mapping[str, str],
+    today: date | None = None,
+    firm: FirmSettings | None = None,
 ) -> tuple[Orders, list[str]]:
-    """The orders and their ids. `today` is the date of `now`, for windows that have dates."""
+    """The orders and their ids. `today` is the date of `now`, for windows that have dates.
+
+    Under a `firm`'s rules, an order that cannot be served is no error.
+    """
     if now < network.opens:
         raise InputError(
             f"problem.now is {clock_time(now)}, but no vehicle can leave before the depot opens at "
             f"{clock_time(network.opens)}. Give that time, or a later one"
         )
-    table = read_table(path, WAVE.with_headers(headers))
+    table = read_table(path, _under(firm, WAVE).with_headers(headers))
     ids = table.ids("order")
     opens, closes = read_seconds(table, ["open", "close"], today=today)
     times = {"open": opens, "close": closes}
-    orders = _read_orders(table, network, times, np.full(len(table), now))
+    orders = _read_orders(table, network, times, np.full(len(table), now), firm)
     table.note_unused()
     return orders, ids
 
@@ -80,16 +91,37 @@ def read_history(path: Path, network: Network, headers: Mapping[str, str]) -> di
 
 
 def open_history(
-    path: Path, network: Network, headers: Mapping[str, str], any_dates: bool = True
+    path: Path,
+    network: Network,
+    headers: Mapping[str, str],
+    any_dates: bool = True,
+    firm: FirmSettings | None = None,
 ) -> History:
     """Without `any_dates`, only numbers and ISO dates are put in order, as older models had it."""
-    table = read_table(existing_file(path), HISTORY.with_headers(headers))
+    table = read_table(existing_file(path), _under(firm, HISTORY).with_headers(headers))
     days, names = read_days(table), ["open", "close", "release"]
     times = dict(zip(names, read_seconds(table, names, days), strict=True))
-    release = next_wave(np.maximum(times["release"], network.opens))
-    orders = _read_orders(table, network, times, release)
+    wave_seconds = 60 * (firm or FirmSettings()).wave_minutes
+    release = next_wave(np.maximum(times["release"], network.opens), wave_seconds)
+    orders = _read_orders(table, network, times, release, firm)
     ids = table.text("order") if "order" in table else table.ids("order")
     table.note_unused()
+    rows = rows_by_day(table, days, ids, release, any_dates)
+    timed = ["release", "open", "close", *["service"] * ("service" in table)]
+    reading = (
+        f"{path}: {table.describe_columns()}.\nTimes: {describe_times(table, timed, 'seconds')}."
+    )
+    return History({day: orders[its_rows] for day, its_rows in rows.items()}, reading)
+
+
+def rows_by_day(
+    table: Table,
+    days: Sequence[str],
+    ids: Sequence[str],
+    release: np.ndarray,
+    any_dates: bool = True,
+) -> dict[str, list[int]]:
+    """The days, oldest first, each with the indices of its orders by their release."""
     rows: dict[str, dict[str, int]] = {}
     for index, (day, order) in enumerate(zip(days, ids, strict=True)):
         if (first := rows.setdefault(day, {}).setdefault(order, index)) != index:
@@ -102,12 +134,37 @@ def open_history(
                 index, "day", f"{day} is over the limit of {MAX_OPEN_ORDERS:,} orders"
             )
     is_ordered = any_dates or all(map(_was_always_ordered, rows))
-    by_day = {
-        day: orders[sorted(rows[day].values(), key=release.item)]
+    return {
+        day: sorted(rows[day].values(), key=release.item)
         for day in (_in_time_order(table, list(rows)) if is_ordered else rows)
     }
-    units = describe_times(table, ["release", "open", "close", "service"], "seconds")
-    return History(by_day, f"{path}: {table.describe_columns()}.\nTimes: {units}.")
+
+
+def require_windows(table: Table, opens: np.ndarray, closes: np.ndarray) -> None:
+    """Raise `InputError` at the first that closes before it opens."""
+    for index in np.flatnonzero(closes < opens).tolist():
+        reason = "the window closes before it opens. After midnight, count on: 1:10 is 25:10"
+        raise table.error(index, "close", reason)
+
+
+def read_service(table: Table, usual: int) -> np.ndarray:
+    """In seconds, with the `usual` time for an order that has none."""
+    service = np.full(len(table), usual)
+    cells = table.cells("service") if "service" in table else []
+    if filled := [index for index, cell in enumerate(cells) if not is_missing(cell)]:
+        (service[filled],) = read_seconds(table.with_rows(filled), ["service"])
+        if 0 < service[filled].max() < 60 and table.time_unit("service") is None:
+            note_once("Service times are read as seconds. For minutes, head them 'service (min)'.")
+    return service
+
+
+def _under(firm: FirmSettings | None, layout: Layout) -> Layout:
+    """A firm has a service time for the orders that lack one."""
+    return (
+        layout
+        if firm is None
+        else replace(layout, required=tuple(n for n in layout.required if n != "service"))
+    )
 
 
 def why_unservable(network: Network, orders: Orders, index: int) -> str:
@@ -124,20 +181,29 @@ def why_unservable(network: Network, orders: Orders, index: int) -> str:
 
 
 def _read_orders(
-    table: Table, network: Network, times: Mapping[str, np.ndarray], release: np.ndarray
+    table: Table,
+    network: Network,
+    times: Mapping[str, np.ndarray],
+    release: np.ndarray,
+    firm: FirmSettings | None,
 ) -> Orders:
     demand = whole_numbers(table, "demand", table.numbers("demand", 0))
-    for index in np.flatnonzero(demand > network.capacity).tolist():
+    for index in np.flatnonzero(demand > (MAX_CAPACITY if firm else network.capacity)).tolist():
         reason = f"{demand[index]} is over the vehicles' capacity of {network.capacity}"
         raise table.error(index, "demand", reason)
-    for index in np.flatnonzero(times["close"] < times["open"]).tolist():
-        reason = "the window closes before it opens. After midnight, count on: 1:10 is 25:10"
-        raise table.error(index, "close", reason)
-    (service,), numbers = read_seconds(table, ["service"]), np.arange(1, len(table) + 1)
-    places = _read_locations(table, network)
+    require_windows(table, times["open"], times["close"])
+    service = (
+        read_service(table, round(60 * firm.service_minutes))
+        if firm
+        else read_seconds(table, ["service"])[0]
+    )
+    places, numbers = _read_locations(table, network), np.arange(1, len(table) + 1)
     orders = Orders(places, times["open"], times["close"], demand, service, release, numbers)
-    for index in np.flatnonzero(network.latest_departure(orders) < release).tolist():
-        raise table.error(index, "close", why_unservable(network, orders, index))
+    for index in (
+        () if firm else np.flatnonzero(network.latest_departure(orders) < release).tolist()
+    ):
+        advice = "To price such orders and go on, set problem.unserved_cost"
+        raise table.error(index, "close", f"{why_unservable(network, orders, index)}. {advice}")
     return orders
 
 

@@ -8,22 +8,32 @@ import numpy as np
 from inferopt.layers import Oracle
 from inferopt.layers.support.kernels import thread_map
 from inferopt.problems.dispatch.effort import Effort
-from inferopt.problems.dispatch.instance import Routes, Wave
-from inferopt.problems.dispatch.solutions import WAITS, as_vector, first_stops
+from inferopt.problems.dispatch.instance import Routes, Wave, next_wave
+from inferopt.problems.dispatch.search.trips import SPELL
+from inferopt.problems.dispatch.simulation.checker import check
+from inferopt.problems.dispatch.solutions import WAITS, as_routes, as_vector, first_stops
+from inferopt.problems.dispatch.units import PRIZE_UNIT as PRIZE_UNIT
+from inferopt.problems.dispatch.units import prize_unit
 
-#: θ = 1 is a prize of this many seconds of driving, about the detour for one more stop.
-PRIZE_UNIT = 300.0
 # Beyond any route's cost, and small enough for the solvers' integers.
 _MAX_PRIZE = 1e8
 
 
 def served(y: np.ndarray, wave: Wave) -> np.ndarray:
-    """g(y): 1 for each order that leaves now."""
-    return (y != WAITS).astype(y.dtype)
+    """g(y): 1 for each order that leaves now, and for each van minus its spells away."""
+    if (vans := wave.vans) is None:
+        return (y != WAITS).astype(y.dtype)
+    g, step = ((y != WAITS) & wave.is_priced).astype(y.dtype), wave.outlook.wave_seconds
+    for van, trip in check(as_routes(y, len(vans)), wave).trips.items():
+        away = min(next_wave(trip.back - wave.now, step), vans.end[van] - wave.now)
+        g[len(wave) + van] = -away / SPELL
+    return g
 
 
 def negated_driving_time(y: np.ndarray, wave: Wave) -> float:
-    """h(y), in the unit of the prizes."""
+    """h(y), in the unit of the prizes. With a fleet, it has the wave's other costs too."""
+    if wave.vans is not None:
+        return -check(as_routes(y, len(wave.vans)), wave).cost / prize_unit(wave.outlook)
     durations, places, leaves = wave.network.durations, wave.orders.location, y != WAITS
     following = np.where(y > 0, places[y.astype(int).clip(min=1) - 1], 0)
     driven = durations[0, places[first_stops(y)]].sum() + durations[places, following][leaves].sum()
@@ -31,13 +41,17 @@ def negated_driving_time(y: np.ndarray, wave: Wave) -> float:
 
 
 class RoutingOracle(Oracle):
-    """A heuristic for one wave. The instance is a `Wave`, and θ has a prize per open order."""
+    """A heuristic for one wave. The instance is a `Wave`, and θ has a prize per open order.
+
+    With a fleet, θ then has a price for each van's time away.
+    """
 
     exact = False
     g_is_zero_one = True
 
-    def __init__(self) -> None:
+    def __init__(self, problem: Any = None) -> None:
         self.g, self.h = served, negated_driving_time
+        self.g_is_zero_one = not getattr(problem, "has_fleet", False)
 
     def route(self, wave: Wave, prizes: np.ndarray) -> Routes:
         """Return routes that serve every order that must leave, and the others that pay.
@@ -49,10 +63,12 @@ class RoutingOracle(Oracle):
         raise NotImplementedError
 
     def solve(self, theta: np.ndarray, instance: Any = None) -> np.ndarray:
-        if not isinstance(instance, Wave) or theta.shape != (len(instance),):
+        if not isinstance(instance, Wave) or theta.shape != instance.is_priced.shape:
             raise ValueError("it needs a Wave as its instance, and one prize for each open order")
-        prizes = np.clip(PRIZE_UNIT * theta.astype(float), -_MAX_PRIZE, _MAX_PRIZE)
-        return as_vector(self.route(instance, prizes), len(instance))
+        prizes = np.clip(
+            prize_unit(instance.outlook) * theta.astype(float), -_MAX_PRIZE, _MAX_PRIZE
+        )
+        return as_vector(self.route(instance, prizes), len(instance), instance.van_count)
 
 
 class PrizeCollecting(RoutingOracle):
@@ -63,7 +79,7 @@ class PrizeCollecting(RoutingOracle):
     """
 
     def __init__(self, problem: Any = None) -> None:
-        super().__init__()
+        super().__init__(problem)
         self.effort: Effort = Effort() if problem is None else problem.effort
 
     def route(self, wave: Wave, prizes: np.ndarray) -> Routes:

@@ -17,31 +17,34 @@ from inferopt.problems.dispatch import files, order_times, static
 from inferopt.problems.dispatch.baselines.by_name import Baselines
 from inferopt.problems.dispatch.baselines.policies import Rule
 from inferopt.problems.dispatch.correction import Correction
-from inferopt.problems.dispatch.days import arrivals, dataset
-from inferopt.problems.dispatch.days.network_file import is_network_file, read_network
+from inferopt.problems.dispatch.days import dataset
 from inferopt.problems.dispatch.days.network_splits import NetworkSplit
 from inferopt.problems.dispatch.effort import Effort
 from inferopt.problems.dispatch.experience import Experience, adjust
 from inferopt.problems.dispatch.features import FEATURE_COUNT, order_features
+from inferopt.problems.dispatch.firm import sheet
+from inferopt.problems.dispatch.firm.orders import PAST_ORDERS
+from inferopt.problems.dispatch.firm.roads import ROADS
+from inferopt.problems.dispatch.firm.vans import VANS
+from inferopt.problems.dispatch.firm_settings import FirmSettings
+from inferopt.problems.dispatch.fleet_features import FLEET_FEATURE_COUNT
 from inferopt.problems.dispatch.instance import (
     Day,
-    Network,
-    Outlook,
     Purpose,
     Routes,
     Wave,
     clock_time,
 )
 from inferopt.problems.dispatch.model_correction import ModelCorrection
-from inferopt.problems.dispatch.oracle import PRIZE_UNIT
-from inferopt.problems.dispatch.simulation.checker import driving_time
+from inferopt.problems.dispatch.simulation.checker import check
 from inferopt.problems.dispatch.simulation.environment import DispatchEnvironment, State
 from inferopt.problems.dispatch.simulation.hindsight import hindsight_decisions
 from inferopt.problems.dispatch.simulation.stored_days import stored_episode
 from inferopt.problems.dispatch.solutions import as_routes, as_vector
+from inferopt.problems.dispatch.sources import Sources
+from inferopt.problems.dispatch.units import prize_unit
 from inferopt.problems.support.download import Archive
 from inferopt.problems.support.errors import InputError
-from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import require_headers
 from inferopt.problems.tables.dates import has_date
 
@@ -50,10 +53,11 @@ if TYPE_CHECKING:
 
 
 class Dispatch(MultiStageProblem):
-    """Orders arrive through the day, and vehicles leave every hour. Drive as little as possible.
+    """Orders arrive through the day, and vehicles leave in waves. Drive as little as possible.
 
     A scenario is a `Day`, an observation a `Wave`, and a decision the routes that leave. θ gives
-    each open order a prize for leaving now. `configs/problem/dispatch.yaml` explains the arguments.
+    each open order a prize for leaving now, and each van of a limited fleet a price for its time.
+    `configs/problem/dispatch.yaml` explains the arguments.
     """
 
     thread_safe = True
@@ -78,16 +82,37 @@ class Dispatch(MultiStageProblem):
         split_by: str = "name",
         public_networks: int | None = None,
         experience: Mapping[str, Any] | None = None,
+        depot: Sequence[float] | None = None,
+        speed_kmh: float = 30.0,
+        travel_path: str | None = None,
+        fleet_path: str | None = None,
+        wave_minutes: int = 60,
+        service_minutes: float = 0.0,
+        cost_per_hour: float | None = None,
+        unserved_cost: float | None = None,
     ) -> None:
-        self._network_split = NetworkSplit(split_by=split_by, public_networks=public_networks)
-        self._correction = ModelCorrection(prizes or {}, Experience(**experience or {}))
+        self._firm = FirmSettings(
+            depot=depot,
+            speed_kmh=speed_kmh,
+            travel_path=travel_path,
+            fleet_path=fleet_path,
+            wave_minutes=wave_minutes,
+            service_minutes=service_minutes,
+            cost_per_hour=cost_per_hour,
+            unserved_cost=unserved_cost,
+        )
+        split = NetworkSplit(split_by=split_by, public_networks=public_networks)
+        self.has_fleet = self._firm.fleet_path is not None
+        self._correction = ModelCorrection(
+            prizes or {}, Experience(**experience or {}), self.has_fleet
+        )
         self.data, self.effort = dataset.DispatchData(**data), Effort(**search or {})
         self.network_path = None if network_path is None else Path(str(network_path)).expanduser()
         self.now = None if now is None else order_times.parse_now(now)
         self._today = order_times.date_of_now(now)
-        self.headers = require_headers(columns, files.HISTORY)
+        self.headers = require_headers(columns, files.HISTORY, PAST_ORDERS, VANS, ROADS)
         self._samples: dict[str, Sequence[Sample]] = {}
-        self._history: dict[str, Any] = {}
+        self._sources = Sources(self.data, self.network_path, split, self.headers, self._firm, {})
 
     @property
     def correction(self) -> Correction:
@@ -103,20 +128,16 @@ class Dispatch(MultiStageProblem):
         return DispatchEnvironment()
 
     @cached_property
-    def _days(self) -> dataset.Days:
-        # A stored model keeps the order of days, and so the splits, that it was trained with.
-        any_dates = not self._history or self._history.get("any_dates", False)
-        return dataset.open_days(
-            self.data, self.network_path, self.headers, any_dates, self._network_split
-        )
-
-    @cached_property
     def _baselines(self) -> Baselines:
         counts = self.data.n_train, self.data.n_val
         return Baselines(self, self.effort, *counts, self._correction.experience)
 
+    @property
+    def _has_own_rules(self) -> bool:
+        return not self._firm.is_competition
+
     def scenarios(self, split: str) -> list[Day]:
-        return self._days.of(split)
+        return self._sources.scenarios(split)
 
     def load(self, split: str) -> Sequence[Sample]:
         if split not in self._samples:
@@ -125,28 +146,34 @@ class Dispatch(MultiStageProblem):
 
     def source(self) -> DataSource:
         reference = "our search's plan in hindsight, which is not a bound"
-        return DataSource(self._days.kind, self._days.description, reference)
+        days, unit = self._sources.days, f"; costs are in {self._firm.unit}"
+        return DataSource(days.kind, days.description, reference + unit * self._has_own_rules)
 
     def describe_files(self) -> list[str]:
-        return self._days.describe()
+        return self._sources.describe()
 
     def identify(self, instance: Day) -> list[Any]:
         """By its orders, in any order of rows. A history's day is known by its date too."""
         rows = np.stack(instance.orders.columns()[:-1], axis=1)
         marks: list[Any] = [rows[np.lexsort(rows.T)]]
-        if isinstance(self._days, dataset.HistoryDays) and has_date(instance.name):
-            marks.append((instance.name, instance.outlook.network.fingerprint))
+        if isinstance(days := self._sources.days, dataset.HistoryDays) and has_date(instance.name):
+            marks.append((instance.name, days.network.fingerprint))
+        elif isinstance(days, dataset.PastDays):  # whose nodes depend on the typical days
+            marks = [
+                rows[np.lexsort(rows[:, 1:].T), 1:],
+                (instance.name, list(self._firm.depot or ())),
+            ]
         return marks
 
     def state(self) -> dict[str, Any]:
-        """The prizes' correction; and a history's typical days, so that `predict` needs none."""
-        state: dict[str, Any] = {"correction": self._correction.state()}
-        if isinstance(self._days, dataset.HistoryDays):
-            state |= dataset.history_as_state(self._days.outlook)
-        return state
+        """The prizes' correction, and what `predict` needs of the training files."""
+        return {"correction": self._correction.state()} | self._sources.state()
 
     def restore(self, state: dict[str, Any]) -> None:
-        self._history = {key: value for key, value in state.items() if key != "correction"}
+        self._sources.stored = state
+        if ("fleet" in state) != self.has_fleet:
+            had = "without a" if self.has_fleet else "with a"
+            raise InputError(f"this model learned {had} limited fleet: see problem.fleet_path")
         if "correction" in state:
             self._correction.restore(state["correction"])
 
@@ -155,7 +182,8 @@ class Dispatch(MultiStageProblem):
 
         def learned(wave: Wave) -> np.ndarray:
             with torch.no_grad():
-                return PRIZE_UNIT * encoder(self.features(wave).to(device)).double().cpu().numpy()
+                theta = encoder(self.features(wave).to(device)).double().cpu().numpy()
+            return prize_unit(wave.outlook) * theta
 
         days = ([sample.instance for sample in self.load(split)] for split in ("train", "val"))
         waves = self._correction.choose(learned, self.effort, *days)
@@ -170,19 +198,19 @@ class Dispatch(MultiStageProblem):
         return stored_episode(scenario, key, super().hindsight)
 
     def target(self, decision: Routes, observation: Wave) -> np.ndarray:
-        return as_vector(decision, len(observation))
+        return as_vector(decision, len(observation), observation.van_count)
 
     def decode(self, y: np.ndarray, instance: Wave) -> Routes:
-        return as_routes(y)
+        return as_routes(y, instance.van_count)
 
     def has_choice(self, observation: Wave) -> bool:
-        return not observation.must_leave.all()
+        return bool(observation.is_priced.any())
 
     def demonstration(self, observation: Wave, y_true: np.ndarray) -> Sample:
         return super().demonstration(replace(observation, purpose=Purpose.TRAINING), y_true)
 
     def feature_count(self) -> int:
-        return FEATURE_COUNT
+        return FEATURE_COUNT + FLEET_FEATURE_COUNT * self.has_fleet
 
     def features(self, instance: Wave) -> torch.Tensor:
         if "features" not in instance.derived:
@@ -200,14 +228,32 @@ class Dispatch(MultiStageProblem):
         ]
 
     def cost(self, decision: Episode | Routes, instance: Any) -> float:
-        """Return the seconds of driving: of an episode, or of one wave's checked routes."""
-        return decision.cost if isinstance(decision, Episode) else driving_time(decision, instance)
+        """Return the cost of an episode, or of one wave's checked routes."""
+        if isinstance(decision, Episode):
+            return decision.cost
+        return instance.outlook.reported(check(decision, instance).cost)
 
     def measures(self, decision: Episode | Routes, instance: Any) -> dict[str, float]:
-        if isinstance(decision, Episode):
+        if not isinstance(decision, Episode):
+            bill, leaving = check(decision, instance), sum(map(len, decision))
+            waiting = len(instance) - leaving - len(bill.unserved)
+            counts = {"routes": len(bill.trips), "leaving": leaving, "waiting": waiting}
+            own = {"unserved": len(bill.unserved), "minutes_driven": bill.driven / 60}
+            return {**counts, **(own if self._has_own_rules else {})}
+        if not self._has_own_rules:
             return {"seconds_driven": decision.cost}
-        leaving = sum(map(len, decision))
-        return {"routes": len(decision), "leaving": leaving, "waiting": len(instance) - leaving}
+        bills = [check(stage.decision, stage.observation) for stage in decision.stages]
+        return {
+            "daily_cost": decision.cost,
+            "hours_driven": sum(bill.driven for bill in bills) / 3600,
+            "unserved_orders": sum(len(bill.unserved) for bill in bills),
+        }
+
+    def incidents(self, decision: Episode | Routes, instance: Any) -> list[str]:
+        return sheet.unserved_lines(decision, instance) if self._has_own_rules else []
+
+    def summarise(self, instances: Sequence[Wave], decisions: Sequence[Routes]) -> dict[str, Any]:
+        return sheet.left_behind(decisions[0], instances[0]) if self._has_own_rules else {}
 
     def baselines(self) -> Mapping[str, Policy]:
         return self._baselines
@@ -222,35 +268,22 @@ class Dispatch(MultiStageProblem):
         return static.methods(self.effort.seed)
 
     def read(self, path: Path, to_solve: bool) -> list[Wave]:
-        if is_network_file(path):
-            if not to_solve:
-                raise InputError(
-                    f"{path} is a network, and predict takes a table of open orders. Give the "
-                    "network as problem.network_path, or route all of it with inferopt solve"
-                )
-            return [static.every_customer(path)]
-        if self.network_path is None or self.now is None:
-            raise InputError(
-                f"{path} is not a VRPLIB network. A table of open orders needs their network and "
-                "the time at which vehicles leave: problem.network_path=city.txt problem.now=9:00"
-            )
-        network = read_network(self.network_path)
-        orders, ids = files.read_open_orders(path, network, self.now, self.headers, self._today)
-        outlook = Outlook(network, [], self.now) if to_solve else self._outlook(network)
-        return [Wave(outlook, orders, self.now, ids=ids)]
+        return [self._sources.read_wave(path, self.now, self._today, to_solve)]
 
     def describe_input(self, instances: Sequence[Wave]) -> dict[str, str]:
         (wave,) = instances
         counts = {"orders": len(wave), "must leave": wave.must_leave.sum()}
         facts = {"departure": clock_time(wave.now)} | {name: str(n) for name, n in counts.items()}
-        return facts | {"mean service": f"{wave.orders.service.mean() / 60:.3g} min"}
+        facts["mean service"] = f"{wave.orders.service.mean() / 60:.3g} min"
+        if wave.vans is not None:
+            facts["vans at the depot"] = f"{wave.vans.at_depot(wave.now).sum()} of {len(wave.vans)}"
+        return facts | ({"costs in": self._firm.unit} if self._has_own_rules else {})
+
+    def output_header(self, instances: Sequence[Wave]) -> Sequence[str]:
+        return (*self.columns, *sheet.FLEET_COLUMNS * self.has_fleet)
 
     def rows(self, number: int, instance: Wave, decision: Routes, theta: Any) -> Rows:
-        return [
-            (route_number, position, instance.name_of(order))
-            for route_number, route in enumerate(decision, start=1)
-            for position, order in enumerate(route, start=1)
-        ]
+        return sheet.route_rows(decision, instance)
 
     def knows_cost(self, instance: Wave) -> bool:
         return True
@@ -263,22 +296,14 @@ class Dispatch(MultiStageProblem):
         return plot_wave(instance, decision)
 
     def _corrected(self, theta: torch.Tensor, wave: Wave) -> torch.Tensor:
-        theta = self.correction.apply(theta, wave, PRIZE_UNIT)
+        unit = prize_unit(wave.outlook)
+        if wave.vans is None:
+            theta = self.correction.apply(theta, wave, unit)
+        else:
+            theta = theta.new_tensor(
+                self.correction.apply(theta.detach().cpu().numpy(), wave, unit)
+            )
         if not self._correction.weights:
             return theta
-        prizes = PRIZE_UNIT * theta.detach().double().cpu().numpy()
-        return theta.new_tensor(adjust(prizes, wave, self._correction.weights) / PRIZE_UNIT)
-
-    def _outlook(self, network: Network) -> Outlook:
-        if not self._history:
-            return arrivals.outlook_of(network, self.data.orders_per_wave)
-        if self._history["network"] != network.fingerprint:
-            if len(network.durations) < self._history["nodes"]:
-                raise InputError(
-                    f"this model learned from orders on a network of {self._history['nodes']} "
-                    f"nodes, and {self.network_path} has {len(network.durations)}"
-                )
-            note_once(
-                "The network differs from that of training. Its nodes must keep their numbers."
-            )
-        return Outlook(network, dataset.typical_days_of(self._history), None)
+        prizes = unit * theta.detach().double().cpu().numpy()
+        return theta.new_tensor(adjust(prizes, wave, self._correction.weights) / unit)

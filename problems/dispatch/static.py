@@ -7,24 +7,32 @@ import numpy as np
 
 from inferopt.problems.contract import Solution
 from inferopt.problems.dispatch.days.network_file import read_network
+from inferopt.problems.dispatch.effort import Effort
 from inferopt.problems.dispatch.files import why_unservable
-from inferopt.problems.dispatch.instance import MAX_OPEN_ORDERS, Outlook, Wave
+from inferopt.problems.dispatch.instance import MAX_OPEN_ORDERS, Outlook, Routes, Wave
 from inferopt.problems.dispatch.reference_oracle import require_pyvrp, solve_with_pyvrp
 from inferopt.problems.dispatch.search import make_task, search_for
-from inferopt.problems.dispatch.simulation.checker import driving_time
+from inferopt.problems.dispatch.simulation.checker import check
+from inferopt.problems.support.deadline import Deadline
 from inferopt.problems.support.errors import InputError
 
 #: × the square of the number of orders. Small instances so end long before their time limit.
 MAX_ITERATIONS = 200
+# Under a firm's rules, of one search.
+_MOST_ITERATIONS = 1_000_000
 
 
-def every_customer(path: Path) -> Wave:
-    """A network's customers, as one wave that leaves when the depot opens."""
+def every_customer(path: Path, is_strict: bool = True) -> Wave:
+    """A network's customers, as one wave that leaves when the depot opens.
+
+    If it `is_strict`, a customer that no route can serve is an error.
+    """
     network = read_network(path)
     customers = network.customers
     if len(customers) > MAX_OPEN_ORDERS:
         raise InputError(f"{path} is over the limit of {MAX_OPEN_ORDERS:,} customers to route")
-    for index in np.flatnonzero(network.latest_departure(customers) < customers.release).tolist():
+    is_late = network.latest_departure(customers) < customers.release
+    for index in np.flatnonzero(is_late & is_strict).tolist():
         reason = why_unservable(network, customers, index)
         raise InputError(f"{path}, node {customers.number[index]}: {reason}")
     return Wave(Outlook(network, [], network.opens), customers, network.opens)
@@ -34,9 +42,10 @@ def methods(seed: int) -> dict[str, Callable[[Wave, float], Solution]]:
     """Both are heuristics, so neither gives a bound."""
 
     def search(wave: Wave, seconds: float) -> Solution:
-        task = make_task(wave.network, wave.orders, wave.now, wave.now)
-        routes = search_for(task, seconds, MAX_ITERATIONS * len(wave) ** 2, seed)
-        return Solution(routes, driving_time(routes, wave))
+        if wave.outlook.firm is None:
+            task = make_task(wave.network, wave.orders, wave.now, wave.now)
+            return _priced(search_for(task, seconds, MAX_ITERATIONS * len(wave) ** 2, seed), wave)
+        return _priced(_within(seconds, wave, seed), wave)
 
     def pyvrp(wave: Wave, seconds: float) -> Solution:
         require_pyvrp()
@@ -44,6 +53,21 @@ def methods(seed: int) -> dict[str, Callable[[Wave, float], Solution]]:
 
         stop = MultipleCriteria([MaxRuntime(seconds), MaxIterations(1000 * len(wave))])
         routes = solve_with_pyvrp(wave, np.zeros(len(wave)), stop, seed)
-        return Solution(routes, driving_time(routes, wave))
+        return _priced(routes, wave)
 
     return {"search": search, "pyvrp": pyvrp}
+
+
+def _within(seconds: float, wave: Wave, seed: int) -> Routes:
+    """The best of ever longer searches, for as long as the next one is likely to fit."""
+    deadline, found, iterations = Deadline(seconds), list[Routes](), 1000
+    while True:
+        before = deadline.left
+        found.append(Effort(iterations=iterations, seed=seed).route(wave, np.zeros(len(wave))))
+        iterations *= 3
+        if deadline.left < 3 * (before - deadline.left) or iterations > _MOST_ITERATIONS:
+            return min(found, key=lambda routes: check(routes, wave).cost)
+
+
+def _priced(routes: Routes, wave: Wave) -> Solution:
+    return Solution(routes, wave.outlook.reported(check(routes, wave).cost))

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from inferopt.problems.support.degrees import look_like_degrees
+from inferopt.problems.support.degrees import EARTH_RADIUS_KM as EARTH_RADIUS_KM
+from inferopt.problems.support.degrees import kilometres, look_like_degrees
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import Table
 
 COORDINATES = ("start_x", "start_y", "end_x", "end_y")
 DEGREES = ("start_lon", "start_lat", "end_lon", "end_lat")
 DEFAULT_SPEED_KMH = 30.0
-EARTH_RADIUS_KM = 6371.0088
 _ENDS = {
     "start": "start from origin departure dep start_stop first_stop pickup",
     "end": "end to destination dest arrival arr end_stop last_stop dropoff",
@@ -37,18 +37,4 @@ def read_places(table: Table, speed_kmh: float) -> np.ndarray:
         kind = "latitude" if column % 2 else "longitude"
         raise table.error(index, DEGREES[column], f"{degrees[index, column]:g} is not a {kind}")
     note_once(f"Travel is in straight lines at {speed_kmh:g} km/h; see problem.speed_kmh.")
-    return (60 / speed_kmh * _kilometres(degrees.reshape(-1, 2))).reshape(-1, 4)
-
-
-def _kilometres(degrees: np.ndarray) -> np.ndarray:
-    """The azimuthal equidistant map about the points' centre: true to 0.1% within 500 km of it."""
-    lon, lat = np.radians(degrees).T
-    on_globe = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], 1)
-    x, y, z = on_globe.mean(0)
-    centre_lon, centre_lat = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
-    towards = np.cos(lat) * np.cos(lon - centre_lon)
-    east = np.cos(lat) * np.sin(lon - centre_lon)
-    north = np.cos(centre_lat) * np.sin(lat) - np.sin(centre_lat) * towards
-    up = np.sin(centre_lat) * np.sin(lat) + np.cos(centre_lat) * towards
-    angle = np.arctan2(np.hypot(east, north), up)
-    return EARTH_RADIUS_KM * np.stack([east, north], 1) / np.sinc(angle / np.pi)[:, None]
+    return (60 / speed_kmh * kilometres(degrees.reshape(-1, 2))).reshape(-1, 4)

@@ -95,7 +95,7 @@ def predict(pipeline: Pipeline, path: Path, baseline: str | None = None) -> Deci
     if all(map(problem.knows_cost, instances)):
         summary["cost"] = sum(map(problem.cost, decisions, instances))
         summary["measures"] = _mean_measures(problem, decisions, instances)
-    summary |= _incidents(problem, decisions, instances)
+    summary |= _remarks(problem, decisions, instances)
     return Decisions(problem, instances, decisions, thetas, summary)
 
 
@@ -134,19 +134,20 @@ def solve(config: Config, path: Path, method: str | None, time_limit: float) -> 
         "optimal": all(solution.optimal for solution in solutions),
         "costs": [solution.cost for solution in solutions],
         "measures": _mean_measures(problem, decisions, instances),
-        **_incidents(problem, decisions, instances),
+        **_remarks(problem, decisions, instances),
     }
     if names := list(getattr(solutions[0], "figures", ())):
         summary |= {name: sum(vars(one)["figures"][name] for one in solutions) for name in names}
     return Decisions(problem, instances, decisions, [None] * len(decisions), summary)
 
 
-def _incidents(
-    problem: PricesDecisions, decisions: Sequence[Any], instances: Sequence[Any]
-) -> dict[str, list[str]]:
+def _remarks(
+    problem: Problem, decisions: Sequence[Any], instances: Sequence[Any]
+) -> dict[str, Any]:
+    own: Any = getattr(problem, "summarise", lambda *_: {})(instances, decisions)
     of_each = map(getattr(problem, "incidents", lambda *_: ()), decisions, instances)
     lines = [line for incidents in of_each for line in incidents]
-    return {"incidents": lines} if lines else {}
+    return {**own, **({"incidents": lines} if lines else {})}
 
 
 def _mean_measures(

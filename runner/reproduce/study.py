@@ -183,9 +183,11 @@ def _example_files(writer: str | None, lines: Sequence[str]) -> list[str]:
     """Overrides that name generated files, unless the user names their own."""
     if writer is None:
         return []
-    if not (typed := FILE_KEYS & set(map(key_of, lines))):
-        return [f"{key}={syntax.quoted(path)}" for key, path in locate(writer)().items()]
-    if missing := FILE_KEYS - typed:
+    files = locate(writer)()
+    keys = {key for key in files if key.endswith(("path", "_file"))}
+    if not (typed := keys & set(map(key_of, lines))):
+        return [f"{key}={syntax.quoted(value)}" for key, value in files.items()]
+    if missing := keys - typed:
         raise InputError(f"{min(typed)} needs {min(missing)} too")
     return []
 

@@ -13,6 +13,9 @@ from inferopt.problems.dispatch.baselines import tuning
 from inferopt.problems.dispatch.baselines.policies import (
     Classifier,
     Experienced,
+    FleetClassifier,
+    FleetPrizeRule,
+    FleetSampling,
     Greedy,
     Lazy,
     PrizeRule,
@@ -40,14 +43,19 @@ class Baselines(Mapping[str, Rule]):
     ) -> None:
         self.problem, self.effort = problem, effort
         self._experience = experience or Experience()
+        self._has_fleet = getattr(problem, "has_fleet", False)
         self._makers: dict[str, Callable[[], Rule]] = {
             "greedy": lambda: Greedy(effort),
             "lazy": lambda: Lazy(effort),
         }
         if n_val:
-            self._makers["prize_rule"] = lambda: PrizeRule(effort)
+            self._makers["prize_rule"] = partial(
+                FleetPrizeRule if self._has_fleet else PrizeRule, effort
+            )
             self._makers |= {"classifier": self._classifier} if n_train else {}
-            self._makers["sampling"] = lambda: Sampling(effort)
+            self._makers["sampling"] = partial(
+                FleetSampling if self._has_fleet else Sampling, effort
+            )
         self._made: dict[str, Rule] = {}
 
     def __iter__(self) -> Iterator[str]:
@@ -66,7 +74,8 @@ class Baselines(Mapping[str, Rule]):
                 if Display.progress:
                     stderr.print(f"Tuning the baseline {name} on the validation days.")
                 rule = tuning.tune(rule, self._validation_cost)
-            self._made[name] = self._experienced(rule) if isinstance(rule, Classifier) else rule
+            learns = isinstance(rule, Classifier | FleetPrizeRule)
+            self._made[name] = self._experienced(rule) if learns else rule
         return self._made[name]
 
     def episode(self, rule: Rule, day: Day) -> Episode:
@@ -100,10 +109,10 @@ class Baselines(Mapping[str, Rule]):
         return Experienced(self.effort, rule=rule, weights=tuple(weights.tolist()))
 
     def _classifier(self) -> Rule:
-        train = self.problem.load("train")
+        train, kind = self.problem.load("train"), FleetClassifier if self._has_fleet else Classifier
         if not (stages := self.problem.demonstrations(train)):
             untrained = tuning.new_classifier(self.problem)
-            return Classifier(self.effort, network=untrained, trained_on="nothing")
+            return kind(self.effort, network=untrained, trained_on="nothing")
         days = [(day.instance.fingerprint, day.instance.outlook.fingerprint) for day in train]
         data = fingerprint(days, *(stage.y_true for stage in stages))
         key = {"classifier": data, "version": VERSION}
@@ -113,4 +122,4 @@ class Baselines(Mapping[str, Rule]):
         network = tuning.new_classifier(self.problem)
         network.load_state_dict({name: torch.from_numpy(value) for name, value in weights.items()})
         trained_on = fingerprint(*(weights[name] for name in sorted(weights)))
-        return Classifier(self.effort, network=network, trained_on=trained_on)
+        return kind(self.effort, network=network, trained_on=trained_on)

@@ -6,12 +6,13 @@ import numpy as np
 import torch
 from torch import nn
 
-from inferopt.problems.dispatch.correction import Correction
-from inferopt.problems.dispatch.effort import Effort
+from inferopt.problems.dispatch.correction import Correction, FleetCorrection
+from inferopt.problems.dispatch.effort import FULL_WAVE, Effort
 from inferopt.problems.dispatch.experience import adjust
 from inferopt.problems.dispatch.features import order_features
 from inferopt.problems.dispatch.instance import WAVE_SECONDS, Orders, Routes, Wave
 from inferopt.problems.dispatch.simulation.hindsight import plan_ahead
+from inferopt.problems.dispatch.units import PRIZE_UNIT, prize_unit
 
 
 @dataclass(frozen=True)
@@ -74,9 +75,13 @@ class PrizeRule(CorrectedRule):
     def prizes(self, wave: Wave) -> np.ndarray:
         """Each order's remoteness, times the factors that apply to it."""
         durations, orders = wave.network.durations, wave.orders
-        remoteness = np.quantile(durations[orders.location, 1:], self.quantile, axis=1)
+        remoteness = np.quantile(
+            durations[orders.location][:, wave.network.customers.location], self.quantile, axis=1
+        )
         is_early = orders.open > wave.now + durations[0, orders.location] + WAVE_SECONDS
-        is_due = wave.outlook.last_departure(orders, wave.now) == wave.now + WAVE_SECONDS
+        is_due = (
+            wave.outlook.last_departure(orders, wave.now) == wave.now + wave.outlook.wave_seconds
+        )
         factors = np.where(is_early, self.early, 1) * np.where(is_due, self.last_chance, 1)
         return self.corrected(factors * remoteness, wave)
 
@@ -97,8 +102,38 @@ class Classifier(CorrectedRule):
     def prizes(self, wave: Wave) -> np.ndarray:
         """From the network's probability for each order."""
         with torch.no_grad():
-            probability = self.network(torch.from_numpy(order_features(wave))).sigmoid()
+            probability = self.network(
+                torch.from_numpy(order_features(wave)[: len(wave)])
+            ).sigmoid()
         return self.corrected(probability.double().numpy() ** self.power, wave)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _WithFleet(CorrectedRule):
+    """Has the shares of the model's `FleetCorrection` too, and so a price on the vans' time."""
+
+    share: float = 0.2
+    van_share: float = 0.5
+
+    def corrected(self, prizes: np.ndarray, wave: Wave) -> np.ndarray:
+        """The orders' prizes, followed by the vans' prices."""
+        shares = {"share": self.share, "van_share": self.van_share}
+        correction = FleetCorrection(scale=self.scale, fade=self.fade, **shares)
+        return correction.apply(prizes * prize_unit(wave.outlook) / PRIZE_UNIT, wave)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FleetPrizeRule(_WithFleet, PrizeRule):
+    """`PrizeRule`, for a limited fleet."""
+
+    scale: float = 1.2
+
+
+@dataclass(frozen=True, kw_only=True)
+class FleetClassifier(_WithFleet, Classifier):
+    """`Classifier`, for a limited fleet."""
+
+    scale: float = 1500.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,7 +156,7 @@ class Sampling(Rule):
     problem", the orders on which the plans of one round agree are fixed for the next.
 
     Attributes:
-        waves_ahead: how many waves of a typical day each plan adds to the open orders.
+        waves_ahead: how many hours of a typical day each plan adds to the open orders.
         threshold: the share of the last round's plans in which an order must leave now.
         plans: in each round.
     """
@@ -134,8 +169,8 @@ class Sampling(Rule):
     routing_share: float = 0.15
 
     def __call__(self, wave: Wave) -> Routes:
-        if wave.must_leave.all():
-            return self.effort.route(wave, np.zeros(len(wave)))
+        if wave.must_leave.all() or not wave.is_priced.any():
+            return self.effort.route(wave, self._prizes_of(wave.must_leave, wave))
         leaves, waits = wave.must_leave.copy(), np.zeros(len(wave), bool)
         for round_ in range(self.rounds):
             numbers = range(round_ * self.plans, (round_ + 1) * self.plans)
@@ -144,7 +179,10 @@ class Sampling(Rule):
             )
             leaves |= votes >= (self.threshold if round_ == self.rounds - 1 else 0.75)
             waits |= votes == 0
-        return self.effort.route(wave, np.where(leaves, np.inf, -np.inf), self.routing_share)
+        return self.effort.route(wave, self._prizes_of(leaves, wave), self.routing_share)
+
+    def _prizes_of(self, leaves: np.ndarray, wave: Wave) -> np.ndarray:
+        return np.where(leaves, np.inf, -np.inf)
 
     def _leaves_now(
         self, wave: Wave, number: int, leaves: np.ndarray, waits: np.ndarray
@@ -153,12 +191,40 @@ class Sampling(Rule):
         day = days[number % len(days)]
         coming = day[(day.release > now) & (day.release <= now + self.waves_ahead * WAVE_SECONDS)]
         orders = Orders.joined([wave.orders, coming])
-        orders.release[: len(wave)][waits] = now + WAVE_SECONDS
+        orders.release[: len(wave)][waits] = now + wave.outlook.wave_seconds
         budget = (1 - self.routing_share) * self.effort.for_purpose(wave.purpose)[0]
+        if wave.vans is not None:
+            budget *= min(1, len(orders) / FULL_WAVE)
         iterations = max(1, round(budget / (self.plans * self.rounds)))
         waves = plan_ahead(
-            wave.outlook, orders, now, iterations, self.effort.seed + number, np.flatnonzero(leaves)
+            wave.outlook,
+            orders,
+            now,
+            iterations,
+            self.effort.seed + number,
+            np.flatnonzero(leaves),
+            wave.vans,
         )
         return np.isin(
             np.arange(len(wave)), [order for route in waves.get(now, []) for order in route]
         )
+
+
+@dataclass(frozen=True)
+class FleetSampling(Sampling):
+    """`Sampling` for a limited fleet, whose last routing can price the vans' time too.
+
+    Attributes:
+        sent_share: of the cost of an unserved order, the prize of one that the plans send now.
+        share: the same for the others, which may so fill a van up.
+        van_share: as in `FleetCorrection`.
+    """
+
+    waves_ahead: int = 2
+    sent_share: float = 0.9
+    share: float = 0.1
+    van_share: float = 0.25
+
+    def _prizes_of(self, leaves: np.ndarray, wave: Wave) -> np.ndarray:
+        prizes = np.where(leaves, self.sent_share, self.share) * wave.outlook.unserved_cost
+        return FleetCorrection(van_share=self.van_share).apply(prizes, wave)

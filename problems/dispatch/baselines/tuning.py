@@ -9,7 +9,16 @@ import torch
 from torch import nn
 
 from inferopt.problems.contract import Encodes, Sample
-from inferopt.problems.dispatch.baselines.policies import Classifier, PrizeRule, Rule, Sampling
+from inferopt.problems.dispatch.baselines.policies import (
+    Classifier,
+    FleetClassifier,
+    FleetPrizeRule,
+    FleetSampling,
+    PrizeRule,
+    Rule,
+    Sampling,
+)
+from inferopt.problems.dispatch.correction import FLEET_GRID
 from inferopt.problems.dispatch.solutions import WAITS
 from inferopt.problems.modelling.encoders import MLPEncoder
 
@@ -37,6 +46,14 @@ GRIDS: dict[type[Rule], Mapping[str, Sequence[Any]]] = {
         "plans": (2, 4, 8, 16),
         "rounds": (1, 2, 3),
     },
+}
+for _plain, _with_fleet in ((PrizeRule, FleetPrizeRule), (Classifier, FleetClassifier)):
+    GRIDS[_with_fleet] = FLEET_GRID | {k: v for k, v in GRIDS[_plain].items() if k != "bonus"}
+GRIDS[FleetSampling] = {
+    **FLEET_GRID,
+    "sent_share": (0.2, 0.35, 0.5, 0.7, 0.9),
+    **GRIDS[Sampling],
+    "waves_ahead": (1, 2, 3, 5),
 }
 #: The classifier is the default model's network, on the same features.
 CLASSIFIER_WIDTH, CLASSIFIER_DEPTH = 64, 2
@@ -82,11 +99,13 @@ def fit_classifier(problem: Encodes, stages: Sequence[Sample]) -> dict[str, np.n
     """The weights that predict which of the orders that may wait the expert sends."""
     rows, labels = [], []
     for stage in stages:
-        may_wait = ~stage.instance.must_leave
+        may_wait = np.flatnonzero(stage.instance.is_priced[: len(stage.instance)])
         rows.append(problem.features(stage.instance)[may_wait])
         labels.append(torch.from_numpy(np.asarray(stage.y_true)[may_wait] != WAITS).float())
     features, sent, network = torch.cat(rows), torch.cat(labels), new_classifier(problem)
     network.fit_features([features])
+    if len(sent) == 0:
+        return {name: weights.numpy() for name, weights in network.state_dict().items()}
     shuffling = torch.Generator().manual_seed(0)
     orders = (torch.randperm(len(sent), generator=shuffling) for _ in range(_PASSES))
     batches = [batch for order in orders for batch in order.split(_BATCH_SIZE)]

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from inferopt.problems.dispatch.days import arrivals
 from inferopt.problems.dispatch.days.network_file import is_network_file, read_network
 from inferopt.problems.dispatch.days.network_splits import HELD_OUT, NetworkSplit
 from inferopt.problems.dispatch.files import open_history
+from inferopt.problems.dispatch.firm_settings import FirmSettings
 from inferopt.problems.dispatch.generator import generate_network
 from inferopt.problems.dispatch.instance import Day, Network, Orders, Outlook, Purpose, clock_time
 from inferopt.problems.support.errors import InputError
@@ -79,10 +80,20 @@ class GeneratedDays(Days):
 
 
 class DrawnDays(Days):
-    """Days drawn on network files. With five networks or more, no two splits share one."""
+    """Days drawn on network files. With five networks or more, no two splits share one.
 
-    def __init__(self, data: DispatchData, path: Path, split: NetworkSplit | None = None) -> None:
+    Unless they are `as_in_final`, the final's days have `orders_per_wave` too.
+    """
+
+    def __init__(
+        self,
+        data: DispatchData,
+        path: Path,
+        split: NetworkSplit | None = None,
+        as_in_final: bool = True,
+    ) -> None:
         super().__init__(data)
+        self._in_final = arrivals.CANDIDATES_PER_WAVE if as_in_final else data.orders_per_wave
         self._split = split or NetworkSplit()
         self.folder = path / "instances" if (path / "instances").is_dir() else path
         self.final = self.folder / "final" / "configs.json"
@@ -91,6 +102,7 @@ class DrawnDays(Days):
         if self.final.is_file():
             self.kind = "competition"
             self.description = "ORTEC's networks of EURO Meets NeurIPS 2022, tested on its final"
+            self.description += "'s networks" * (not as_in_final)
 
     def of(self, split: str) -> list[Day]:
         """The split's networks take turns. The competition's test days are those of its final."""
@@ -141,25 +153,22 @@ class DrawnDays(Days):
         days = []
         for file, seed in self._final_entries()[:count]:
             network = read_network(file)
-            orders = arrivals.draw_orders(network, seed)
-            days.append(Day(f"{network.name}, seed {seed}", arrivals.outlook_of(network), orders))
+            orders = arrivals.draw_orders(network, seed, self._in_final)
+            outlook = arrivals.outlook_of(network, self._in_final)
+            days.append(Day(f"{network.name}, seed {seed}", outlook, orders))
         return days
 
 
-class HistoryDays(Days):
+class PastDays(Days):
     """A user's own days, split in time order so that no model learns from its future."""
 
+    max_typical_orders = MAX_TYPICAL_ORDERS
+
     def __init__(
-        self,
-        data: DispatchData,
-        path: Path,
-        network: Network,
-        headers: Mapping[str, str],
-        any_dates: bool = True,
+        self, data: DispatchData, path: Path, orders: dict[str, Orders], reading: list[str]
     ) -> None:
         super().__init__(data)
-        self.network = network
-        self.orders, self._reading = open_history(path, network, headers, any_dates)
+        self.orders, self._reading = orders, reading
         self.kind, self.description = "files", f"the history of orders in {path}"
         if len(names := list(self.orders)) < 4:
             raise InputError(f"{path} has {len(names)} days, and training needs at least 4")
@@ -170,39 +179,64 @@ class HistoryDays(Days):
             "test": names[-held:],
         }
 
+    def day(self, name: str) -> Day:
+        """One of the history's, with the outlook of its `typical_for`."""
+        raise NotImplementedError
+
     def of(self, split: str) -> list[Day]:
         """The latest days of the split, if it has more than are wanted."""
-        return [
-            Day(name, self._outlook_for(name), self.orders[name], _purpose(split))
-            for name in self._names_of(split)
-        ]
+        return [replace(self.day(name), purpose=_purpose(split)) for name in self._names_of(split)]
 
     def describe(self) -> list[str]:
-        """The network, the table's columns, and each split's first and last day."""
+        """The places, the table's columns, and each split's first and last day."""
         splits = describe_splits("in time", {split: self._names_of(split) for split in SPLITS})
-        return [describe_network(self.network), self._reading, splits]
+        return [*self._reading, splits]
+
+    def typical_for(self, day: str | None) -> list[str]:
+        """A day among its own typical days would show its future, so the spare one stands in."""
+        usual = self._typical[:-1]
+        return [name for name in self._typical if name != day] if day in usual else usual
 
     def _names_of(self, split: str) -> list[str]:
         return self.names[split][::-1][: self.data.count(split)][::-1]
-
-    @cached_property
-    def outlook(self) -> Outlook:
-        """For any day after those of training."""
-        return Outlook(self.network, [self.orders[name] for name in self._typical[:-1]], None)
-
-    def _outlook_for(self, day: str) -> Outlook:
-        """A day among its own typical days would show its future, so the spare one stands in."""
-        if day not in self._typical[:-1]:
-            return self.outlook
-        others = [self.orders[name] for name in self._typical if name != day]
-        return Outlook(self.network, others, None)
 
     @cached_property
     def _typical(self) -> list[str]:
         """The latest training days, and one to spare."""
         latest = self.names["train"][::-1][: arrivals.TYPICAL_DAYS + 1]
         totals = np.cumsum([len(self.orders[name]) for name in latest])
-        return latest[: int((totals <= MAX_TYPICAL_ORDERS).sum()) + 1]
+        return latest[: max(1, int((totals <= self.max_typical_orders).sum())) + 1]
+
+
+class HistoryDays(PastDays):
+    """A history of orders at the nodes of a network."""
+
+    def __init__(
+        self,
+        data: DispatchData,
+        path: Path,
+        network: Network,
+        headers: Mapping[str, str],
+        any_dates: bool = True,
+        firm: FirmSettings | None = None,
+    ) -> None:
+        self.network = network
+        orders, reading = open_history(path, network, headers, any_dates, firm)
+        super().__init__(data, path, orders, [describe_network(network), reading])
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """For any day after those of training."""
+        return self._outlook_of(self.typical_for(None))
+
+    def day(self, name: str) -> Day:
+        """Days with the same typical ones share their outlook."""
+        typical = self.typical_for(name)
+        is_usual = typical == self.typical_for(None)
+        return Day(name, self.outlook if is_usual else self._outlook_of(typical), self.orders[name])
+
+    def _outlook_of(self, typical: list[str]) -> Outlook:
+        return Outlook(self.network, [self.orders[name] for name in typical], None)
 
 
 def open_days(
@@ -211,6 +245,7 @@ def open_days(
     headers: Mapping[str, str],
     any_dates: bool = True,
     split: NetworkSplit | None = None,
+    firm: FirmSettings | None = None,
 ) -> Days:
     """`problem.data.path` is a folder of networks, one network, or a table of past orders."""
     if data.path is None:
@@ -218,13 +253,14 @@ def open_days(
     if not (path := Path(data.path).expanduser()).exists():
         raise InputError(f"problem.data.path: {path} does not exist")
     if path.is_dir() or is_network_file(path):
-        return DrawnDays(data, path, split)
+        return DrawnDays(data, path, split, as_in_final=firm is None)
     if network_path is None:
         raise InputError(
             f"{path} is not a network. If it is a history of orders, give their network too: "
-            "problem.network_path=FILE"
+            "problem.network_path=FILE. If they have a latitude and a longitude, give the depot's: "
+            "'problem.depot=[48.78,9.18]'"
         )
-    return HistoryDays(data, path, read_network(network_path), headers, any_dates)
+    return HistoryDays(data, path, read_network(network_path), headers, any_dates, firm)
 
 
 def history_as_state(outlook: Outlook) -> dict[str, object]:

@@ -1,7 +1,7 @@
 """The routes under search, with what makes an insertion's test and an undo cheap."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,8 +76,8 @@ def empty_plan(task: Task, seed: int) -> Plan:
 
 
 @lean_kernel
-def uniform(plan: Plan) -> float:
-    """A number in [0, 1), from SplitMix64."""
+def uniform(plan: Any) -> float:
+    """A number in [0, 1), from SplitMix64 on the plan's `random`."""
     plan.random[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = plan.random[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

@@ -17,13 +17,16 @@ VERSION = 1
 def stored_episode(day: Day, policy: str, play: Callable[[Day], Episode]) -> Episode:
     """`policy` describes all that the decisions depend on but the day. They are checked again."""
 
+    vans = len(day.outlook.fleet or ())
+
     def build() -> Arrays:
         stages = enumerate(play(day).stages)
         return {
-            f"wave_{k}": as_vector(stage.decision, len(stage.observation)) for k, stage in stages
+            f"wave_{k}": as_vector(stage.decision, len(stage.observation), vans)
+            for k, stage in stages
         } | {"day": day.name}
 
     key = {"day": day.fingerprint, "policy": policy, "version": VERSION}
     stored = cached_arrays("dispatch", key, build)
-    plan = (as_routes(np.asarray(stored[f"wave_{k}"])) for k in range(len(stored) - 1))
+    plan = (as_routes(np.asarray(stored[f"wave_{k}"]), vans) for k in range(len(stored) - 1))
     return replay(DispatchEnvironment(), day, plan)

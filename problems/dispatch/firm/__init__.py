@@ -1,0 +1,1 @@
+"""A firm's own rules and files: addresses, vans, waves of any length, and costs in money."""
