@@ -244,7 +244,7 @@ class Dispatch(MultiStageProblem):
             return {"seconds_driven": decision.cost}
         bills = [check(stage.decision, stage.observation) for stage in decision.stages]
         return {
-            "daily_cost": decision.cost,
+            "cost_per_day": decision.cost,
             "hours_driven": sum(bill.driven for bill in bills) / 3600,
             "unserved_orders": sum(len(bill.unserved) for bill in bills),
         }

@@ -57,12 +57,23 @@ GRIDS[FleetSampling] = {
 }
 #: The classifier is the default model's network, on the same features.
 CLASSIFIER_WIDTH, CLASSIFIER_DEPTH = 64, 2
+_SCATTERED_STARTS = 30
 _PASSES, _BATCH_SIZE, _LEARNING_RATE = 15, 512, 0.003
 
 
 def tune(rule: SomeRule, cost: Callable[[SomeRule], float]) -> SomeRule:
-    """The rule with the best settings of its grid in `GRIDS`."""
-    return tune_on_grid(rule, GRIDS[type(rule)], cost)
+    """The rule with the best settings of its grid in `GRIDS`. With a fleet, from two starts."""
+    grid = GRIDS[type(rule)]
+    found = tune_on_grid(rule, grid, cost)
+    if not grid.keys() >= FLEET_GRID.keys():
+        return found
+    # Prizes and the vans' price must move together, which steps in one setting at a time miss.
+    rng = np.random.default_rng(0)
+    scattered = [
+        replace(rule, **{name: values[rng.integers(len(values))] for name, values in grid.items()})
+        for _ in range(_SCATTERED_STARTS)
+    ]
+    return min(found, tune_on_grid(min(scattered, key=cost), grid, cost), key=cost)
 
 
 def tune_on_grid(

@@ -14,6 +14,7 @@ from inferopt.problems.dispatch.baselines.policies import (
     Greedy,
     Lazy,
 )
+from inferopt.problems.dispatch.baselines.tuning import tune
 from inferopt.problems.dispatch.days.arrivals import draw_orders, outlook_of
 from inferopt.problems.dispatch.effort import Effort
 from inferopt.problems.dispatch.features import order_features
@@ -179,3 +180,12 @@ def test_the_features_of_a_wave_ignore_the_rest_of_its_day():
     assert isinstance(waves[0], Wave)
     assert len(whole) == len(first) + 3
     assert (whole == cut_short).all()
+
+
+def test_tuning_finds_a_better_valley_than_the_one_that_it_starts_in():
+    def cost(rule):
+        near = abs(rule.share - 0.2) + abs(rule.van_share - 0.5)
+        return min(near, 3 * abs(rule.share - 0.7) + abs(rule.van_share - 1.8) - 0.4)
+
+    tuned = tune(FleetPrizeRule(Effort()), cost)
+    assert (tuned.share, tuned.van_share) == (0.7, 1.8)
