@@ -1,5 +1,6 @@
 """`inferopt list`."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 import typer
@@ -8,43 +9,72 @@ from inferopt.cli import options
 from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import new_table, print_json, say, stdout
 
+_Groups = Mapping[str, Mapping[str, str]]
+# These are described in the overview. The other groups' options are only named.
+_DESCRIBED = ("problem", "layer", "loss")
+
 
 @reports_mistakes
 def list_options(
     problem: Annotated[
-        str | None, typer.Argument(metavar="[PROBLEM]", help="Show combinations for this one only.")
+        str | None,
+        typer.Argument(
+            metavar="[PROBLEM | GROUP]",
+            help="A problem, for what trains with it; or a group, such as experiment.",
+        ),
     ] = None,
     as_json: options.Json = False,
     config_dir: options.ConfigDir = None,
 ) -> None:
     """Show what can be chosen, and which layers and losses go together."""
-    from inferopt.runner.configuration.catalog import Catalog
-    from inferopt.runner.configuration.overview import overview
+    from inferopt.runner.configuration.catalog import ALL_GROUPS, Catalog
+    from inferopt.runner.configuration.overview import described_options, overview
 
-    found = overview(Catalog(config_dir), problem and problem.removeprefix("problem="))
+    catalog, name = Catalog(config_dir), problem and problem.removeprefix("problem=")
+    groups = described_options(catalog)
+    is_group = name in ALL_GROUPS and name not in groups["problem"]
     if as_json:
-        print_json(found)
-        return
-    for group, described in found["options"].items():
-        if described:
-            table = new_table(f"{group}=", "")
-            for name, about in described.items():
-                table.add_row(name, about)
-            stdout.print(table)
-    for name, details in found["problems"].items():
-        _print_problem(name, details)
-    say("`inferopt train OVERRIDES --cfg` shows every key, or the reason for a refusal.")
+        print_json(overview(catalog, None if is_group else name))
+    elif name is None:
+        _print_overview(groups)
+    elif is_group:
+        _print_group(name, groups.get(name, {}))
+    else:
+        _print_problem(name, overview(catalog, name)["problems"][name], groups)
 
 
-def _print_problem(name: str, details: dict[str, Any]) -> None:
-    stdout.rule(f"problem={name}", align="left")
+def _print_overview(groups: _Groups) -> None:
+    for group in _DESCRIBED:
+        _print_group(group, groups[group])
+    for group, described in groups.items():
+        if group not in _DESCRIBED and described:
+            names = (
+                ", ".join(described) if len(described) < 16 else f"{len(described)} to choose from"
+            )
+            stdout.print(f"{group}= {names}")
+    say("\n`inferopt list tsp` shows what trains with one problem, and `inferopt list experiment`")
+    say("describes one group.")
+
+
+def _print_group(group: str, described: Mapping[str, str]) -> None:
+    table = new_table(f"{group}=", "")
+    table.show_edge = False
+    for name, about in described.items():
+        table.add_row(name, about)
+    stdout.print(table, "")
+
+
+def _print_problem(name: str, details: dict[str, Any], groups: _Groups) -> None:
+    say(f"problem={name}: {groups['problem'][name]}")
     defaults = details["defaults"]
     say("defaults: " + " ".join(f"{k}={v}" for k, v in defaults.items() if k != "problem"))
-    for key, label in (("models", "models"), ("oracles", "oracles"), ("methods", "solve --method")):
-        say(f"{label}: {', '.join(details[key]) or 'none'}")
-    table = new_table("loss=", "trains with layer=", "refused with layer=")
+    say(f"solve --method: {', '.join(details['methods']) or 'none'}\n")
+    for group in ("model", "oracle"):
+        _print_group(group, {one: groups[group].get(one, "") for one in details[f"{group}s"]})
+    table = new_table("loss=", "trains with layer=")
+    table.show_edge = False
     for loss in dict.fromkeys(pair["loss"] for pair in details["pairs"]):
-        pairs = [pair for pair in details["pairs"] if pair["loss"] == loss]
-        layers = [[p["layer"] for p in pairs if p["trains"] == wanted] for wanted in (True, False)]
-        table.add_row(loss, *(", ".join(names) or "-" for names in layers))
-    stdout.print(table)
+        layers = [p["layer"] for p in details["pairs"] if p["loss"] == loss and p["trains"]]
+        table.add_row(loss, ", ".join(layers) or "(refused with every layer)")
+    stdout.print(table, "")
+    say("`inferopt train OVERRIDES --cfg` shows every key, or the reason for a refusal.")

@@ -9,8 +9,8 @@ from inferopt.cli import options, studies
 from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import print_config, print_json, print_report, say
 from inferopt.cli.ui import say_link
-from inferopt.cli.verdict import verdict_sentence
 from inferopt.problems.support.names import counted
+from inferopt.runner.models.verdict_text import verdict_sentence
 
 if TYPE_CHECKING:
     from inferopt.runner.models.evaluation import Report
@@ -95,7 +95,7 @@ def _print_trained(report: "Report", as_json: bool) -> None:
         f"predict {run} INPUT --out out.csv": "decide on your own instance",
         **({f"refit {run}": "learn from every row, for daily use"} if refits else {}),
         f"export {run} my_model": "a folder to keep or share",
-        "list": "other layers and losses",
+        f"list {problem}": "other layers and losses",
     }.items():
         say(f"  inferopt {command:38} {purpose}")
     say(f"\n{verdict_sentence(report, run)}")

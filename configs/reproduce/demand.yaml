@@ -50,7 +50,8 @@ each_case:
         ms: {label: Per decision (ms), set: "{case}", of: ms, digits: 1}
   learning:
     "{case}":
-      <<: &regret {set: "{case}", of: regret, digits: 1, model: "{case}", in_time_order: true}
+      <<: &regret {set: "{case}", of: regret, digits: 1, model: "{case}", in_time_order: true,
+                   percent_of: cost, headline: true}
       label: "{label}: regret per day"
       against: [similar_days, quantile, forecast, trees, history]
     "{case}_saving":

@@ -96,7 +96,8 @@ learning:
     <<: &driving {set: test, of: cost, digits: 0, model: model}
     label: Driving time per day (s)
     against: [classifier, sampling, prize_rule, greedy]
-  winner: {<<: *driving, label: "The same, against the winner", against: [winner]}
+    headline: true
+  winner: {<<: *driving, headline: true, label: "The same, against the winner", against: [winner]}
   experience: {<<: *driving, label: What whole days add, against: [imitation]}
   correction: {<<: *driving, label: What the simple correction adds, model: imitation,
                against: [uncorrected]}

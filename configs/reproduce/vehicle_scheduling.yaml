@@ -169,11 +169,11 @@ learning:
   two_pass_100: {label: "No decoder, cost per task at 100 tasks", set: tasks_100, of: cost_per_task,
                  model: two_pass, against: &quick [padded, one_step, deterministic]}
   two_pass_1000: {label: "No decoder, cost per task at 1000 tasks", set: tasks_1000, of: cost_per_task,
-                  model: two_pass, against: *quick}
+                  model: two_pass, against: *quick, headline: true}
   decoded_100: {label: "Decoded, cost per task at 100 tasks", set: decoded_100, of: cost_per_task,
                 model: default, against: [padded_decoded, padded]}
   decoded_1000: {label: "Decoded, cost per task at 1000 tasks", set: decoded_1000, of: cost_per_task,
-                 model: default, against: [padded_decoded, padded]}
+                 model: default, against: [padded_decoded, padded], headline: true}
 
 claims:
   - paper: A trained pipeline is far faster than local search, which we take as ten times.
@@ -233,6 +233,7 @@ figures:
     title: Training by imitation
     kind: curves
     against: epoch
+    baseline: padded
     sets: [tasks_25, tasks_50, tasks_100]
     panels:
       loss: Fenchel-Young loss (units of θ)
@@ -243,6 +244,7 @@ figures:
     title: Training by experience
     kind: curves
     against: epoch
+    baseline: padded
     sets: [tasks_25, tasks_50, tasks_100]
     panels:
       loss: Expected cost (1000 a vehicle, 2 a minute late)

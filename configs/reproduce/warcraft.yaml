@@ -50,9 +50,9 @@ tables:
       a black-box cost. Nearest colour is told each terrain's colour and cost.
 
 learning:
-  costs: {label: "From cell costs, test gap (%)", set: test, model: cnn_spo_plus, against: [cnn_two_stage, two_stage]}
+  costs: {headline: true, label: "From cell costs, test gap (%)", set: test, model: cnn_spo_plus, against: [cnn_two_stage, two_stage]}
   resnet: {label: "From cell costs with the ResNet, test gap (%)", set: test, model: spo_plus, against: [two_stage]}
-  paths: {label: "From paths, test gap (%)", set: test, model: cnn_fy_mult, against: &rules [nearest_colour, uniform_costs]}
+  paths: {headline: true, label: "From paths, test gap (%)", set: test, model: cnn_fy_mult, against: &rules [nearest_colour, uniform_costs]}
   experience: {label: "By experience, test gap (%)", set: test, model: cnn_cost_mult, against: *rules}
 
 claims:
@@ -93,6 +93,7 @@ figures:
     title: Train and test gap against oracle calls
     kind: curves
     against: oracle_calls
+    baseline: nearest_colour
     sets: [train, test]
     panels: {train_gap_pct: Mean train gap (%), test_gap_pct: Mean test gap (%)}
     lines:

@@ -6,12 +6,17 @@ from inferopt.runner.configuration.catalog import ALL_GROUPS, Catalog
 from inferopt.runner.configuration.combinations import ImpossibleCombination, complete
 
 
-def overview(catalog: Catalog, only_problem: str | None = None) -> dict[str, Any]:
-    options = {
+def described_options(catalog: Catalog) -> dict[str, dict[str, str]]:
+    """By group, each option with its line of description."""
+    return {
         group: {name: catalog.meta(group, name).get("about", "") for name in catalog.options(group)}
         for group in ALL_GROUPS
         if group != "trainer"
     }
+
+
+def overview(catalog: Catalog, only_problem: str | None = None) -> dict[str, Any]:
+    options = described_options(catalog)
     problems = catalog.options("problem") if only_problem is None else [only_problem]
     return {"options": options, "problems": {name: _problem(catalog, name) for name in problems}}
 

@@ -149,5 +149,5 @@ class RunSettings:
 
     @property
     def run_name(self) -> str:
-        name = f"{self.choices['layer']} {self.choices['loss']} seed={self.seed}"
-        return name.removeprefix("none ")
+        method = f"{self.choices['loss']} {self.choices['layer']}".removesuffix(" none")
+        return f"{method} seed={self.seed}"

@@ -2,9 +2,10 @@
 
 import csv
 import io
-import re
 from collections.abc import Sequence
 
+from inferopt.problems.support.markdown import markdown_row as markdown_row
+from inferopt.problems.support.markdown import markdown_text as markdown_text
 from inferopt.runner.prediction.outputs import as_text
 from inferopt.runner.reports.comparison import METRICS, TOTAL_GAPS, Estimate, Group
 
@@ -58,14 +59,6 @@ def as_csv(groups: Sequence[Group]) -> str:
 def _rows(groups: Sequence[Group]) -> list[list[str]]:
     body = [[*group.settings.values(), *figures(group)] for group in groups]
     return [[*groups[0].settings, *HEADERS], *body]
-
-
-def markdown_text(text: str) -> str:
-    return re.sub(r"([\\`*\[\]<>|$~&]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", " ".join(text.split()))
-
-
-def markdown_row(cells: Sequence[str]) -> str:
-    return f"| {' | '.join(map(markdown_text, cells))} |"
 
 
 def as_markdown(groups: Sequence[Group]) -> str:

@@ -1,5 +1,6 @@
 """Gap against effort, for groups of runs."""
 
+import re
 from collections.abc import Sequence
 from textwrap import fill
 from typing import TYPE_CHECKING
@@ -8,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from inferopt.problems.support.colours import COLOURS
-from inferopt.runner.plotting.axes import scale_for_gaps
+from inferopt.runner.plotting.axes import draw_baseline, scale_for_gaps
 from inferopt.runner.reports.comparison import TOTAL_GAPS, Group
 from inferopt.runner.reports.comparison_tables import notes
 
@@ -41,11 +42,22 @@ def plot_comparison(client: "MlflowClient", groups: Sequence[Group], effort: str
         axes.plot(x, mean, LINE_STYLES[number // len(COLOURS)], c=colour, label=label)
         if len(gaps) > 1:
             axes.fill_between(x, mean - gaps.sem(), mean + gaps.sem(), color=colour, alpha=0.2)
+    is_one_task = len({(group.data, group.measure) for group in groups}) == 1
+    if is_one_task and (gaps_of := baseline_gaps(client, groups[0].run_ids, groups[0].measure)):
+        best = min(gaps_of, key=gaps_of.__getitem__)
+        draw_baseline(axes, gaps_of[best], f"The best baseline, {best}")
     scale_for_gaps(axes)
     axes.set_xlabel("Oracle calls in training" if effort == "oracle_calls" else "Training time (s)")
     axes.set_title("\n".join(notes(groups)).replace("$", r"\$"), fontsize="small", wrap=True)
     figure.legend(loc="outside lower left", fontsize="small")
     return figure
+
+
+def baseline_gaps(client: "MlflowClient", run_ids: Sequence[str], key: str) -> dict[str, float]:
+    """By baseline, this metric's mean over the runs that hold it."""
+    means = pd.DataFrame(client.get_run(run_id).data.metrics for run_id in run_ids).mean()
+    names = (re.fullmatch(f"baseline/(.+)/{key}", metric) for metric in means.index)
+    return {found[1]: means[found[0]] for found in names if found}
 
 
 def by_epoch(client: "MlflowClient", run_id: str, key: str) -> dict[int, float]:

@@ -11,9 +11,10 @@ from inferopt.problems.support.progress import note_once
 from inferopt.runner.reproduce import folder, runs
 from inferopt.runner.reproduce.benchmark import running
 from inferopt.runner.reproduce.benchmark.plan import missing_problems, plan
-from inferopt.runner.reproduce.benchmark.rows import Outcome
+from inferopt.runner.reproduce.benchmark.rows import Outcome, best_lead
 from inferopt.runner.reproduce.benchmark.spec import Benchmark
 from inferopt.runner.reproduce.findings import Findings
+from inferopt.runner.reproduce.learning import as_headline
 from inferopt.runner.reproduce.record import Record, stored_records
 from inferopt.runner.reproduce.study import is_benchmark, load_studies, read_studies
 from inferopt.runner.reproduce.tuning import tune
@@ -133,6 +134,7 @@ def _write_benchmark(
     records = {one["started"]: one for part in plans for one in stored_records(group, part.name)}
     facts = {
         "problems": [one.name for one in plans],
+        "headlines": [as_headline(lead) for one in results.outcomes if (lead := best_lead(one))],
         "generated": all(one.study.new_data for one in plans),
     }
     folder.write_summary(out, spec.title, quick, list(records.values()), **facts)

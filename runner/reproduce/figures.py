@@ -1,5 +1,6 @@
 """A study's figures. A spec's `kind` names one of these functions."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from itertools import cycle
 from textwrap import fill
@@ -12,9 +13,9 @@ from matplotlib.ticker import LogLocator
 from inferopt.problems import MultiStageProblem
 from inferopt.problems.support.colours import BLACK, BLUE, COLOURS, GREEN, ORANGE
 from inferopt.runner.configuration.build import build, locate
-from inferopt.runner.plotting.axes import scale_for_gaps
+from inferopt.runner.plotting.axes import draw_baseline, scale_for_gaps
 from inferopt.runner.plotting.tradeoff import draw_tradeoff
-from inferopt.runner.reports.curves import LINE_STYLES, by_epoch
+from inferopt.runner.reports.curves import LINE_STYLES, baseline_gaps, by_epoch
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.scoring import find_rule
 from inferopt.runner.reproduce.study import Spec
@@ -24,11 +25,18 @@ EFFORTS = {"epoch": "Epoch", "oracle_calls": "Oracle calls in training"}
 
 
 def curves(spec: Spec, findings: Findings) -> Figure:
-    """One panel for each metric. The models of one row of `lines` share a colour."""
+    """One panel for each metric. The models of one row of `lines` share a colour.
+
+    The `baseline` is drawn for each row, where its first model's runs hold that metric for it.
+    """
     panels, client = spec["panels"], findings.client
     figure = Figure(figsize=(max(11, 4.2 * len(panels)), 5.4), layout="constrained")
     for axes, (key, label) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
+        levels: dict[float, list[str]] = defaultdict(list)
         for colour, models in zip((BLUE, ORANGE, GREEN, BLACK), spec["lines"], strict=False):
+            gaps = baseline_gaps(client, findings.trained[models[0]], key)
+            if spec.get("baseline") in gaps:
+                levels[round(gaps[spec["baseline"]], 6)].append(colour)
             for style, model in zip(LINE_STYLES, models, strict=False):
                 seeds = [by_epoch(client, run_id, key) for run_id in findings.trained[model]]
                 epochs = [epoch for epoch in seeds[0] if epoch > 0]
@@ -42,6 +50,9 @@ def curves(spec: Spec, findings: Findings) -> Figure:
                 mean, error = y.mean(0), y.std(0) / np.sqrt(max(1, len(y) - 1))
                 axes.plot(x, mean, style, c=colour, label=findings.study.label(model))
                 axes.fill_between(x, mean - error, mean + error, color=colour, alpha=0.15, lw=0)
+        for gap, (colour, *others) in levels.items():
+            name = findings.study.label(spec["baseline"])
+            draw_baseline(axes, gap, name, "0.35" if others else colour)
         axes.set(xlabel=EFFORTS[spec["against"]], ylabel=label)
         axes.grid(alpha=0.3)
         if key.endswith("_pct"):
@@ -49,8 +60,8 @@ def curves(spec: Spec, findings: Findings) -> Figure:
         if spec["against"] != "epoch" and axes.dataLim.x1 > 0:
             axes.set_xscale("log")
     title = "Mean over seeds, with a band of one standard error"
-    lines = axes.get_legend_handles_labels()
-    figure.legend(*lines, loc="outside lower center", ncols=3, title=title)
+    lines = {name: line for line, name in zip(*axes.get_legend_handles_labels(), strict=True)}
+    figure.legend(lines.values(), lines, loc="outside lower center", ncols=3, title=title)
     _title(figure, _source(findings, *({"set": name} for name in spec["sets"])))
     return figure
 

@@ -8,26 +8,20 @@ from typing import Any
 
 from inferopt.problems import InputError
 from inferopt.problems.support.atomic import replacing
-from inferopt.runner.reports.comparison_tables import markdown_row, markdown_text
+from inferopt.problems.support.markdown import markdown_row
 from inferopt.runner.reproduce import learning, per_instance
-from inferopt.runner.reproduce.claims import STANDARD_ERRORS, UNTESTED, VERDICTS, Judgement, judge
+from inferopt.runner.reproduce.claims import UNTESTED, Judgement, judge
 from inferopt.runner.reproduce.figures import KINDS
 from inferopt.runner.reproduce.findings import Findings
+from inferopt.runner.reproduce.main_report import INTRODUCTION as INTRODUCTION
+from inferopt.runner.reproduce.main_report import QUICK as QUICK
+from inferopt.runner.reproduce.main_report import REPORT as REPORT
+from inferopt.runner.reproduce.main_report import TITLE, main_report
 from inferopt.runner.reproduce.tables import Table
 
-REPORT, SUMMARY = "report.md", "summary.json"
+SUMMARY = "summary.json"
 _FILE_KEY = re.compile(r"(problem\.[\w.]*(?:path|_file))=(?!null\b)")
-TITLE = "# The paper, reproduced"
-QUICK = "**From `--quick`: tiny data and a few steps. These figures and verdicts mean nothing.**"
-INTRODUCTION = f"""\
-The experiments of Dalle, Baty, Bouvier and Parmentier, *Learning with Combinatorial Optimization
-Layers: a Probabilistic Approach* (arXiv:2207.13513). `inferopt reproduce` wrote this folder from
-its MLflow runs. The studies of demand, dispatch and losses are our own, and check no claims.
-
-Figures are means over instances, then the mean ± standard error over training seeds where there
-are several. Each model is its epoch with the best validation gap. A claim is too close to call if
-it rests on a difference of under {STANDARD_ERRORS} such standard errors. Times are taken while the
-other cores are busy."""
+_FORMER_TITLE = "# The paper, reproduced"
 
 
 def claim(out: Path, quick: bool) -> None:
@@ -36,7 +30,8 @@ def claim(out: Path, quick: bool) -> None:
         raise InputError(
             f"{out} holds full results, which --quick must not overwrite: change --out"
         )
-    if (out / REPORT).exists() and not (out / REPORT).read_bytes().startswith(TITLE.encode()):
+    titles = TITLE.encode(), _FORMER_TITLE.encode()
+    if (out / REPORT).exists() and not (out / REPORT).read_bytes().startswith(titles):
         raise InputError(f"{out / REPORT} is not ours, and would be overwritten: change --out")
     try:
         out.mkdir(parents=True, exist_ok=True)
@@ -58,15 +53,15 @@ def write_study(out: Path, findings: Findings, records: list[dict[str, Any]], qu
     folder, parts = out / study.name, [f"# {study.title}", *[QUICK] * quick, study.about]
     tables = {name: Table(spec, findings) for name, spec in study.tables.items()}
     judgements = [judge(paper_claim, tables) for paper_claim in study.claims]
-    for name, table in tables.items():
-        write_text(folder / f"{name}.csv", table.as_csv())
-        parts += [f"## {table.spec['title']}", table.as_markdown() + f"\n- [As CSV]({name}.csv)"]
     if leads := learning.leads_of(findings):
         write_text(folder / "learning.csv", learning.as_csv(leads))
         parts += [
             "## What learning adds",
             learning.as_markdown(leads) + "\n- [As CSV](learning.csv)",
         ]
+    for name, table in tables.items():
+        write_text(folder / f"{name}.csv", table.as_csv())
+        parts += [f"## {table.spec['title']}", table.as_markdown() + f"\n- [As CSV]({name}.csv)"]
     for name, spec in study.per_instance.items():
         write_text(folder / f"{name}.csv", per_instance.as_csv(spec, findings))
         parts += [f"## {spec['title']}", f"[As CSV]({name}.csv), with every method and seed."]
@@ -81,13 +76,15 @@ def write_study(out: Path, findings: Findings, records: list[dict[str, Any]], qu
     if records:
         parts.append(f"The [main report](../{REPORT}) says how these runs were made.")
     write_text(folder / REPORT, "\n\n".join(parts) + "\n")
-    verdicts = [judgement.verdict for judgement in judgements]
+    marked = [key for key in leads if study.learning[key].get("headline")]
     write_summary(
         folder,
         study.title,
         quick,
         records,
-        verdicts=verdicts,
+        headlines=[learning.as_headline(leads[key]) for key in marked or list(leads)[:1]],
+        claims=[judgement.claim for judgement in judgements],
+        verdicts=[judgement.verdict for judgement in judgements],
         generated=findings.is_generated,
         **({"problems": list(study.cases)} if study.cases else {}),
     )
@@ -113,26 +110,7 @@ def write_index(out: Path) -> Path:
 
 def _index(out: Path) -> str:
     """Covers every study in the folder, whichever command wrote it."""
-    summaries = _summaries(out)
-    studies = [markdown_row(["Study, and the paper's claims", *VERDICTS])]
-    studies.append("|---|" + "--:|" * len(VERDICTS))
-    for name, summary in summaries.items():
-        counts = [str(summary["verdicts"].count(verdict)) for verdict in VERDICTS]
-        link = (
-            f"[{markdown_text(summary['title'])}]({name}/{REPORT})" + " (quick)" * summary["quick"]
-        )
-        link += ", on generated data" * summary["generated"]
-        studies.append(f"| {link} {markdown_row(counts)}")
-    records = {json.dumps(one): one for summary in summaries.values() for one in summary["records"]}
-    runs = [markdown_row(["Command", "Commit", "Hardware", "Started", "Cache", "Minutes"])]
-    runs.append("|---|---|---|---|---|--:|")
-    for one in sorted(records.values(), key=lambda one: one["started"]):
-        facts = [one[key] for key in ("command", "commit", "hardware", "started")]
-        cache = "empty" if one["empty_cache"] else "in use"
-        runs.append(markdown_row([*facts, cache, f"{one['seconds'] / 60:.1f}"]))
-    warning = [QUICK] * any(summary["quick"] for summary in summaries.values())
-    parts = [TITLE, *warning, INTRODUCTION, "\n".join(studies), "## How the runs were made"]
-    return "\n\n".join([*parts, "\n".join(runs)]) + "\n"
+    return main_report(_summaries(out))
 
 
 def _settings(models: Sequence[dict[str, Any]]) -> str:
@@ -157,7 +135,7 @@ def _summaries(out: Path) -> dict[str, dict[str, Any]]:
                 k: content[k] for k in ("title", "quick", "verdicts", "records")
             } | {
                 "generated": bool(content.get("generated")),
-                "problems": content.get("problems", []),
+                **{key: content.get(key, []) for key in ("problems", "headlines", "claims")},
             }
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(

@@ -2,13 +2,15 @@
 
 import csv
 import io
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from inferopt.problems.support.markdown import markdown_row
 from inferopt.runner.models.tally import TIE_PCT
 from inferopt.runner.models.verdict import ratio_with_margin
-from inferopt.runner.reports.comparison_tables import markdown_row
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.study import Spec
 
@@ -19,11 +21,16 @@ METHOD = (
     "instances, which can only favour it."
 )
 HEADER = ("Setting", "Model", "Strongest rival", "Lead", "95% interval", "Learning adds")
+_ENDS = ("lead", "low", "high")
 
 
 @dataclass(frozen=True)
 class Lead:
-    """`sides` describe the model and the baseline, each with its figure."""
+    """`sides` describe the model and the baseline, each with its figure.
+
+    `percent` is what a lead of 1 comes to: in points of a gap, and else in percent of the
+    baseline's figure, or of its quantity that the spec names as `percent_of`.
+    """
 
     setting: str
     sides: tuple[str, str]
@@ -31,6 +38,7 @@ class Lead:
     low: float
     high: float
     digits: int = 3
+    percent: float = 1.0
 
     @classmethod
     def of(cls, spec: Spec, findings: Findings) -> "Lead":
@@ -53,13 +61,23 @@ class Lead:
             leads, np.ones(len(leads)), spec.get("in_time_order", False)
         )
         sides = describe(spec["model"]), describe(rival)
-        return cls(spec["label"], sides, lead, lead - margin, lead + margin, digits)
+        percent = 1.0
+        if (kind := spec.get("percent_of", spec.get("of", "gap"))) != "gap":
+            size = abs(np.mean(np.asarray(findings.values(spec | {"of": kind}, rival))))
+            percent = 100 / size if size else math.nan
+        return cls(spec["label"], sides, lead, lead - margin, lead + margin, digits, percent)
 
     @property
     def outcome(self) -> str:
         if self.low > TIE_PCT:
             return "A gain"
         return "A loss" if self.high < -TIE_PCT else "Nothing measurable"
+
+
+def as_headline(lead: Lead) -> dict[str, Any]:
+    """For the main report, with its figures in percent."""
+    figures = {end: float(f"{lead.percent * getattr(lead, end):.8g}") for end in _ENDS}
+    return {"setting": lead.setting, "sides": lead.sides, "outcome": lead.outcome, **figures}
 
 
 def leads_of(findings: Findings) -> dict[str, Lead]:
@@ -84,5 +102,8 @@ def as_csv(leads: dict[str, Lead]) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["method", "column", "mean"])
     for key, one in leads.items():
-        writer.writerows([key, end, f"{getattr(one, end):.8g}"] for end in ("lead", "low", "high"))
+        for unit, factor in (("", 1), ("_pct", one.percent)):
+            writer.writerows(
+                [key, end + unit, f"{factor * getattr(one, end):.8g}"] for end in _ENDS
+            )
     return text.getvalue()

@@ -6,9 +6,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
+from inferopt.problems.support.markdown import markdown_row, markdown_text
 from inferopt.runner.prediction.outputs import as_text
 from inferopt.runner.reports.comparison import Estimate
-from inferopt.runner.reports.comparison_tables import markdown_row, markdown_text
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.study import Spec
 

@@ -32,6 +32,7 @@ OUTAGE_SECONDS = 60.0
 MAX_METRICS_PER_WRITE, MAX_PARAMS_PER_WRITE = 1000, 100
 MAX_DATASET_NAME = 500
 CONFIG_ARTIFACT = "config.yaml"
+_DESCRIPTION_TAG, _MAX_TAG_LENGTH = "mlflow.note.content", 5000
 
 
 class Terminated(KeyboardInterrupt):
@@ -92,7 +93,7 @@ class Tracker:
 
         with self.artifacts() as folder:
             (folder / CONFIG_ARTIFACT).write_text(to_yaml(config), encoding="utf-8")
-        params = [Param(*pair) for pair in _params(config).items()]
+        params = [Param(*pair) for pair in as_params(config).items()]
         for start in range(0, len(params), MAX_PARAMS_PER_WRITE):
             self.client.log_batch(self.run_id, params=params[start : start + MAX_PARAMS_PER_WRITE])
 
@@ -126,6 +127,10 @@ class Tracker:
 
         self._waiting_tags.append(RunTag(key, value))
 
+    def describe(self, markdown: str) -> None:
+        """Set the description at the top of the run's page, with the next metrics."""
+        self.tag_later(_DESCRIPTION_TAG, markdown[:_MAX_TAG_LENGTH])
+
     def flush(self) -> None:
         while self._waiting or self._waiting_tags:
             metrics = self._waiting[: MAX_METRICS_PER_WRITE - len(self._waiting_tags)]
@@ -150,7 +155,8 @@ def allowed_key(name: str) -> str:
     return f"{plain[:240]} {zlib.crc32(name.encode()) % 2**16:04x}"
 
 
-def _params(config: Config) -> dict[str, str]:
+def as_params(config: Config) -> dict[str, str]:
+    """As MLflow holds a config."""
     return {
         allowed_key(key.removeprefix("choices.")): digest(value)
         if key.endswith(SOURCE)
@@ -162,7 +168,7 @@ def _params(config: Config) -> dict[str, str]:
 
 def has_config(run: "Run", config: Config) -> bool:
     """Whether `Tracker.log_config` got to its end, which is the params."""
-    return _params(config).keys() <= run.data.params.keys()
+    return as_params(config).keys() <= run.data.params.keys()
 
 
 def open_run(

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
@@ -22,7 +21,7 @@ from inferopt.runner.configuration.catalog import read_yaml
 from inferopt.runner.configuration.config import Config, launcher_node
 from inferopt.runner.launchers import Launcher
 from inferopt.runner.launchers.launcher import JobFailed
-from inferopt.runner.runs import lookup, store
+from inferopt.runner.runs import lookup, names, store
 from inferopt.runner.runs.data_files import FINGERPRINT_TAG, has_changed
 from inferopt.runner.runs.moved import MADE_IN_TAG, with_code_moved
 from inferopt.runner.runs.tracking import Pruned, open_run, set_status_on_exit
@@ -130,7 +129,7 @@ class RunGroup:
                     store.COMMAND_TAG: shlex.join(command),
                 }
                 place = store.experiment_id(self.client, experiment)
-                parent = self.client.create_run(place, tags=tags, run_name=name[:250])
+                parent = self.client.create_run(place, tags=tags, run_name=name[: names.MAX_LENGTH])
             self.run_id = parent.info.run_id
             self.client.set_tag(self.run_id, store.COMMAND_TAG, shlex.join(command))
             children = lookup.search(self.client, "train", {store.PARENT_TAG: self.run_id})
@@ -222,7 +221,7 @@ class RunGroup:
                 if (earlier := self._earlier_run(member.config)) is not None:
                     self._opened[key] = earlier.info.run_id
                 elif key not in self._opened:
-                    name = self._run_name(member)[:250]
+                    name = self._run_name(member)[: names.MAX_LENGTH]
                     self._opened[key] = open_run(member.config, name, self.experiment, run_tags)
                 member.run_id = self._opened[key]
                 unended.add(member.run_id)
@@ -241,15 +240,10 @@ class RunGroup:
                 self._end_child(run_id, "KILLED")
 
     def _run_name(self, member: Member) -> str:
-        """The UI's table shows a dozen letters of a name, so a number and the values go first."""
         if self._kind in ("reproduction", "benchmark"):
             return member.name
         number = len(self._earlier.keys() | self._opened.keys()) + 1
-        settings = re.findall(r"(\S+?)=(.*?)(?= \S+=|$)", member.name)
-        if not settings:
-            return f"#{number} {member.name}"
-        keys, values = map(", ".join, zip(*settings, strict=True))
-        return f"#{number} {values} ({keys})"
+        return names.name_in_sweep(number, member.name, member.config)
 
     def _end_child(self, run_id: str, status: str) -> None:
         """For a run whose worker could not say so itself."""

@@ -7,15 +7,19 @@ from matplotlib.figure import Figure
 
 from inferopt.problems.modelling.gaps import BY_TOTAL
 from inferopt.problems.support.colours import BLUE, GREEN, ORANGE
-from inferopt.runner.plotting.axes import scale_for_gaps
+from inferopt.runner.plotting.axes import draw_baseline, scale_for_gaps
 
 STYLES = {"train": (BLUE, "-"), "val": (ORANGE, "--"), "test": (GREEN, "o:")}
 NAMES = {"train": "train", "val": "validation", "test": "test"}
 
 
 def plot_gaps(
-    history: Sequence[Mapping[str, float]], best_epoch: int, data: Mapping[str, Any]
+    history: Sequence[Mapping[str, float]],
+    best_epoch: int,
+    data: Mapping[str, Any],
+    baselines: Mapping[str, Mapping[str, float]] | None = None,
 ) -> Figure:
+    """The `baselines`, each with its metrics, are drawn at their validation gaps."""
     figure = Figure(figsize=(7, 4.4), layout="constrained")
     axes = figure.add_subplot()
     is_total = BY_TOTAL in history[0]
@@ -26,6 +30,9 @@ def plot_gaps(
         points = [(x, row[key]) for x, row in zip(efforts, history, strict=True) if key in row]
         if points:
             axes.plot(*zip(*points, strict=True), style, c=colour, ms=4, label=NAMES[split])
+    for name, scores in (baselines or {}).items():
+        gap = scores[f"val_{'total_' * is_total}gap_pct"]
+        draw_baseline(axes, gap, f"the best baseline, {name}, in validation")
     axes.axvline(efforts[best_epoch], c="grey", lw=1, label=f"kept: epoch {best_epoch}")
     scale_for_gaps(axes)
     axes.set_xlabel("Oracle calls in training" if uses_oracle else "Epochs (no oracle calls)")

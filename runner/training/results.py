@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from textwrap import fill
 from typing import TYPE_CHECKING
 
 from inferopt.problems import InputError, MultiStageProblem, Problem
@@ -18,6 +19,7 @@ from inferopt.runner.models.evaluation import (
 )
 from inferopt.runner.models.model_folder import BEST_BASELINE, StoredModel
 from inferopt.runner.models.pipeline import Pipeline
+from inferopt.runner.models.report_text import as_description
 from inferopt.runner.models.seen import SEEN, Seen
 from inferopt.runner.models.tally import Metrics, Tally, metrics_of
 from inferopt.runner.models.verdict import as_metrics, best_baseline, judge_run
@@ -82,7 +84,6 @@ def store_results(
     if verdict is not None:
         tracker.log_metrics(as_metrics(verdict), last_step)
         tracker.set_tags({"verdict": verdict["outcome"], "verdict.baseline": verdict["baseline"]})
-    store.patiently(tracker.flush)
     report = Report(
         tracker.run_id,
         metrics,
@@ -91,6 +92,8 @@ def store_results(
         run.choices,
         verdict,
     )
+    tracker.describe(as_description(report))
+    store.patiently(tracker.flush)
     # Baselines that were tuned just now are part of the problem's state.
     model = replace(model, metrics=metrics, problem_state=pipeline.problem.state())
     model = replace(model, data=facts | {BEST_BASELINE: best})
@@ -99,7 +102,8 @@ def store_results(
         (folder / REPORT_ARTIFACT).write_text(json.dumps(vars(report), indent=2), encoding="utf-8")
         try:
             if not is_bare and not trial:
-                curves = plot_gaps(trainer.history, trainer.best_epoch, source)
+                rival = {best: baselines[best]} if best else {}
+                curves = plot_gaps(trainer.history, trainer.best_epoch, source, rival)
                 curves.savefig(folder / "gap_vs_oracle_calls.png", dpi=120)
             if pictures:
                 _draw(pipeline, data, folder)
@@ -147,6 +151,8 @@ def _draw(pipeline: Pipeline, data: Data, folder: Path) -> None:
         except InputError:  # too large to draw, which is no reason to fail the run
             continue
         if figure is not None:
-            kind = pipeline.problem.source().kind
-            figure.suptitle(f"{what.capitalize()} {index} of the {split} split (data: {kind})")
+            title = f"{what.capitalize()} {index} of the {split} split. Data: "
+            title += pipeline.problem.source().description
+            width = int(11 * figure.get_figwidth())
+            figure.suptitle(fill(title, width), fontsize="medium", parse_math=False)
             figure.savefig(folder / f"{split}_{what}_{index}.png", dpi=100)

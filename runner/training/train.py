@@ -22,6 +22,7 @@ from inferopt.runner.models.seen import count_repeated_tests
 from inferopt.runner.models.tally import gap_name
 from inferopt.runner.runs import lookup, store
 from inferopt.runner.runs.data_files import has_changed
+from inferopt.runner.runs.names import name_after_last_run
 from inferopt.runner.runs.tracking import (
     CONFIG_ARTIFACT,
     Pruned,
@@ -55,9 +56,10 @@ _BASES = {
 
 def train(config: Config) -> Report:
     """Train a new run to its end. All that can be refused is checked before the run is opened."""
-    settings = RunSettings.of(config)
-    prepared = _prepare(settings, tested=True)
-    return run_to_completion(open_run(config, settings.run_name), config, prepared=prepared)
+    prepared = _prepare(RunSettings.of(config), tested=True)
+    return run_to_completion(
+        open_run(config, name_after_last_run(config)), config, prepared=prepared
+    )
 
 
 def refit(name: str, overrides: Sequence[str] = (), trust_code: bool = False) -> Report:

@@ -7,7 +7,9 @@ import pytest
 from mlflow import MlflowClient
 from mlflow.exceptions import MlflowException
 
+from inferopt.runner.configuration.config import resolve
 from inferopt.runner.runs import links, store
+from inferopt.runner.runs.names import name_in_sweep
 
 from support import TINY_TIMETABLES, TINY_WARCRAFT, as_json, free_port, stored_runs, succeed
 
@@ -43,10 +45,10 @@ def test_a_sweeps_link_finds_its_runs_whose_names_differ_from_the_start():
     _, experiment, _, query = LINK.search(succeed(*sweep, "seed=range(2)").stdout).groups()
     runs = store.connect().search_runs([experiment], parse_qs(query)["searchFilter"][0])
     assert sorted(run.info.run_name for run in runs) == [
-        "#1 0.1, 0 (layer.epsilon, seed)",
-        "#2 0.2, 0 (layer.epsilon, seed)",
-        "#3 0.1, 1 (layer.epsilon, seed)",
-        "#4 0.2, 1 (layer.epsilon, seed)",
+        "#1 0.1, 0 (layer.epsilon, seed) fenchel_young perturbed_mult",
+        "#2 0.2, 0 (layer.epsilon, seed) fenchel_young perturbed_mult",
+        "#3 0.1, 1 (layer.epsilon, seed) fenchel_young perturbed_mult",
+        "#4 0.2, 1 (layer.epsilon, seed) fenchel_young perturbed_mult",
     ]
     for run in stored_runs():  # the sweep's own row too
         assert dataset_names(run) == ["generated 6×6 maps, not the Warcraft II dataset"]
@@ -78,3 +80,25 @@ def test_compare_finds_a_sweep_by_its_name():
     table = succeed("compare", "noise's size", "--format", "csv").stdout.splitlines()
     column = table[0].split(",").index("layer.epsilon")
     assert sorted(row.split(",")[column] for row in table[1:]) == ["0.11", "0.22"]
+
+
+def test_a_runs_name_starts_with_what_has_changed_and_its_page_with_the_verdict():
+    for changes in ([], ["trainer.lr=0.2"], ["loss=spo_plus"], ["loss=spo_plus", "seed=1"]):
+        printed = succeed("train", *QUICK, *changes).stdout
+    runs = sorted(stored_runs(), key=lambda run: run.info.start_time)
+    assert [run.info.run_name for run in runs] == [
+        "fenchel_young perturbed_mult seed=0",
+        "lr=0.2 fenchel_young perturbed_mult seed=0",
+        "spo_plus seed=0",
+        "seed=1 spo_plus",
+    ]
+    verdict, table, *_ = runs[-1].data.tags["mlflow.note.content"].split("\n\n")
+    assert verdict == printed.splitlines()[-1]
+    header, _, *rows = (line.split(" | ") for line in table.splitlines())
+    assert [row[0] for row in rows] == ["| model", "| uniform_costs", r"| nearest_colour\*"]
+    assert rows[1][header.index("test gap")] in printed.partition("uniform_costs")[2].split()
+
+
+def test_sweeps_of_two_losses_over_the_same_seeds_have_other_names():
+    names = {name_in_sweep(3, "seed=2", resolve([f"loss={loss}"]))[:9] for loss in ("mse", "ssvm")}
+    assert len(names) == 2

@@ -14,6 +14,7 @@ from inferopt.runner.models.intervals import CONFIDENCE, ratio_with_margin
 from inferopt.runner.models.tally import TIE_PCT
 from inferopt.runner.reproduce.benchmark.plan import Plan
 from inferopt.runner.reproduce.findings import Findings
+from inferopt.runner.reproduce.learning import Lead
 from inferopt.runner.reproduce.scoring import FLOOR
 
 
@@ -136,6 +137,19 @@ def outcome_of(plan: Plan, findings: Findings) -> Outcome:
     best = leaders(sorted([*study.models, *baselines], key=lambda one: fmean(test.gaps(one))), lead)
     source = findings.data({"set": "test 0"}), findings.reference({"set": "test 0"})
     return Outcome(plan, rows, rival, best, _quoted(plan), *source)
+
+
+def best_lead(outcome: Outcome) -> Lead | None:
+    """That of the trained method with the least validation gap, over the rival."""
+    models = [row for row in outcome.rows if row.kind == "model" and row.val_gap_pct is not None]
+    best = min(models, key=lambda row: row.val_gap_pct or 0, default=None)
+    if best is None or best.lead_pct is None or best.interval is None:
+        return None
+    [rival] = (row for row in outcome.rows if row.method == outcome.rival)
+    data = "generated" if outcome.plan.study.new_data else "from files"
+    setting = f"The best loss in validation on {outcome.plan.name} ({data}), total gap (%)"
+    sides = f"{best.method}: {best.gap_pct:.2f}", f"{rival.method}: {rival.gap_pct:.2f}"
+    return Lead(setting, sides, best.lead_pct, best.interval[0], best.interval[1])
 
 
 def _training_of(method: str, findings: Findings) -> dict[str, Any]:

@@ -7,10 +7,10 @@ from typing import Any
 
 from inferopt.problems import InputError
 from inferopt.problems.support.atomic import replacing
+from inferopt.problems.support.markdown import markdown_text
 from inferopt.problems.support.names import counted
 from inferopt.problems.support.progress import stderr
 from inferopt.runner.launchers import Launcher
-from inferopt.runner.reports.comparison_tables import markdown_text
 from inferopt.runner.reproduce import folder, runs
 from inferopt.runner.reproduce.benchmark import pictures, tables
 from inferopt.runner.reproduce.benchmark.plan import Plan

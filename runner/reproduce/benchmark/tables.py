@@ -7,10 +7,11 @@ from statistics import fmean
 
 import pandas as pd
 
+from inferopt.problems.support.markdown import markdown_row, markdown_text
 from inferopt.problems.support.names import counted
 from inferopt.runner.prediction.outputs import as_text
 from inferopt.runner.reports.comparison import Estimate
-from inferopt.runner.reports.comparison_tables import latex_row, markdown_row, markdown_text
+from inferopt.runner.reports.comparison_tables import latex_row
 from inferopt.runner.reproduce.benchmark.rows import Outcome, Row
 
 HEADER = ["Method", "Validation gap (%)", "Test gap (%)", "Lead", "95% interval"]

@@ -72,7 +72,10 @@ def test_list_names_every_option_and_the_real_methods():
     from inferopt.runner.configuration.build import build
 
     listed, text = as_json("list"), succeed("list").stdout
+    assert len(text.splitlines()) < 70
+    text += succeed("list", "experiment").stdout + succeed("list", "oracle").stdout
     assert all(name in text for names in listed["options"].values() for name in names)
+    assert "(refused with every layer)" in succeed("list", "dispatch").stdout
     for name, details in listed["problems"].items():
         needed = ["problem.model_file=unread.lp"] * name.endswith("_program")
         needed += ["problem.first_stage=x"] * (name == "stochastic_program")

@@ -6,12 +6,14 @@ from types import SimpleNamespace
 import pytest
 from scipy.stats import ttest_rel
 
-from inferopt.runner.reproduce import per_instance
+from inferopt.runner.reproduce import folder, per_instance
 from inferopt.runner.reproduce.claims import CLOSE, FAILS, HOLDS, UNTESTED, judge
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.learning import Lead, leads_of
 from inferopt.runner.reproduce.study import Study
 from inferopt.runner.reproduce.tables import Table
+
+from support import cells
 
 
 def part(reference, seeds, rule):
@@ -119,3 +121,28 @@ def test_quoted_costs_are_paired_with_the_instances_of_all_parts_in_their_order(
     assert per_instance.as_csv(cost, findings(3)).splitlines() == rows
     assert leads_of(findings(100)) == {}
     assert "team" not in per_instance.as_csv(cost, findings(100))
+
+
+def test_the_main_report_leads_with_each_studys_saving_in_percent(monkeypatch, tmp_path):
+    methods = {
+        "net": [{"cost": [190, 171, 200], "regret": [10, 11, 0]}],
+        "rule": [{"cost": [200, 180, 220], "regret": [20, 20, 20]}],
+    }
+    scores = {"source": {"kind": "files"}, "references": [1] * 3, "methods": methods}
+    monkeypatch.setattr(Findings, "_read", lambda *_: scores)
+    regret = {"label": "Regret", "set": "all", "of": "regret", "model": "net", "against": ["rule"]}
+    learning = {
+        "other": regret | {"label": "Aside"},
+        "main": regret | {"percent_of": "cost", "headline": 1},
+    }
+    study = Study("toy", "Toy", "", rules={"net": "Net", "rule": "Rule"}, learning=learning)
+    findings = Findings(None, SimpleNamespace(study=study, trained={}, scored={"all": ["run"]}))
+    (tmp_path / "report.md").write_text("# The paper, reproduced")  # as an earlier release left it
+    folder.claim(tmp_path, quick=False)
+    folder.write_study(tmp_path, findings, [], quick=False)
+    report = folder.write_index(tmp_path).read_text(encoding="utf-8")
+    low, high = ttest_rel([20, 20, 20], [10, 11, 0]).confidence_interval()
+    row = f"| Regret | Net: 7.000 | Rule: 20.000 | 6.50 | {low / 2:.2f} to {high / 2:.2f} | Nothing"
+    assert row in report.partition("\n## ")[0]
+    assert "Aside" not in report
+    assert cells(tmp_path / "toy" / "learning.csv")["other", "lead_pct"]["mean"] == "65"

@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 from scipy import signal, stats
 
-from inferopt.cli.verdict import verdict_sentence
 from inferopt.problems import Problem
 from inferopt.runner.models.evaluation import Report
 from inferopt.runner.models.tally import Tally
 from inferopt.runner.models.verdict import judge, judge_run
+from inferopt.runner.models.verdict_text import verdict_sentence
 
 from support import ROOT, TINY_WARCRAFT, as_json, refusal, stored_runs, succeed, trainer_and_data
 

@@ -1,0 +1,85 @@
+"""A report's table and its notes, as the terminal and MLflow show them."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from inferopt.problems.support.markdown import markdown_row, markdown_text
+from inferopt.runner.models.verdict_text import near_zero_note, verdict_sentence
+
+if TYPE_CHECKING:
+    from inferopt.runner.models.evaluation import Report
+
+# The endings of metrics that are not a problem's own measures.
+_IN_EVERY_REPORT = ("_gap_pct", "_optimal_pct", "_cost", "_seconds", "_near_zero")
+_FLOOR, _BY_TOTAL = "test_floor_gap_pct", "judged_by_total"
+
+
+def data_lines(report: "Report") -> list[str]:
+    """Which data the figures are from, and what the gaps are to."""
+    sizes = ", ".join(f"{report.data[f'n_{split}']} {split}" for split in _splits(report))
+    data = report.data
+    return [f"Data: {data['description']} ({sizes})", f"Gaps are to {data['reference']}."]
+
+
+def score_rows(report: "Report") -> list[list[str]]:
+    """The header, and a row for the model, for each baseline and for the floor, if there is one."""
+    last = (splits := _splits(report))[-1]
+    gaps = [*(f"{split}_gap_pct" for split in splits), f"{last}_total_gap_pct"]
+    if _BY_TOTAL in report.metrics:
+        gaps = [f"{split}_total_gap_pct" for split in splits]
+    measures = [
+        key for key in report.metrics if key.startswith(last) and not key.endswith(_IN_EVERY_REPORT)
+    ]
+    share = f"share of {last}\nthat is optimal"
+    if report.data["reference"] != "the optimum":
+        share = f"share of {last}\nwith a gap ≤ 0"
+    rows = [["", *map(_header, gaps), share, *map(_header, measures)]]
+    for name, scores in [("model", report.metrics), *report.baselines.items()]:
+        marked = str(name) + "*" * (name in report.data.get("baseline_notes", {}))
+        # A report of the first release has no total gap.
+        shown = [_shown(scores, key) if key in scores else "" for key in gaps]
+        optimal = f"{scores[f'{last}_optimal_pct']:.0f}%"
+        rows.append([marked, *shown, optimal, *(_shown(scores, key) for key in measures)])
+    if _FLOOR in report.metrics:
+        blanks = [""] * (len(gaps) - 1), [""] * (len(measures) + 1)
+        rows.append(["floor", *blanks[0], _shown(report.metrics, _FLOOR), *blanks[1]])
+    return rows
+
+
+def table_notes(report: "Report") -> list[str]:
+    """What a reader needs to know of some of the rows."""
+    lines, notes = [], report.data.get("baseline_notes", {})
+    if _FLOOR in report.metrics:
+        lines.append(
+            "The floor decides on the generator's mean costs. No model can expect to beat it."
+        )
+    for text in dict.fromkeys(notes.values()):
+        lines.append(f"* {', '.join(name for name in notes if notes[name] == text)}: {text}")
+    if (undecoded := report.metrics.get("undecoded_test_gap_pct")) is not None:
+        lines.append(f"Before its decoder, the model's test gap is {undecoded:z.2f}%.")
+    if _BY_TOTAL not in report.metrics and (note := near_zero_note(report)):
+        lines.append(note)
+    return lines
+
+
+def as_description(report: "Report") -> str:
+    """In Markdown, for the run's page in MLflow: the verdict first, and then the table."""
+    header, *rows = map(markdown_row, cells := score_rows(report))
+    table = "\n".join([header, "|---|" + "--:|" * (len(cells[0]) - 1), *rows])
+    verdict = verdict_sentence(report, report.run_id[:8]).splitlines()
+    notes = " ".join(data_lines(report)[::-1]), *table_notes(report)
+    return "\n\n".join([*map(markdown_text, verdict), table, *map(markdown_text, notes)])
+
+
+def _splits(report: "Report") -> list[str]:
+    return [split for split in ("train", "val", "test") if report.data[f"n_{split}"]]
+
+
+def _header(key: str) -> str:
+    return key.removesuffix("_pct").replace("_", " ")
+
+
+def _shown(scores: Mapping[str, float], key: str) -> str:
+    if not key.endswith("_pct"):
+        return f"{scores[key]:,.2f}"
+    return f"{scores[key]:z.{3 if 0 < abs(scores[key]) < 0.1 else 2}f}%"

@@ -1,0 +1,101 @@
+"""A report's verdict, in words."""
+
+import math
+import shlex
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from inferopt.runner.models.evaluation import Report
+
+_OUTCOMES = {"better": "better than", "worse": "worse than", "tie": "not distinguishable from"}
+
+
+def near_zero_note(report: "Report") -> str | None:
+    """Why the mean gap is not to be trusted, where that is so."""
+    splits = [split for split in ("train", "val", "test") if f"{split}_near_zero" in report.metrics]
+    if not splits:
+        return None
+    counts = ", ".join(f"{report.metrics[f'{split}_near_zero']:.0f} in {split}" for split in splits)
+    is_kept_by_total = "val" in splits and "best_epoch" in report.metrics
+    return (
+        f"Some references are near zero ({counts}), which can blow up a mean gap: go by the total "
+        f"gap.{' The epoch was kept by it.' * is_kept_by_total}"
+    )
+
+
+def verdict_sentence(report: "Report", run: str) -> str:
+    """`run` is what stands for the model on the command line."""
+    if (verdict := report.verdict) is None:
+        if report.baselines and report.data["n_test"]:
+            return f"For a verdict on this run: inferopt evaluate {shlex.quote(run)}"
+        lack = "test instances" if report.baselines else "baselines"
+        return f"There is no verdict, as there are no {lack}."
+    lines = [f"Verdict: {_comparison(verdict, run)}"]
+    if second := verdict.get("best_on_test"):
+        lines.append(f"However, {_comparison(second | {'baseline_chosen_on': 'test'}, run)}")
+    if verdict.get("is_start"):
+        start = f"the baseline {verdict['start']}" if verdict["start"] else "the untrained network"
+        cause = (
+            f"model is simply its start, {start}, as no epoch did better on the validation data. "
+            "Try a lower trainer.lr, another loss or model, or inferopt tune."
+        )
+        is_the_rival = verdict["start"] == verdict["baseline"] and not verdict["too_few"]
+        lines = [f"Verdict: the {cause}"] if is_the_rival else [f"The {cause}", *lines]
+    if "savings" in verdict:
+        lines.insert(0, _savings(verdict))
+    if seen := report.data.get("n_test_seen"):
+        lines.insert(0, f"This is no fair test: the model has seen {seen:,} of the test instances.")
+    return "\n".join(lines)
+
+
+def _savings(verdict: Mapping[str, Any]) -> str:
+    lines = [f"Saved over {verdict['status_quo']}, in the money of the model file:"]
+    for name, saving in verdict["savings"].items():
+        low, high = saving["interval"]
+        interval = f" (95% interval {low:z,.2f} to {high:z,.2f})" * math.isfinite(high - low)
+        lines.append(
+            f"  {name}: {saving['mean']:z,.2f} for each instance{interval}, and "
+            f"{saving['total']:z,.2f} on all {verdict['instances']:,} tests"
+        )
+    return "\n".join(lines)
+
+
+def _comparison(verdict: Mapping[str, Any], run: str) -> str:
+    from inferopt.runner.models.intervals import LEAST_INSTANCES
+    from inferopt.runner.models.tally import TIE_PCT
+
+    name, lead, count = verdict["baseline"], verdict["difference_pct"], verdict["instances"]
+    lead = lead if abs(lead) > TIE_PCT else 0.0
+    digits = 3 if 0 < abs(lead) < 0.1 else 2
+    size = f"{abs(lead):.{digits}f} points {'higher' if lead < 0 else 'lower'}"
+    gap = f"its {'total' if 'total' in verdict['measure'] else 'mean'} test gap"
+    gap += f" is {size if lead else 'the same'}"
+    rival = f"{name}, the best baseline"
+    rival += " on this test data" * (verdict["baseline_chosen_on"] == "test")
+    if verdict.get("too_few", count < LEAST_INSTANCES):
+        lack = f"An interval needs at least {LEAST_INSTANCES}"
+        if count >= LEAST_INSTANCES:
+            lack = "Neighbours among them are so alike that an interval needs more"
+        return (
+            f"there are too few test instances to tell the model from {rival}: {gap}, on "
+            f"{count:,}. {lack}."
+        )
+    if verdict.get("same_costs"):
+        return (
+            f"the model is {_OUTCOMES['tie']} {rival}: they cost the same on all {count:,} tests."
+        )
+    # The interval is turned the way the sentence goes, so that it surrounds the figure before it.
+    low, high = sorted(-end if lead < 0 else end for end in verdict["interval"])
+    interval = (
+        f"95% interval {low:z.{digits}f} to {high:z.{digits}f}, paired over {count:,} instances"
+    )
+    interval += ", allowing for their correlation in time" * verdict.get("in_time_order", False)
+    interval = (
+        f"{interval}; it covers one seed" if math.isfinite(high - low) else "with no interval"
+    )
+    sentence = f"the model is {_OUTCOMES[verdict['outcome']]} {rival}: {gap} ({interval})"
+    if verdict["outcome"] != "worse":
+        return f"{sentence}."
+    command = shlex.join(["inferopt", "predict", run, "INPUT", "--baseline", name])
+    return f"{sentence}, so decide with the baseline: {command}"

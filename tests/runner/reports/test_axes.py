@@ -1,0 +1,19 @@
+"""Axes that show gaps."""
+
+import pytest
+
+from inferopt.runner.training.pictures import plot_gaps
+
+
+@pytest.mark.parametrize("gaps", [[60, 9, 5.5], [5.6, 5.4, 5.3], [40, 0.02, 0], [30, 1, -2]])
+def test_the_curves_and_the_baseline_fill_the_picture(gaps):
+    history = [{"oracle_calls": k, "val_gap_pct": gap} for k, gap in enumerate(gaps)]
+    data = {"reference": "the optimum", "description": ""}
+    [axes] = plot_gaps(history, 2, data, {"rule": {"val_gap_pct": 5.2}}).axes
+    [level] = (line for line in axes.lines if "rule" in line.get_label())
+    assert level.get_ydata()[0] == 5.2
+    axes.get_ylim()
+    to_axes = axes.transData + axes.transAxes.inverted()
+    heights = to_axes.transform([(0, gap) for gap in (*gaps, 5.2)])[:, 1]
+    assert -1e-9 <= heights.min() < 0.15
+    assert 0.85 < heights.max() < 1
