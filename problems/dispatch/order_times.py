@@ -62,7 +62,7 @@ def read_seconds(
     Failing both, they count from the date on which the first of `names` is earliest that day.
     """
     are_serial = are_serial_dates(table, names)
-    dated = [name for name in names if are_serial or has_date(table.cells(name)[0])]
+    dated = [name for name in names if are_serial or is_dated(table, name)]
     seconds = {name: _plain_seconds(table, name) for name in names if name not in dated}
     if dated:
         columns = read_moments(table, dated)
@@ -75,6 +75,11 @@ def read_seconds(
             reason = f"times count from midnight, up to {MAX_SECONDS:,} seconds"
             raise table.error(index, name, reason)
     return [seconds[name] for name in names]
+
+
+def is_dated(table: Table, name: str) -> bool:
+    """Whether a column of times has dates too, if only as a spreadsheet's serial numbers."""
+    return has_date(table.cells(name)[0]) or are_serial_dates(table, [name])
 
 
 def whole_numbers(table: Table, name: str, values: np.ndarray, unit: str = "") -> np.ndarray:

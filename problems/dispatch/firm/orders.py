@@ -11,11 +11,10 @@ from inferopt.problems.dispatch import files
 from inferopt.problems.dispatch.firm.roads import Addresses, Roads
 from inferopt.problems.dispatch.firm_settings import LOAD_UNIT
 from inferopt.problems.dispatch.instance import MAX_CAPACITY, Orders, next_wave
-from inferopt.problems.dispatch.order_times import read_days, read_seconds
+from inferopt.problems.dispatch.order_times import is_dated, read_days, read_seconds
 from inferopt.problems.support.errors import existing_file
 from inferopt.problems.tables import Table, read_table
-from inferopt.problems.tables.dates import has_date
-from inferopt.problems.tables.times import are_serial_dates, describe_times, read_moments
+from inferopt.problems.tables.times import describe_times, read_moments
 
 OPEN_ORDERS = replace(
     files.WAVE,
@@ -94,10 +93,7 @@ def _days(table: Table) -> list[str]:
     """An order belongs to the day of its window if that has a date, and else to `placed`'s."""
     if "day" in table:
         return read_days(table)
-    names = ["open", "placed"]
-    dated = [
-        name for name in names if has_date(table.cells(name)[0]) or are_serial_dates(table, [name])
-    ]
+    dated = [name for name in ("open", "placed") if is_dated(table, name)]
     if "placed" not in dated:
         reason = "it needs a date too, as in 2025-03-31 9:05. Or else add a column day"
         raise table.error(0, "placed", reason)

@@ -69,7 +69,7 @@ def test_an_order_that_cannot_be_served_is_priced_and_listed_with_its_reason(ord
 
 def test_road_times_replace_straight_lines_where_there_are_any():
     write("open.csv", "place," + HEADER + "Mill," + NORTH)
-    write("roads.csv", "from,to,minutes\nDepot,mill,31\nmill,depot,45\n")
+    write("roads.csv", "from,to,minutes\nDepot,ｍill.,31\nmill,depot,45\n")
     [stop] = rows(
         succeed(*SOLVE, "problem.travel_path=roads.csv", "problem.unserved_cost=99").stdout
     )
@@ -160,6 +160,15 @@ def test_a_wave_shows_nothing_of_its_own_days_later_orders(split, day):
     assert before.now % 1200 == 0
     assert before.ids[0] == table.iloc[15 * day, 0]
     assert (order_features(before) == order_features(first_waves(split)[-1])).all()
+
+
+def test_time_stamps_may_be_a_spreadsheets_serial_numbers():
+    table = short_history()
+    before = first_waves("val")[0]
+    days = (pd.to_datetime(table.placed) - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
+    table.assign(placed=days).to_csv("history.csv", index=False)
+    after = first_waves("val")[0]
+    assert (after.now, after.ids) == (before.now, before.ids)
 
 
 def test_a_network_takes_a_fleet_and_shorter_waves_too():
