@@ -24,7 +24,7 @@ models:
     seeds: 1
 rules:
   lagrangian: "Baseline: Lagrangian heuristic"
-  lagrangian_10_steps: "Baseline: its first 10 iterations"
+  lagrangian_10_steps: "Baseline: 10 iterations of the Lagrangian heuristic"
   all_later: "Baseline: all_later"
   all_now: "Baseline: all_now"
 sets:

@@ -227,7 +227,7 @@ figures:
     kind: instance
     overrides: [problem.data.n_tasks=50]
     draw: inferopt.problems.vehicle_scheduling.plot.plot_schedules
-    methods: {local_search: Local search, imitation_50: By imitation, retuned_50: By experience}
+    methods: {local_search: Local search, imitation_50: By imitation, retuned_50: "By experience, retuned"}
     takes: [decisions]
   training_by_imitation:
     title: Training by imitation

@@ -1,4 +1,35 @@
-"""The config groups: their options, and what each option says of itself under `meta`."""
+"""The config groups: their options, and what each option says of itself under `meta`.
+
+`docs/configuration.md` has the `meta` keys that a user's own problem is likely to need. The others:
+
+In a problem:
+    targets_from: a function that finds the targets in the user's data, from the problem's settings.
+    layers_for: for a loss, the layers that go before those in `layers`.
+    methods: those of `solve`, for `inferopt list` to show.
+    refits: true if `train` should suggest `refit`, which needs the problem's `refit_settings`.
+    no_gradient_at_first: layers that give its untrained model no gradient, for the losses that
+        are marked `through_layer`.
+    fair_start: overrides with which `benchmark` keeps its models from starting from a regression.
+
+In a layer or a loss:
+    rank: its place in line as a default, after the problem's own list. Lower goes first.
+    search: the keys that `benchmark` and `tune` vary, also in the trainer. A list runs from a tenth
+        to ten times each default; a mapping gives each key's two ends.
+    changes_sign: true if it may ask the oracle about a θ of any sign; `positive` or `negative` if
+        it breaks only that sign.
+    kind: of a layer: `probabilistic`, `surrogate` or `none`.
+
+In a loss:
+    target: the one that it needs, `y_true` or `theta_true`.
+    oracles: the only ones that it takes.
+    layer_kinds, layer_reason: the kinds of layer that it takes, and why it refuses any other.
+    through_layer: true if its gradient comes through the layer's output alone.
+    needs_constraints: true if it trains on a `Polytope`.
+
+In an oracle:
+    needs_sign: `positive` or `negative`, if θ must have that sign.
+    states_constraints: true if it can state a `Polytope`.
+"""
 
 import copy
 import re

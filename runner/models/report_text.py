@@ -32,7 +32,7 @@ def score_rows(report: "Report") -> list[list[str]]:
     ]
     share = f"share of {last}\nthat is optimal"
     if report.data["reference"] != "the optimum":
-        share = f"share of {last}\nwith a gap ≤ 0"
+        share = f"share of {last}\nwith gap≤0"
     rows = [["", *map(_header, gaps), share, *map(_header, measures)]]
     for name, scores in [("model", report.metrics), *report.baselines.items()]:
         marked = str(name) + "*" * (name in report.data.get("baseline_notes", {}))

@@ -6,7 +6,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, SymmetricalLogLocator
 
 # Gaps that differ by this factor get a logarithmic axis, which spans at most so many decades.
-_WIDE, _MOST_DECADES = 5, 4
+_WIDE, _MOST_DECADES = 5, 3
 
 
 def scale_for_gaps(axes: Axes) -> None:
@@ -16,7 +16,8 @@ def scale_for_gaps(axes: Axes) -> None:
     if len(positive := gaps[gaps > 0]) and positive.max() > _WIDE * positive.min():
         # It is linear under the least gap, so that a gap of zero or less has a place too.
         least = 10 ** np.floor(np.log10(max(positive.min(), positive.max() / 10**_MOST_DECADES)))
-        axes.set_yscale("symlog", linthresh=least, linscale=0.3)
+        least = max(least, 10 ** np.floor(np.log10(-gaps.min())) if gaps.min() < 0 else 0)
+        axes.set_yscale("symlog", linthresh=least, linscale=0.4)
         axes.yaxis.set_major_locator(SymmetricalLogLocator(None, (1, 2, 5), least, 10))
         axes.yaxis.set_major_formatter("{x:g}")
         axes.set_ylim(min(gaps.min() / 1.3, gaps.min() * 1.3), gaps.max() * 1.3)

@@ -1,4 +1,26 @@
-"""What one study's file asks for: one of `configs/reproduce`, or a user's own."""
+"""What one study's file asks for: one of `configs/reproduce`, or a user's own.
+
+Keys:
+    models, rules: the models to train, each with its `overrides`, and the baselines. In a model,
+        `grid` has values to combine and `trials` lists of overrides, each tried with one seed; the
+        best validation gap chooses. With `tuned_as`, it takes the values that another model chose.
+    sets: the instances to score on, and the baselines' `time_limits`. `models`, `rules` and `seeds`
+        limit who is scored. `timed` is true to time everything, or `models` for those alone.
+    learning: comparisons of a `model` `against` other methods, on one set. With `in_time_order`,
+        the interval allows for neighbours that are alike. Those marked `headline`, or else the
+        first, go into the main report.
+    tables, figures: what is shown. A table's `quoted` rows need the data of their `only_on`.
+    per_instance: CSV files with one quantity of every method and seed on each instance.
+    quoted: another team's `costs` by instance, for `learning`, on the data of its `only_on`.
+    claims: each claim of the paper as an inequality between cells, which decides its verdict.
+        `context` states facts, and `why_not` is shown as a conjecture if the claim fails.
+    needs: by rule, the key of a file without which it is left out, with the claims that need it.
+    cases, each_case: data sets, each with a `label` and `overrides`; and the sections to repeat on
+        each, with {case} and {label} filled in. A case whose files are missing is left out.
+    files_from: a function that writes generated files, for when the user names none.
+    new_data, bare: see `Study`.
+    quick: the overrides of `--quick`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
