@@ -46,16 +46,19 @@ nav:
       - docs/tutorials/own_loss.md
       - docs/tutorials/own_table.md
       - docs/tutorials/own_demand.md
+      - docs/tutorials/own_fleet.md
       - docs/tutorials/own_solver.md
   - Guides:
       - docs/choosing.md
       - docs/benchmark.md
       - docs/linear_program.md
       - docs/stochastic_program.md
+      - docs/fleet.md
       - docs/own_problem.md
       - docs/library.md
       - docs/sweeps.md
       - docs/reproduce.md
+      - docs/troubleshooting.md
   - Problems:
       - docs/suite.md
       - docs/dispatch.md
@@ -75,6 +78,7 @@ nav:
   - Results:
       - results/report.md
       - results/dispatch/report.md
+      - results/fleet/report.md
       - results/demand/report.md
       - results/losses/report.md
       - results/warcraft/report.md

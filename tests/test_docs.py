@@ -7,6 +7,7 @@ import pytest
 import inferopt.layers
 import inferopt.problems
 
+from manual import blocks, commands_and_outputs
 from support import ROOT, cells
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -61,5 +62,21 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
 @pytest.mark.parametrize("package", [inferopt.layers, inferopt.problems], ids=lambda p: p.__name__)
 def test_the_reference_lists_every_exported_name(package):
     page = ROOT / "docs" / f"api_{package.__name__.removeprefix('inferopt.')}.md"
-    listed = re.findall(rf"^::: {package.__name__}\.(\w+)$", page.read_text("utf-8"), re.MULTILINE)
+    items = re.findall(r"^- (`.+?`): ", page.read_text("utf-8"), re.MULTILINE)
+    listed = re.findall(r"`(\w+)`", " ".join(items))
     assert sorted(listed) == sorted(package.__all__)
+
+
+def test_the_readme_shows_excerpts_of_the_tutorials():
+    tutorials = [
+        step for page in PAGES if "tutorials" in page.parts for step in commands_and_outputs(page)
+    ]
+    outputs = {command: output.splitlines() for command, output in tutorials}
+    steps = commands_and_outputs(PAGES[0])
+    assert len(steps) == 3
+    for command, shown in steps:
+        whole = outputs[command.replace("examples/blend.py", "blend.py")]
+        for line in shown.splitlines():
+            assert any(its.startswith(line.removesuffix(" …")) for its in whole), line
+    [source] = blocks(ROOT / "docs" / "tutorials" / "own_loss.md", "python")
+    assert (ROOT / "examples" / "blend.py").read_text("utf-8") == source

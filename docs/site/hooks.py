@@ -7,9 +7,13 @@ from pathlib import Path
 from latex2mathml.converter import convert
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
+from mkdocs.structure.pages import Page
 
 ROOT = Path(__file__).parents[2]
-PUBLISHED = ("*.md", "CITATION.cff", "docs/**/*", "examples/**/*", "results/**/*")
+PUBLISHED: tuple[str, ...] = ("*.md", "CITATION.cff", "docs/**/*", "examples/**/*", "results/**/*")
+# Pages link to these for the keys that they explain.
+PUBLISHED += ("configs/problem/*.yaml", "configs/trainer/*.yaml")
+PUBLISHED += ("runner/configuration/catalog.py", "runner/reproduce/study.py")
 LEFT_OUT = {"site", "quick", "__pycache__"}
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 
@@ -24,6 +28,19 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
         if (ROOT / path).is_file() and not LEFT_OUT & set(path.parts)
     ]
     return Files([*theme, *ours])
+
+
+def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
+    """On an API page, each name in a list gives way to its documentation."""
+    if not (found := re.fullmatch(r"docs/api_(\w+)\.md", page.file.src_uri)):
+        return markdown
+
+    def documented(item: re.Match[str]) -> str:
+        names = re.findall(r"`([\w.]+)`", item[1])
+        whole = (n if n.startswith("inferopt.") else f"inferopt.{found[1]}.{n}" for n in names)
+        return "".join(f"::: {name}\n\n" for name in whole)
+
+    return re.sub(r"(?m)^- (`.+?`): .*\n", documented, markdown)
 
 
 def on_page_content(content: str, **_: object) -> str:

@@ -18,10 +18,9 @@ def test_the_examples_in_docstrings_run():
     assert sum(result.attempted for result in results) > 0
 
 
-def test_the_examples_in_the_reference_run_and_it_names_everything():
+def test_the_examples_in_the_guide_run():
     page = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
     examples = doctest.DocTestParser().get_doctest(page.replace("```", ""), {}, "library", "", 0)
     result = doctest.DocTestRunner().run(examples)
     assert result.failed == 0
     assert result.attempted > 20
-    assert [name for name in inferopt.layers.__all__ if f"`{name}" not in page] == []

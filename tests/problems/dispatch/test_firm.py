@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 from inferopt.problems.dispatch import Dispatch
+from inferopt.problems.dispatch.baselines.policies import FleetPrizeRule
+from inferopt.problems.dispatch.effort import Effort
 from inferopt.problems.dispatch.features import order_features
 from inferopt.problems.dispatch.simulation.environment import DispatchEnvironment
 
@@ -159,7 +161,8 @@ def test_a_wave_shows_nothing_of_its_own_days_later_orders(split, day):
     table.to_csv("history.csv", index=False)
     assert before.now % 1200 == 0
     assert before.ids[0] == table.iloc[15 * day, 0]
-    assert (order_features(before) == order_features(first_waves(split)[-1])).all()
+    for seen in (order_features, FleetPrizeRule(Effort(), quantile=0.5).prizes):
+        assert (seen(before) == seen(first_waves(split)[-1])).all()
 
 
 def test_time_stamps_may_be_a_spreadsheets_serial_numbers():
