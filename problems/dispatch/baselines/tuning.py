@@ -70,7 +70,7 @@ def tune(rule: SomeRule, cost: Callable[[SomeRule], float]) -> SomeRule:
     # Prizes and the vans' price must move together, which steps in one setting at a time miss.
     rng = np.random.default_rng(0)
     scattered = [
-        replace(rule, **{name: values[rng.integers(len(values))] for name, values in grid.items()})
+        replace(rule, **{name: row[int(rng.integers(len(row)))] for name, row in grid.items()})
         for _ in range(_SCATTERED_STARTS)
     ]
     return min(found, tune_on_grid(min(scattered, key=cost), grid, cost), key=cost)

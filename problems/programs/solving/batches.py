@@ -180,11 +180,12 @@ class BatchSolver:
     ) -> Answers:
         """Outside training, only a unique optimum stands."""
         program, vertices = self.solver.program, list[Vertex | None]([None] * len(gains))
+        find = self._relaxation.quickest_vertex if is_training else self._relaxation.vertex
 
         def solve(row: int) -> Vertex | None:
             own = program.under(limits[row]) if limits else program
             start = self.starts.get(keys[row]) if keys else None
-            found = self._relaxation.vertex(replace(own, gains=gains[row]), start)
+            found = find(replace(own, gains=gains[row]), start)
             stands = found is not None and (is_training or is_only_optimum(found, own, gains[row]))
             return found if stands else None
 

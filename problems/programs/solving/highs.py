@@ -18,8 +18,8 @@ from scipy import sparse
 
 _COLUMN_WISE, _MAXIMISE, _OPTIMAL, _ERROR = 1, -1, 7, -1
 _DEVEX = 1
-#: In a basis, the status of a variable or a row that is basic.
-BASIC = 1
+#: In a basis, the status of a variable or a row. `FREE` is nonbasic at 0, for want of a bound.
+AT_LOWER, BASIC, AT_UPPER, FREE = range(4)
 
 # Each function's arguments after the model: i is an integer, d a double, p an array and s a text.
 _SIGNATURES = {

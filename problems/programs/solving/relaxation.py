@@ -7,6 +7,8 @@ import numpy as np
 
 from inferopt.problems.programs.model_files.program import Program
 from inferopt.problems.programs.solving import highs
+from inferopt.problems.programs.solving.compiled.small import is_mid_sized
+from inferopt.problems.programs.solving.compiled.steepest_edge import DenseSimplex
 from inferopt.problems.programs.solving.engine import plain_units
 from inferopt.problems.programs.solving.repair import rounding
 from inferopt.problems.programs.solving.solvers import Solver
@@ -42,10 +44,20 @@ class Relaxation:
 
     def vertex(self, variant: Program, start: np.ndarray | None = None) -> highs.Vertex | None:
         """The optimum, or None if there is none that passes its check. See `Simplex.maximise`."""
+        return self._checked_vertex(self._simplex, variant, start)
+
+    def quickest_vertex(self, variant: Program, start: np.ndarray | None) -> highs.Vertex | None:
+        """As `vertex`, by the solver that suits the program's size. No `row_slopes` can follow."""
+        found = self._dense and self._checked_vertex(self._dense, variant, start)
+        return found or self.vertex(variant, start)
+
+    def _checked_vertex(
+        self, simplex: highs.Simplex | DenseSimplex, variant: Program, start: np.ndarray | None
+    ) -> highs.Vertex | None:
         if np.isnan(unit := plain_units(variant.gains)):
             return None
         limits = variant.bounds, variant.row_bounds
-        if (found := self._simplex.maximise(variant.gains / unit, *limits, start)) is None:
+        if (found := simplex.maximise(variant.gains / unit, *limits, start)) is None:
             return None
         constraints = self._constraints.with_limits(*limits)
         values = constraints.rounded(found.values)
@@ -70,6 +82,10 @@ class Relaxation:
         program = self.solver.program
         continuous = np.zeros(len(program.integer), bool)
         return Constraints(program.matrix, program.row_bounds, program.bounds, continuous)
+
+    @cached_property
+    def _dense(self) -> DenseSimplex | None:
+        return DenseSimplex(self.solver.program.matrix) if is_mid_sized(self._constraints) else None
 
     @property
     def _simplex(self) -> highs.Simplex:

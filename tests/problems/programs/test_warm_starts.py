@@ -12,7 +12,7 @@ from inferopt.layers import CachedOracle, ContrastiveLoss, SPOPlusLoss
 from inferopt.problems.linear_program import ModelOracle
 from inferopt.problems.programs.solving import highs, starts
 from inferopt.problems.programs.solving.batches import BatchSolver
-from inferopt.problems.programs.solving.compiled import small
+from inferopt.problems.programs.solving.compiled import small, steepest_edge
 from inferopt.problems.programs.solving.compiled.knapsack import Knapsack
 from inferopt.problems.programs.solving.kept_model import KeptModel
 from inferopt.problems.programs.solving.solvers import Solver
@@ -99,6 +99,37 @@ def test_in_evaluation_no_start_decides_a_tie(pivots):
     for favourite in np.eye(3):
         batches.cold(favourite[None] + 1, (), keys)
         assert_near(batches.cold(tied, (), keys)[0], solver.maximise(tied[0])[0], 0)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_dense_simplex_goes_from_any_optimal_basis_to_the_new_optimum(seed):
+    rng = np.random.default_rng(seed)
+    matrix = rng.normal(size=(8, 12)) * 10.0 ** rng.integers(-2, 3, (8, 1))
+    middle, size = matrix @ rng.random(12), np.abs(matrix).max(1)
+    sides = middle + size * np.array([[0, -1, -1, -np.inf] * 2, [0, 1, np.inf, 1] * 2])
+    bounds = np.array([[-np.inf, -1] + [0] * 10, [np.inf, 2] + [1] * 10])
+    sparse, dense = highs.Simplex(matrix, 9.0), steepest_edge.DenseSimplex(matrix)
+    first, second = rng.normal(size=(2, 12))
+    start = sparse.maximise(first, bounds, sides, None).basis
+    found, truth = (solver.maximise(second, bounds, sides, start) for solver in (dense, sparse))
+    assert_near(found.values, truth.values, 1e-7)
+    assert_near(found.prices, truth.prices, 1e-6)
+    assert [one.maximise(second, bounds, sides, found.basis).pivots for one in (dense, sparse)] == [
+        0,
+        0,
+    ]
+    assert dense.maximise(second, bounds, sides + 99 * size, start) is None
+
+
+@pytest.mark.parametrize("stops_early", [False, True])
+def test_highs_takes_over_only_where_the_dense_simplex_has_no_proof(
+    pivots, monkeypatch, stops_early
+):
+    monkeypatch.setattr(small, "MAX_ENTRIES", MATRIX.size - 1)
+    if stops_early:
+        monkeypatch.setattr(steepest_edge, "_climb", lambda *_: (np.zeros(30), 0))
+    assert_near(packing().query(TRUE), optima(TRUE), 1e-7)
+    assert len(pivots) == len(TRUE) * stops_early
 
 
 def test_bases_keep_to_their_cap(pivots, monkeypatch):

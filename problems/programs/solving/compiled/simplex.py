@@ -12,6 +12,8 @@ ZERO = 1e-9
 CANCELLED = 1e-11
 #: What rounding may take from a sum, as a share of the size of its terms.
 SUM_ERROR = 1e-15
+#: In place of a row, when no variable gains, or no bound stops the one that does.
+NO_MOVE = -2
 
 
 class Tableau(NamedTuple):
@@ -38,6 +40,16 @@ def copy_tableau(tableau: Tableau) -> Tableau:
 @kernel
 def primal_simplex(tableau: Tableau, objective: np.ndarray) -> np.ndarray:
     """Go from a feasible point to the best one, and return the prices there."""
+    prices = prices_of(tableau, objective)
+    for _ in range(10 * len(tableau.levels)):  # a cycle ends here, and fails its proof
+        if not _primal_step(tableau, prices):
+            break
+    return prices
+
+
+@kernel
+def prices_of(tableau: Tableau, objective: np.ndarray) -> np.ndarray:
+    """The objective, in terms of the nonbasic variables."""
     rates, basic, nonbasic, _, _ = tableau
     rows, columns = rates.shape
     prices = np.zeros(columns)
@@ -49,9 +61,6 @@ def primal_simplex(tableau: Tableau, objective: np.ndarray) -> np.ndarray:
             coefficient = objective[basic[i]]
             for j in range(columns):
                 prices[j] += coefficient * rates[i, j]
-    for _ in range(10 * (rows + columns)):  # a cycle ends here, and fails its proof
-        if not _primal_step(tableau, prices):
-            break
     return prices
 
 
@@ -67,13 +76,27 @@ def row_multipliers(nonbasic: np.ndarray, coefficients: np.ndarray, duals: np.nd
 @kernel
 def _primal_step(tableau: Tableau, prices: np.ndarray) -> bool:
     """Move the variable with the best price as far as it can go. False if none can, or forever."""
-    rates, basic, nonbasic, levels, bounds = tableau
+    rates, _, nonbasic, levels, bounds = tableau
     entering, best_price = -1, ZERO
     for j, variable in enumerate(nonbasic):
         if abs(prices[j]) > best_price and levels[variable] != bounds[int(prices[j] > 0), variable]:
             entering, best_price = j, abs(prices[j])
-    if entering < 0:
+    leaving = move(tableau, prices, entering) if entering >= 0 else NO_MOVE
+    if leaving == NO_MOVE:
         return False
+    if leaving >= 0:
+        pivot(rates, prices, leaving, entering)
+    return True
+
+
+@kernel
+def move(tableau: Tableau, prices: np.ndarray, entering: int) -> int:
+    """Move a column's variable the way of its price, until a bound stops it.
+
+    Returns the row that the caller must pivot on; or −1 if it is the variable's own bound; or
+    `NO_MOVE`.
+    """
+    rates, basic, nonbasic, levels, bounds = tableau
     moved, sign = nonbasic[entering], np.sign(prices[entering])
     stopped, limit = moved, bounds[int(sign > 0), moved]
     step, leaving, steepest = abs(limit - levels[moved]), -1, np.inf
@@ -85,15 +108,14 @@ def _primal_step(tableau: Tableau, prices: np.ndarray) -> bool:
             if room < step or (room == step and abs(rate) > steepest):
                 step, leaving, steepest, stopped, limit = room, i, abs(rate), variable, bound
     if not np.isfinite(step):
-        return False
+        return NO_MOVE
     levels[moved] += sign * step
     for i, variable in enumerate(basic):
         levels[variable] += sign * step * rates[i, entering]
     levels[stopped] = limit
     if leaving >= 0:
-        pivot(rates, prices, leaving, entering)
         basic[leaving], nonbasic[entering] = moved, stopped
-    return True
+    return leaving
 
 
 @kernel

@@ -7,9 +7,8 @@ import numpy as np
 
 from inferopt.layers.support.kernels import kernel
 from inferopt.problems.programs.solving.compiled.branching import DenseProgram, branch_and_bound
+from inferopt.problems.programs.solving.compiled.proof import DualProof
 from inferopt.problems.programs.solving.compiled.simplex import (
-    CANCELLED,
-    SUM_ERROR,
     Tableau,
     copy_tableau,
     primal_simplex,
@@ -17,13 +16,16 @@ from inferopt.problems.programs.solving.compiled.simplex import (
 )
 from inferopt.problems.programs.solving.engine import scaled_rows
 from inferopt.problems.programs.solving.kept_model import KeptModel
-from inferopt.problems.programs.solving.repair import rounding
 from inferopt.problems.support.feasibility import Constraints
 
 # Rows times columns. A pivot takes this many operations.
 MAX_ENTRIES = 20_000
 # In a flow, where no variable is in over two rows, a pivot changes few rows. So it may be larger.
 FLOW_FACTOR, MAX_FLOW_COLUMNS = 20, 1200
+# Up to so many times larger, an LP's tableau still fits in a core's own cache.
+_MID_SIZE_FACTOR = 5
+# With a smaller share of entries that are not 0, a sparse solver is quicker even so.
+_LEAST_FILL = 0.04
 # Solves after which the tableau is put back, as each pivot adds rounding errors.
 _RUN = 32
 # The operations after which a search is left to SCIP, which takes about as long to start.
@@ -38,14 +40,21 @@ def is_small(constraints: Constraints) -> bool:
     return 0 < rows * columns <= factor * MAX_ENTRIES
 
 
+def is_mid_sized(constraints: Constraints) -> bool:
+    """Whether it is not small, but a dense simplex from a nearby basis is still the quickest."""
+    rows, columns = constraints.matrix.shape
+    fits = 0 < rows * columns <= _MID_SIZE_FACTOR * MAX_ENTRIES and columns <= MAX_FLOW_COLUMNS
+    is_filled = constraints.matrix.nnz >= _LEAST_FILL * rows * columns
+    return fits and is_filled and not is_small(constraints)
+
+
 class SmallProgram:
     """Used as a `KeptModel` is. One of those gives the first point, and whatever is not proven."""
 
     def __init__(self, constraints: Constraints, seconds: float) -> None:
         self._fallback = KeptModel(constraints, seconds)
         matrix, row_bounds = scaled_rows(constraints)
-        self._transposed = matrix.T.tocsr()
-        self._sizes = abs(self._transposed)
+        self._proof = DualProof(matrix)
         bounds = np.hstack([constraints.bounds, row_bounds])
         rows, columns = matrix.shape
         point = self._fallback.maximise(np.zeros((1, columns)))[0][0]
@@ -89,24 +98,8 @@ class SmallProgram:
             else:
                 values[run], duals[run] = _solve_each(tableau, objectives[run])
         if not has_integers:
-            is_optimal = self._is_proven(objectives, values, duals)
+            is_optimal = self._proof.holds(self._start.bounds, objectives, values, duals)
         return values, is_optimal, tableau
-
-    def _is_proven(
-        self, objectives: np.ndarray, values: np.ndarray, duals: np.ndarray
-    ) -> np.ndarray:
-        """For any duals y, c · x = (c − Aᵀy) · x + y · Ax, which the bounds limit."""
-        (lower, upper), columns = self._start.bounds, objectives.shape[1]
-        is_open = np.isinf(np.where(duals > 0, upper[columns:], lower[columns:]))
-        is_noise = np.abs(duals) <= CANCELLED * np.abs(duals).max(1, keepdims=True)
-        duals = np.where(is_open | is_noise, 0, duals)
-        reduced = objectives - (self._transposed @ duals.T).T
-        reduced[np.abs(reduced) <= CANCELLED * (self._sizes @ np.abs(duals).T).T] = 0
-        prices = np.hstack([reduced, duals])
-        terms = prices * np.where(prices > 0, upper, np.where(prices < 0, lower, 0))
-        missing = terms.sum(1) - (objectives * values).sum(1)
-        error = SUM_ERROR * np.abs(terms).sum(1)
-        return np.abs(missing) + error <= rounding(objectives, values, 1.0)
 
 
 @kernel

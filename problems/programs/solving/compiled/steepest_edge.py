@@ -1,0 +1,130 @@
+"""A dense primal simplex from a given basis, for LPs of a few hundred rows and columns.
+
+There the inverse of a basis fills in, so that a sparse solver's pivots are the slower ones. And a
+whole tableau gives each edge's exact length, with which far fewer pivots are needed.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from inferopt.layers.support.kernels import kernel
+from inferopt.problems.programs.solving.compiled.proof import DualProof
+from inferopt.problems.programs.solving.compiled.simplex import (
+    NO_MOVE,
+    ZERO,
+    Tableau,
+    move,
+    pivot,
+    prices_of,
+)
+from inferopt.problems.programs.solving.highs import AT_LOWER, AT_UPPER, BASIC, FREE, Vertex
+
+
+class DenseSimplex:
+    """Used as `highs.Simplex` is, by any number of threads. Duals prove its optima."""
+
+    def __init__(self, matrix: Any) -> None:
+        dense = sparse.csr_matrix(matrix, dtype=float).toarray()
+        sizes = np.abs(dense).max(1)
+        self._row_units = np.exp2(np.ceil(np.log2(np.where(sizes > 0, sizes, 1))))
+        self._rates = dense / self._row_units[:, None]
+        self._proof = DualProof(sparse.csr_matrix(self._rates))
+
+    def maximise(
+        self,
+        gains: np.ndarray,
+        bounds: np.ndarray,
+        row_bounds: np.ndarray,
+        start: np.ndarray | None,
+    ) -> Vertex | None:
+        """None also if `start` is not feasible. With none, variables start at lower bounds."""
+        rows, columns = self._rates.shape
+        limits = np.hstack([bounds, row_bounds / self._row_units])
+        if start is None:
+            start = np.repeat([AT_LOWER, BASIC], [columns, rows])
+        levels = np.nan_to_num(np.where(start == AT_UPPER, *limits[::-1]), posinf=0, neginf=0)
+        basic, nonbasic = columns + np.arange(rows), np.arange(columns)
+        tableau = Tableau(self._rates.copy(), basic, nonbasic, levels, limits)
+        if not _go_to_basis(tableau, start == BASIC):
+            return None
+        prices = np.zeros(columns + rows)
+        of_nonbasic, steps = _climb(tableau, np.ascontiguousarray(gains, float))
+        prices[nonbasic] = of_nonbasic
+        values, duals = levels[:columns], prices[columns:]
+        if not self._proof.holds(limits, gains[None], values[None], duals[None]).all():
+            return None
+        basis = np.select([levels == limits[0], levels == limits[1]], [AT_LOWER, AT_UPPER], FREE)
+        basis[basic] = BASIC
+        duals /= self._row_units
+        return Vertex(values, prices, basis.astype(np.int8), steps)
+
+
+@kernel
+def _go_to_basis(tableau: Tableau, is_basic: np.ndarray) -> bool:
+    """From the basis of the rows' activities. False if the new one is singular or not feasible."""
+    rates, basic, nonbasic, levels, bounds = tableau
+    no_prices = np.zeros(len(nonbasic))
+    for column in np.flatnonzero(is_basic[: len(nonbasic)]):
+        leaving, largest = -1, ZERO
+        for i, variable in enumerate(basic):
+            if not is_basic[variable] and abs(rates[i, column]) > largest:
+                leaving, largest = i, abs(rates[i, column])
+        if leaving < 0:
+            return False
+        pivot(rates, no_prices, leaving, column)
+        basic[leaving], nonbasic[column] = column, basic[leaving]
+    fixed = levels[nonbasic]
+    for i, variable in enumerate(basic):
+        level = 0.0
+        for j in range(len(fixed)):
+            level += rates[i, j] * fixed[j]
+        levels[variable], slack = level, ZERO * (1 + abs(level))
+        if not bounds[0, variable] - slack <= level <= bounds[1, variable] + slack:
+            return False
+    return True
+
+
+@kernel
+def _climb(tableau: Tableau, objective: np.ndarray) -> tuple[np.ndarray, int]:
+    """Take the edge that gains most for its length, until none gains. The prices, and the steps."""
+    rates, _, nonbasic, levels, bounds = tableau
+    prices, squares = prices_of(tableau, objective), np.ones(len(nonbasic))
+    for i in range(len(rates)):
+        for j in range(len(squares)):
+            squares[j] += rates[i, j] ** 2
+    most_steps = 10 * len(levels)  # a cycle ends there, and fails its proof
+    for step in range(most_steps):
+        entering, steepest = -1, 0.0
+        for j, variable in enumerate(nonbasic):
+            price = prices[j]
+            can_gain = abs(price) > ZERO and levels[variable] != bounds[int(price > 0), variable]
+            if can_gain and price * price > steepest * squares[j]:
+                entering, steepest = j, price * price / squares[j]
+        leaving = move(tableau, prices, entering) if entering >= 0 else NO_MOVE
+        if leaving == NO_MOVE:
+            return prices, step
+        if leaving >= 0:
+            squares = _pivot_and_measure(rates, prices, leaving, entering)
+    return prices, most_steps
+
+
+@kernel
+def _pivot_and_measure(
+    rates: np.ndarray, prices: np.ndarray, leaving: int, entering: int
+) -> np.ndarray:
+    """`pivot`, and each edge's squared length after it, in one pass over the tableau."""
+    inverse = 1 / rates[leaving, entering]
+    row, squares = -inverse * rates[leaving], np.ones(len(prices))
+    row[entering] = inverse
+    rates[leaving] = 0
+    rates[leaving, entering] = 1  # so that the loop makes it `row`
+    for i in range(len(rates)):
+        factor, rates[i, entering] = rates[i, entering], 0
+        for j in range(len(row)):
+            rates[i, j] = rate = rates[i, j] + factor * row[j]
+            squares[j] += rate * rate
+    factor, prices[entering] = prices[entering], 0
+    prices += factor * row
+    return squares
