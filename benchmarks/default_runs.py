@@ -1,4 +1,4 @@
-"""Untuned runs that the docs cite, as a user types them: `python default_runs.py DATA [NAME…]`.
+"""Untuned runs on real prices, as a user types them: `python default_runs.py DATA [NAME…]`.
 
 Kernels are compiled first. Each run then starts with an empty cache, and its time covers the whole
 command. A run whose data is missing is skipped.
@@ -16,16 +16,10 @@ from typing import Any
 
 from inferopt.problems.contract import SPLITS
 
-# The metric of a run that has an aim, and the most that it may be.
+# Each run's metric, and the most that it may be.
 AIMS = {"energy": ("test_gap_pct", 5.0), "battery": ("test_total_gap_pct", 2.9)}
 MOST_SECONDS = 60
 MODEL_FILES = {"energy": "knapsack.lp", "battery": "battery.lp"}
-GENERATED = {
-    "warcraft": ["problem=warcraft"],
-    "warcraft_mse": ["problem=warcraft", "layer=perturbed_add", "loss=mse"],
-    "tree": ["problem=spanning_tree"],
-    "tree_experience": ["problem=spanning_tree", "loss=expected_cost"],
-}
 
 
 def run(*arguments: str) -> tuple[dict[str, Any], float]:
@@ -48,20 +42,9 @@ def train(name: str, overrides: list[str]) -> None:
         figures = (gaps[key] for key in ("val_gap_pct", "test_gap_pct", "test_total_gap_pct"))
         print("  {:22} val {:6.2f}%  test {:6.2f}%  total test {:6.2f}%".format(row, *figures))
     print(f"  verdict: {report['verdict']}", flush=True)
-    if name not in AIMS:
-        return
     metric, most = AIMS[name]
     is_met = report["metrics"][metric] <= most and seconds < MOST_SECONDS
     print(f"  aim of {metric} ≤ {most} in {MOST_SECONDS} s: {'met' if is_met else 'MISSED'}")
-
-
-def test_on_real_maps(folder: Path) -> None:
-    """The latest model has seen none of these maps, so all three splits count."""
-    report, _ = run("evaluate", "latest", f"problem.data.path={folder}")
-    counts = {split: report["data"][f"n_{split}"] for split in SPLITS}
-    for row, gaps in rows_of(report).items():
-        total = sum(count * gaps[f"{split}_gap_pct"] for split, count in counts.items())
-        print(f"  {row:22} {total / sum(counts.values()):.2f}% on {sum(counts.values())} real maps")
 
 
 def main(data: Path, names: list[str]) -> None:
@@ -73,11 +56,9 @@ def main(data: Path, names: list[str]) -> None:
         ]
         for name, model_file in MODEL_FILES.items()
         if (data / name).is_dir()
-    } | GENERATED
+    }
     for name in names or runs:
         train(name, runs[name])
-        if name == "warcraft" and (maps := data / "warcraft_sample" / "12x12").is_dir():
-            test_on_real_maps(maps)
 
 
 if __name__ == "__main__":
