@@ -1,10 +1,10 @@
-"""Whole SPO+ trainings on generated LPs that are too large for the compiled solvers.
+"""Whole SPO+ trainings on generated LPs of real size.
 
     python benchmarks/real_size.py [transport|packing|flow]
 
 inferopt, PyEPO and an earlier release get the same network, batches and optimiser, and a time
 covers the labels and all the steps. PyEPO's best setting is its quickest with the validation gap of
-its default, and ours is "auto".
+its default, and ours is "auto". "HiGHS alone" is what a larger program that is no network gets.
 """
 
 import json
@@ -14,6 +14,7 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import release
@@ -72,6 +73,9 @@ def compare(task: Task) -> bool:
     """Print one task's table. Return whether the libraries agree on what they learn."""
     bench = Bench(task)
     found = {"inferopt": bench.ours("auto", 0), "inferopt, no pool": bench.ours(1, 0)}
+    relaxation = "inferopt.problems.programs.solving.relaxation.Relaxation"
+    with patch(f"{relaxation}._network", None), patch(f"{relaxation}._dense", None):
+        found["inferopt, HiGHS alone"] = Bench(task).ours("auto", 0)
     found |= {f"PyEPO, 1, {count} proc.": bench.theirs(1, count, 0) for count in (1, 2)}
     default = found["PyEPO, 1, 1 proc."]
     # Each lower share is quicker and learns less, so the first that loses quality ends the search.

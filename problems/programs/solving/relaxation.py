@@ -7,7 +7,8 @@ import numpy as np
 
 from inferopt.problems.programs.model_files.program import Program
 from inferopt.problems.programs.solving import highs
-from inferopt.problems.programs.solving.compiled.small import is_mid_sized
+from inferopt.problems.programs.solving.compiled.network import NetworkSimplex
+from inferopt.problems.programs.solving.compiled.small import is_mid_sized, is_small
 from inferopt.problems.programs.solving.compiled.steepest_edge import DenseSimplex
 from inferopt.problems.programs.solving.engine import plain_units
 from inferopt.problems.programs.solving.repair import rounding
@@ -47,12 +48,20 @@ class Relaxation:
         return self._checked_vertex(self._simplex, variant, start)
 
     def quickest_vertex(self, variant: Program, start: np.ndarray | None) -> highs.Vertex | None:
-        """As `vertex`, by the solver that suits the program's size. No `row_slopes` can follow."""
-        found = self._dense and self._checked_vertex(self._dense, variant, start)
+        """As `vertex`, by the solver that suits the program. No `row_slopes` can follow."""
+        found = None
+        if self._network is not None:
+            basis = self._feasible_basis if start is None else start
+            found = self._checked_vertex(self._network, variant, basis)
+        elif self._dense is not None:
+            found = self._checked_vertex(self._dense, variant, start)
         return found or self.vertex(variant, start)
 
     def _checked_vertex(
-        self, simplex: highs.Simplex | DenseSimplex, variant: Program, start: np.ndarray | None
+        self,
+        simplex: highs.Simplex | DenseSimplex | NetworkSimplex,
+        variant: Program,
+        start: np.ndarray | None,
     ) -> highs.Vertex | None:
         if np.isnan(unit := plain_units(variant.gains)):
             return None
@@ -82,6 +91,19 @@ class Relaxation:
         program = self.solver.program
         continuous = np.zeros(len(program.integer), bool)
         return Constraints(program.matrix, program.row_bounds, program.bounds, continuous)
+
+    @cached_property
+    def _network(self) -> NetworkSimplex | None:
+        # A small one's solves do not repay the time to compile it.
+        return (
+            None if is_small(self._constraints) else NetworkSimplex.of(self.solver.program.matrix)
+        )
+
+    @cached_property
+    def _feasible_basis(self) -> np.ndarray | None:
+        program = self.solver.program
+        found = self._simplex.maximise(0 * program.gains, program.bounds, program.row_bounds, None)
+        return None if found is None else found.basis
 
     @cached_property
     def _dense(self) -> DenseSimplex | None:

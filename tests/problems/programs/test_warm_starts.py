@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import torch
-from scipy.optimize import linprog
+from scipy.optimize import linear_sum_assignment, linprog
 
 from inferopt.layers import CachedOracle, ContrastiveLoss, SPOPlusLoss
 from inferopt.problems.linear_program import ModelOracle
@@ -14,6 +14,7 @@ from inferopt.problems.programs.solving import highs, starts
 from inferopt.problems.programs.solving.batches import BatchSolver
 from inferopt.problems.programs.solving.compiled import small, steepest_edge
 from inferopt.problems.programs.solving.compiled.knapsack import Knapsack
+from inferopt.problems.programs.solving.compiled.network import NetworkSimplex
 from inferopt.problems.programs.solving.kept_model import KeptModel
 from inferopt.problems.programs.solving.solvers import Solver
 from inferopt.runner.training.checkpoint import Snapshot
@@ -130,6 +131,41 @@ def test_highs_takes_over_only_where_the_dense_simplex_has_no_proof(
         monkeypatch.setattr(steepest_edge, "_climb", lambda *_: (np.zeros(30), 0))
     assert_near(packing().query(TRUE), optima(TRUE), 1e-7)
     assert len(pivots) == len(TRUE) * stops_early
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_network_simplex_goes_from_any_optimal_basis_to_the_new_optimum(seed):
+    rng, matrix = np.random.default_rng(seed), np.zeros((13, 50))
+    for column in matrix.T:
+        column[rng.choice(13, 2, replace=False)] = 1, -1
+    matrix[:, 0] = np.eye(13)[0]  # the free variable, which an equation bounds
+    matrix = matrix[:12] * rng.choice([-1, 1], (12, 1))
+    sides = matrix @ rng.integers(0, 2, 50) + [[0, -1, -1, -np.inf] * 3, [0, 1, np.inf, 0.5] * 3]
+    bounds = np.array([[-np.inf, -1] + [0] * 48, [np.inf, 2] + [1] * 48])
+    general, network = highs.Simplex(matrix, 9.0), NetworkSimplex.of(matrix)
+    first, second = rng.normal(size=(2, 50))
+    start = general.maximise(first, bounds, sides, None).basis
+    found, truth = (one.maximise(second, bounds, sides, start) for one in (network, general))
+    assert_near(found.values, truth.values, 1e-7)
+    for one in (network, general):
+        assert one.maximise(second, bounds, sides, found.basis).pivots == 0
+    assert network.maximise(second, bounds, sides + 99, start) is None
+
+
+@pytest.mark.parametrize(
+    "matrix", [[[1, 1, 0], [0, 1, 1], [1, 0, 1]], [[1], [1], [-1]], [[1, 0], [-0.9, 1]]]
+)
+def test_an_odd_cycle_a_third_entry_or_a_loss_on_the_way_is_no_network(matrix):
+    assert NetworkSimplex.of(matrix) is None
+
+
+def test_a_large_assignment_needs_highs_only_for_one_first_basis(pivots):
+    matrix = np.vstack([np.kron(np.eye(9), np.ones(9)), np.kron(np.ones(9), np.eye(9))])
+    program = program_of(np.zeros(81), matrix, [[1] * 18] * 2, [[0] * 81, [1] * 81], [False] * 81)
+    gains = np.random.default_rng(0).normal(size=(6, 9, 9))
+    best = [np.eye(9)[linear_sum_assignment(one, maximize=True)[1]].ravel() for one in gains]
+    assert_near(BatchSolver(Solver(program, 9)).warm(gains.reshape(6, 81)), best, 1e-9)
+    assert len(pivots) == 1
 
 
 def test_bases_keep_to_their_cap(pivots, monkeypatch):

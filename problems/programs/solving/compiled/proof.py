@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from inferopt.problems.programs.solving.compiled.simplex import CANCELLED, SUM_ERROR
+from inferopt.problems.programs.solving.highs import AT_LOWER, AT_UPPER, BASIC, FREE, Vertex
 from inferopt.problems.programs.solving.repair import rounding
 
 
@@ -29,3 +30,28 @@ class DualProof:
         missing = terms.sum(1) - (objectives * values).sum(1)
         error = SUM_ERROR * np.abs(terms).sum(1)
         return np.abs(missing) + error <= rounding(objectives, values, 1.0)
+
+    def vertex(
+        self,
+        bounds: np.ndarray,
+        objective: np.ndarray,
+        levels: np.ndarray,
+        prices: np.ndarray,
+        basic: np.ndarray,
+        pivots: int,
+    ) -> Vertex | None:
+        """Where a simplex ended, if that is proven optimal. Arrays cover variables, then rows."""
+        values, duals = levels[: len(objective)], prices[len(objective) :]
+        if not self.holds(bounds, objective[None], values[None], duals[None]).all():
+            return None
+        basis = np.where(
+            levels == bounds[0], AT_LOWER, np.where(levels == bounds[1], AT_UPPER, FREE)
+        )
+        basis[basic] = BASIC
+        return Vertex(values, prices, basis.astype(np.int8), pivots)
+
+
+def nonbasic_levels(basis: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """Each variable at the bound that its status names, or at 0 if it has none."""
+    levels = np.where(basis == AT_UPPER, bounds[1], bounds[0])
+    return np.where(np.isfinite(levels), levels, 0.0)

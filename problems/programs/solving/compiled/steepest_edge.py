@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from inferopt.layers.support.kernels import kernel
-from inferopt.problems.programs.solving.compiled.proof import DualProof
+from inferopt.problems.programs.solving.compiled.proof import DualProof, nonbasic_levels
 from inferopt.problems.programs.solving.compiled.simplex import (
     NO_MOVE,
     ZERO,
@@ -19,7 +19,7 @@ from inferopt.problems.programs.solving.compiled.simplex import (
     pivot,
     prices_of,
 )
-from inferopt.problems.programs.solving.highs import AT_LOWER, AT_UPPER, BASIC, FREE, Vertex
+from inferopt.problems.programs.solving.highs import AT_LOWER, BASIC, Vertex
 
 
 class DenseSimplex:
@@ -44,7 +44,7 @@ class DenseSimplex:
         limits = np.hstack([bounds, row_bounds / self._row_units])
         if start is None:
             start = np.repeat([AT_LOWER, BASIC], [columns, rows])
-        levels = np.nan_to_num(np.where(start == AT_UPPER, *limits[::-1]), posinf=0, neginf=0)
+        levels = nonbasic_levels(start, limits)
         basic, nonbasic = columns + np.arange(rows), np.arange(columns)
         tableau = Tableau(self._rates.copy(), basic, nonbasic, levels, limits)
         if not _go_to_basis(tableau, start == BASIC):
@@ -52,13 +52,9 @@ class DenseSimplex:
         prices = np.zeros(columns + rows)
         of_nonbasic, steps = _climb(tableau, np.ascontiguousarray(gains, float))
         prices[nonbasic] = of_nonbasic
-        values, duals = levels[:columns], prices[columns:]
-        if not self._proof.holds(limits, gains[None], values[None], duals[None]).all():
-            return None
-        basis = np.select([levels == limits[0], levels == limits[1]], [AT_LOWER, AT_UPPER], FREE)
-        basis[basic] = BASIC
-        duals /= self._row_units
-        return Vertex(values, prices, basis.astype(np.int8), steps)
+        if found := self._proof.vertex(limits, gains, levels, prices, basic, steps):
+            found.prices[columns:] /= self._row_units
+        return found
 
 
 @kernel
