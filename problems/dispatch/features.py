@@ -29,13 +29,15 @@ def order_features(wave: Wave) -> np.ndarray:
     """As (orders, FEATURE_COUNT). With a fleet, see `fleet_features.with_fleet`."""
     outlook, orders, now = wave.outlook, wave.orders, wave.now
     last = outlook.last_departure(orders, now)
-    coming = outlook.typical_orders[outlook.typical_orders.release > now]
+    coming = outlook.typical_orders[np.flatnonzero(outlook.typical_orders.release > now)]
     columns: list[np.ndarray | float] = [
         *_about_each(wave, last),
         *_company(wave, last, coming),
         *_about_all(wave, last, coming),
     ]
-    features = np.stack(np.broadcast_arrays(*columns), axis=1).astype(np.float32)
+    features = np.empty((len(orders), len(columns)), np.float32)
+    for place, column in enumerate(columns):
+        features[:, place] = column
     return features if wave.vans is None else with_fleet(features, wave, wave.vans, last, coming)
 
 
@@ -89,14 +91,15 @@ def _company_of(rows: np.ndarray, wave: Wave, last: np.ndarray, coming: Orders) 
     """For each kind and rank: the drive from such an order, to one, and the detour on its way."""
     network, orders, now, must = wave.network, wave.orders, wave.now, wave.must_leave
     days, soon = len(wave.outlook.typical_days), now + wave.outlook.wave_seconds
-    some = orders[rows]
+    some = orders if len(rows) == len(orders) else orders[rows]
+    own = _visits(network, some)
     round_trip = network.durations[0, some.location] + network.durations[some.location, 0]
     alone = np.minimum(round_trip, 2 * WAVE_SECONDS).astype(np.int32)
 
     def distances(others: Orders, departures: np.ndarray | int) -> np.ndarray:
         found = np.empty((3, len(some), len(others)), np.int32)
-        departures = np.broadcast_to(departures, len(others)).astype(np.int64)
-        visits = _visits(network, some), _visits(network, others)
+        departures = np.full(len(others), departures, np.int64)
+        visits = own, own if others is some else _visits(network, others)
         itself = rows if others is orders else np.full(len(rows), -1)
         _fill_distances(network.durations, *visits, departures, alone, itself, found)
         return found

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
 from typing import Any
@@ -59,7 +59,7 @@ class Orders:
         return replace(self, release=next_wave(self.release, wave_seconds))
 
     def columns(self) -> list[np.ndarray]:
-        return [getattr(self, column.name) for column in fields(self)]
+        return list(vars(self).values())
 
     @classmethod
     def joined(cls, parts: Sequence["Orders"]) -> "Orders":

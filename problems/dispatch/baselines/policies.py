@@ -205,9 +205,9 @@ class Sampling(Rule):
             np.flatnonzero(leaves),
             wave.vans,
         )
-        return np.isin(
-            np.arange(len(wave)), [order for route in waves.get(now, []) for order in route]
-        )
+        is_sent = np.zeros(len(orders), bool)
+        is_sent[[order for route in waves.get(now, []) for order in route]] = True
+        return is_sent[: len(wave)]
 
 
 @dataclass(frozen=True)

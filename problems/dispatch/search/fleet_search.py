@@ -64,12 +64,14 @@ def search_trips(
             value = _anneal(task, fleet, trips, done, count, hot, cold, best, value)
         return value, best
 
-    _, (slots, places) = min(thread_map(run, range(chains)), key=lambda found: found[0])
+    _, (slot_of, places) = min(thread_map(run, range(chains)), key=lambda found: found[0])
     waves: dict[int, Routes] = {}
+    slots, times, vans = slot_of.tolist(), fleet.time.tolist(), fleet.van.tolist()
     for order in np.argsort(places, kind="stable").tolist():
         if (slot := slots[order]) != UNSERVED:
-            routes = waves.setdefault(int(fleet.time[slot]), [[] for _ in fleet.end])
-            routes[fleet.van[slot]].append(order - 1)
+            if (time := times[slot]) not in waves:
+                waves[time] = [[] for _ in fleet.end]
+            waves[time][vans[slot]].append(order - 1)
     return waves
 
 

@@ -50,12 +50,14 @@ def make_task(
     """A task in which every order must be served. Each must be servable alone at its release."""
 
     def with_depot(values: np.ndarray | int, depot: int = 0) -> np.ndarray:
-        return np.concatenate([[depot], np.broadcast_to(values, len(orders))]).astype(np.int32)
+        column = np.empty(len(orders) + 1, np.int32)
+        column[0], column[1:] = depot, values
+        return column
 
     if 2 * (len(orders) + 1) >= 2**LEG_BITS:
         raise ValueError(f"the search takes under {2 ** (LEG_BITS - 1) - 1:,} orders")
     nodes = with_depot(orders.location)
-    outward = np.ascontiguousarray(network.durations[nodes][:, nodes], np.int32)
+    outward = np.ascontiguousarray(network.durations[nodes[:, None], nodes], np.int32)
     outward[0, 0] = 0
     opens, closes = with_depot(orders.open), with_depot(orders.close, network.horizon)
     releases, deadlines = with_depot(release), with_depot(deadline)

@@ -1,6 +1,7 @@
 """A day of dispatch, wave by wave."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,7 +21,7 @@ class State:
     remaining: np.ndarray
     vans: Fleet | None = None
 
-    @property
+    @cached_property
     def open(self) -> np.ndarray:
         """Those of `remaining` that have been placed by now."""
         return self.remaining[self.day.orders.release[self.remaining] <= self.now]
@@ -49,7 +50,9 @@ class DispatchEnvironment:
             raise ValueError("the day is over")
         bill, outlook = check(decision, wave), state.day.outlook
         gone = state.open[[*(order for route in decision for order in route), *bill.unserved]]
-        remaining, vans = np.setdiff1d(state.remaining, gone), state.vans
+        stays = np.ones(len(state.day.orders), bool)
+        stays[gone] = False
+        remaining, vans = state.remaining[stays[state.remaining]], state.vans
         if vans is not None:
             vans = vans.after({van: trip.back for van, trip in bill.trips.items()})
         following = _next_wave(state.day, state.now + outlook.wave_seconds, remaining, vans)
