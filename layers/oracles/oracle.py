@@ -33,7 +33,8 @@ class Oracle:
         sign: -1 if the solver needs θ ≤ 0, +1 if it needs θ ≥ 0, else 0.
         exact: False for a heuristic. Imitation losses then fall back on the target wherever it
             beats the oracle's answer, so that a poor answer never pushes θ away from the target.
-        g, h: the terms of an objective θᵀg(y) + h(y); None means g(y) = y and h(y) = 0.
+        g: of an objective θᵀg(y) + h(y); None means g(y) = y.
+        h: of that objective; None means h(y) = 0.
         g_is_zero_one: True if g(y) holds only 0 and 1, such as which orders routes y serve. The
             Hamming loss then compares g(y) with g(ȳ).
         project: a differentiable Euclidean projection of a batch onto the convex hull of the
