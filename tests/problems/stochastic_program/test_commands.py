@@ -56,7 +56,8 @@ def test_a_run_learns_reports_its_saving_and_decides_without_its_files():
         bake = found["solution:bake"].to_numpy()
         costs = 3 * bake + 10 * np.maximum(0, latest.demand - bake)
         assert costs.mean() == pytest.approx(scores["test_cost"], rel=1e-6)
-        assert (costs - 3 * latest.demand).mean() == pytest.approx(scores["test_regret"], rel=1e-5)
+        foresight = 3 * latest.demand.clip(lower=0)
+        assert (costs - foresight).mean() == pytest.approx(scores["test_regret"], rel=1e-5)
     succeed("predict", "kept", "new.csv", "--plot", "new.png")
     assert Path("new.png").read_bytes().startswith(b"\x89PNG")
 

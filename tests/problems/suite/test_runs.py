@@ -120,9 +120,9 @@ def test_neither_test_rows_nor_mean_costs_reach_a_model_or_a_baseline(n_val, mon
 def test_with_no_validation_the_last_epoch_is_kept_and_folds_tune_the_baselines(monkeypatch):
     merit, judged = RegressionSearch._merit, []
 
-    def recorded(search, fits, folds):
+    def recorded(search, fits, folds, to_beat):
         judged.extend(folds)
-        return merit(search, fits, folds)
+        return merit(search, fits, folds, to_beat)
 
     monkeypatch.setattr(RegressionSearch, "_merit", recorded)
     monkeypatch.setenv("INFEROPT_CACHE", "cache")

@@ -9,7 +9,7 @@ import torch
 from torch import nn
 
 from inferopt import layers
-from inferopt.problems import InputError, Sample
+from inferopt.problems import InputError, Sample, stochastic_program
 from inferopt.runner.configuration.build import locate
 from inferopt.runner.configuration.catalog import Catalog
 from inferopt.runner.training import criteria
@@ -140,7 +140,9 @@ def test_any_loss_trains_and_its_pool_has_the_labels_only_if_it_reads_a_target(
 @pytest.mark.parametrize("name", Catalog().options("loss"))
 def test_each_of_our_losses_is_one_class_of_the_library(name):
     loss = locate(Catalog().content("loss", name)["_target_"])
-    assert getattr(layers, loss.__name__) is loss
+    # That one reads a model file, which `layers` knows nothing of.
+    package = stochastic_program if name == "realised_cost" else layers
+    assert getattr(package, loss.__name__) is loss
 
 
 def test_a_relative_gradient_is_divided_by_the_mean_size_of_the_costs():
