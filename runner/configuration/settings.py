@@ -149,5 +149,10 @@ class RunSettings:
 
     @property
     def run_name(self) -> str:
-        method = f"{self.choices['loss']} {self.choices['layer']}".removesuffix(" none")
-        return f"{method} seed={self.seed}"
+        return plain_run_name(self.choices, self.seed)
+
+
+def plain_run_name(choices: Mapping[str, str], seed: object) -> str:
+    """The method and the seed. It checks nothing, as a run that will fail needs a name too."""
+    method = f"{choices['loss']} {choices['layer']}".removesuffix(" none")
+    return f"{method} seed={seed}"

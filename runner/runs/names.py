@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 from inferopt.runner.configuration.catalog import GROUPS
 from inferopt.runner.configuration.config import Config
-from inferopt.runner.configuration.settings import RunSettings
+from inferopt.runner.configuration.settings import plain_run_name
 from inferopt.runner.runs import store
 from inferopt.runner.runs.tracking import as_params
 
@@ -22,14 +22,14 @@ def name_after_last_run(config: Config) -> str:
         query, order = f"tags.`{store.KIND_TAG}` = 'train'", ["attributes.start_time DESC"]
         earlier = client.search_runs([place], query, max_results=1, order_by=order)
     changes = _changes(earlier[0].data.params, as_params(config)) if earlier else []
-    words = [*changes, *RunSettings.of(config).run_name.split()]
+    words = [*changes, *plain_run_name(config["choices"], config["seed"]).split()]
     return " ".join(dict.fromkeys(words))[:MAX_LENGTH]
 
 
 def name_in_sweep(number: int, overrides: str, config: Config) -> str:
     """Its number, the values that vary, and its method. A seed alone says least, and goes last."""
     settings = dict(re.findall(r"(\S+?)=(.*?)(?= \S+=|$)", overrides))
-    method = RunSettings.of(config).run_name
+    method = plain_run_name(config["choices"], config["seed"])
     if settings.keys() <= {"seed"}:
         return f"#{number} {method}"
     name = f"#{number} {', '.join(settings.values())} ({', '.join(settings)})"
