@@ -59,7 +59,8 @@ class Orders:
         return replace(self, release=next_wave(self.release, wave_seconds))
 
     def columns(self) -> list[np.ndarray]:
-        return list(vars(self).values())
+        window = self.open, self.close
+        return [self.location, *window, self.demand, self.service, self.release, self.number]
 
     @classmethod
     def joined(cls, parts: Sequence["Orders"]) -> "Orders":
