@@ -31,16 +31,16 @@ def list_options(
     from inferopt.runner.configuration.overview import described_options, overview
 
     catalog, name = Catalog(config_dir), problem and problem.removeprefix("problem=")
-    groups = described_options(catalog)
-    is_group = name in ALL_GROUPS and name not in groups["problem"]
+    is_group = name in ALL_GROUPS and name not in catalog.options("problem")
     if as_json:
         print_json(overview(catalog, None if is_group else name))
     elif name is None:
-        _print_overview(groups)
+        _print_overview(described_options(catalog))
     elif is_group:
-        _print_group(name, groups.get(name, {}))
+        _print_group(name, described_options(catalog).get(name, {}))
     else:
-        _print_problem(name, overview(catalog, name)["problems"][name], groups)
+        found = overview(catalog, name)
+        _print_problem(name, found["problems"][name], found["options"])
 
 
 def _print_overview(groups: _Groups) -> None:
