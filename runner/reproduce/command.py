@@ -15,7 +15,7 @@ from inferopt.runner.reproduce.benchmark.rows import Outcome, best_lead
 from inferopt.runner.reproduce.benchmark.spec import Benchmark
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.learning import as_headline
-from inferopt.runner.reproduce.record import Record, stored_records
+from inferopt.runner.reproduce.record import Outset, Record, stored_records
 from inferopt.runner.reproduce.study import is_benchmark, load_studies, read_studies
 from inferopt.runner.reproduce.tuning import tune
 from inferopt.runner.sweeps.run_group import RunGroup, identity, split_launcher
@@ -32,6 +32,7 @@ def reproduce(
 
     Results that were made from a user's files are made again without them only with `replace`.
     """
+    outset = Outset.now()
     launcher, lines = split_launcher([word for word in arguments if "=" in word], None)
     names = [word for word in arguments if "=" not in word]
     out = out or Path("results", *["quick"] * quick)
@@ -62,7 +63,7 @@ def reproduce(
     key = identity(["reproduce", name, quick, sorted(lines)])
     group = RunGroup("reproduction", key, title, "reproduce", command)
     with group.running(), launcher.kept_alive():
-        record = Record(group, shlex.join(command))
+        record = Record(group, shlex.join(command), outset)
         try:
             trained = sum(tune(group, launcher, study_runs, record) for study_runs in planned)
             trained += runs.train(group, launcher, planned, record)
@@ -104,6 +105,7 @@ def benchmark(
     name: str | None = None,
 ) -> tuple[dict[str, Any], list[Outcome]]:
     """The command's JSON, and its source. A benchmark is known by its name or its folder."""
+    outset = Outset.now()
     launcher, lines = split_launcher(arguments, config_dir)
     spec = Benchmark.from_overrides(lines, seeds, trials, config_dir)
     plans = plan(spec)
@@ -114,7 +116,8 @@ def benchmark(
     key, title = identity(["benchmark", name or out.as_posix()]), name or f"benchmark {out}"
     group = RunGroup("benchmark", key, title, "benchmarks", command)
     with group.running(), launcher.kept_alive():
-        results = running.run(group, launcher, plans, Record(group, shlex.join(command)))
+        record = Record(group, shlex.join(command), outset)
+        results = running.run(group, launcher, plans, record)
         report = str(running.write(out, spec, results.outcomes)) if results.outcomes else None
         group.end(failed=bool(results.errors))
     counts = {"trained": results.trained, "scored": results.scored, "failed": results.errors}

@@ -7,6 +7,7 @@ import subprocess
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -23,19 +24,32 @@ from inferopt.runner.sweeps.run_group import RunGroup
 TAG = "inferopt.record."
 
 
+@dataclass(frozen=True)
+class Outset:
+    """The clock and the cache before a command plans its runs, which takes time and makes data."""
+
+    clock: float
+    empty_cache: bool
+
+    @classmethod
+    def now(cls) -> "Outset":
+        return cls(time.monotonic(), not any(generated_folder().glob("*/*.npz")))
+
+
 class Record:
     """One use of the command, kept on the parent run from the moment that it has work to do."""
 
     @renamed_arguments({"family": "group"})
-    def __init__(self, group: RunGroup, command: str) -> None:
-        self.group, self.started = group, time.monotonic()
+    def __init__(self, group: RunGroup, command: str, outset: Outset | None = None) -> None:
+        outset = outset or Outset.now()
+        self.group, self.started = group, outset.clock
         self.key = f"{TAG}{time.time_ns()}"
         self.facts: dict[str, Any] = {
             "command": command,
             "commit": _commit(),
             "hardware": _hardware(),
             "started": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
-            "empty_cache": not any(generated_folder().glob("*/*")),
+            "empty_cache": outset.empty_cache,
             "studies": [],
         }
 
