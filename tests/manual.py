@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+CONTINUATION = re.compile(r" \\\n +")
 NEXT_BLOCK = "--- next block ---\n"
 
 
@@ -16,7 +17,7 @@ def blocks(page, language):
 
 def commands_and_outputs(page):
     """In a console block, `$ ` starts a command, and the lines below it are its output."""
-    transcript = "".join(blocks(page, "console"))
+    transcript = CONTINUATION.sub(" ", "".join(blocks(page, "console")))
     return [step.partition("\n")[::2] for step in re.split(r"(?m)^\$ ", transcript)[1:]]
 
 

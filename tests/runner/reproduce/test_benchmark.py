@@ -1,6 +1,7 @@
 """`inferopt benchmark`: what is planned, what is run, and what is concluded."""
 
 import csv
+import json
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -235,6 +236,19 @@ def test_mistakes_are_refused_before_any_run(arguments, message):
 def test_a_faulty_study_file_is_refused(text, message):
     Path("mine.yaml").write_text(text)
     assert message in refusal("reproduce", "mine.yaml")
+
+
+def test_the_data_that_a_study_makes_while_planning_is_no_cache_in_use(tmp_path, monkeypatch):
+    monkeypatch.setenv("INFEROPT_CACHE", str(tmp_path / "cache"))
+    files = [f"{key}={value}" for key, value in write_example().items()]
+    study = {
+        "problems": {"table": ["problem=linear_program", *files, "trainer.epochs=1"]},
+        "methods": {"two_stage": ["loss=two_stage"]},
+    }
+    Path("mine.yaml").write_text(json.dumps(study | {"seeds": 1, "trials": 1}))
+    for name, had_cache in (("first", False), ("second", True)):
+        report = Path(as_json("reproduce", "mine.yaml", "--name", name)["report"])
+        assert ("with a cache in use" in report.read_text("utf-8")) == had_cache
 
 
 def test_results_from_real_data_are_kept_where_its_files_are_missing():
