@@ -2,6 +2,7 @@
 
 from urllib.parse import quote
 
+from inferopt.problems.modelling.gaps import deciding_gap
 from inferopt.problems.support.errors import InputError
 from inferopt.runner.runs import lookup, store
 
@@ -30,16 +31,21 @@ def newest_experiment_page(port: int = DEFAULT_PORT) -> str:
 
 
 def page_of(run_id: str) -> str | None:
-    """A training's own page, or the table of a group's runs. None if that cannot be known."""
+    """A training's own page, or a group's runs with the best first. None if that is not known."""
     if store.tracking_uri().startswith("databricks"):
         return None
     try:
         with store.store_errors():
-            run = store.connect().get_run(run_id)
+            run = (client := store.connect()).get_run(run_id)
+            runs = f"{home_page()}/#/experiments/{run.info.experiment_id}/runs"
+            if run.data.tags.get(store.KIND_TAG) == "train":
+                return f"{runs}/{run_id}?{_TRAINING_PAGES}"
+            members = lookup.search(client, "train", {store.PARENT_TAG: run_id})
+            finished = (one.data.metrics for one in members if one.info.status == "FINISHED")
+            gap = deciding_gap(next(finished, {}))
     except InputError:  # the work is done and stored, so a missing link is no failure
         return None
-    runs = f"{home_page()}/#/experiments/{run.info.experiment_id}/runs"
-    if run.data.tags.get(store.KIND_TAG) == "train":
-        return f"{runs}/{run_id}?{_TRAINING_PAGES}"
     children = quote(f'tags.{store.PARENT_TAG}="{run_id}"')
-    return f"{runs}?{_TRAINING_PAGES}&searchFilter={children}"
+    # In its default order, by date, the UI folds them into their parent's row.
+    order = f"orderByKey={quote(f'metrics.`{gap}`')}&orderByAsc=true"
+    return f"{runs}?{_TRAINING_PAGES}&searchFilter={children}&{order}"

@@ -11,6 +11,7 @@ from inferopt.runner.configuration.config import resolve
 from inferopt.runner.runs import links, store
 from inferopt.runner.runs.names import name_in_sweep
 
+from own_losses import TINY_GRID
 from support import TINY_TIMETABLES, TINY_WARCRAFT, as_json, free_port, stored_runs, succeed
 
 QUICK = [*TINY_WARCRAFT, "trainer.epochs=1"]
@@ -52,6 +53,15 @@ def test_a_sweeps_link_finds_its_runs_whose_names_differ_from_the_start():
     ]
     for run in stored_runs():  # the sweep's own row too
         assert dataset_names(run) == ["generated 6×6 maps, not the Warcraft II dataset"]
+
+
+@pytest.mark.parametrize(
+    ("problem", "gap"), [(QUICK, "val_gap_pct"), (TINY_GRID, "val_total_gap_pct")]
+)
+def test_a_sweeps_link_sorts_its_runs_by_the_gap_that_chose_their_epochs(problem, gap):
+    query = parse_qs(LINK.search(succeed("sweep", *problem, "seed=range(1)").stdout)[4])
+    assert (query["orderByKey"], query["orderByAsc"]) == ([f"metrics.`{gap}`"], ["true"])
+    assert any(gap in run.data.metrics for run in stored_runs())
 
 
 @pytest.mark.parametrize("refusals", [1, 9])
