@@ -33,7 +33,8 @@ def verdict_sentence(report: "Report", run: str) -> str:
         return f"There is no verdict, as there are no {lack}."
     lines = [f"Verdict: {_comparison(verdict, run)}"]
     if second := verdict.get("best_on_test"):
-        lines.append(f"However, {_comparison(second | {'baseline_chosen_on': 'test'}, run)}")
+        opening = "Likewise" if second["outcome"] == "better" else "However"
+        lines.append(f"{opening}, {_comparison(second | {'baseline_chosen_on': 'test'}, run)}")
     if verdict.get("is_start"):
         start = f"the baseline {verdict['start']}" if verdict["start"] else "the untrained network"
         cause = (
@@ -73,6 +74,7 @@ def _comparison(verdict: Mapping[str, Any], run: str) -> str:
     gap += f" is {size if lead else 'the same'}"
     rival = f"{name}, the best baseline"
     rival += " on this test data" * (verdict["baseline_chosen_on"] == "test")
+    rival += " in validation" * ("best_on_test" in verdict)
     if verdict.get("too_few", count < LEAST_INSTANCES):
         lack = f"An interval needs at least {LEAST_INSTANCES}"
         if count >= LEAST_INSTANCES:

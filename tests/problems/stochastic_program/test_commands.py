@@ -12,7 +12,7 @@ from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.config import resolve
 from inferopt.runner.runs.lookup import open_model
 
-from support import as_json, cells, figures, refusal, succeed, trainer_and_data
+from support import as_json, cells, figures, refusal, stored_runs, succeed, trainer_and_data
 from two_stage_data import NEWSVENDOR, QUICK, SHOPS, write_days
 
 
@@ -41,6 +41,9 @@ def test_a_run_learns_reports_its_saving_and_decides_without_its_files():
     assert verdict["savings"]["model"]["mean"] == pytest.approx(saved)
     assert verdict["savings"]["model"]["total"] == pytest.approx(24 * saved)
     assert len(list(Path().rglob("test_decisions.png"))) == 1
+    [description] = (run.data.tags["mlflow.note.content"] for run in stored_runs())
+    assert description.startswith("Verdict: ")
+    assert "Saved over forecast" in description
     again = as_json("evaluate", "latest")
     assert (again["metrics"]["test_cost"], again["baselines"]) == (model["test_cost"], rules)
     assert f"model: {saved:.2f} for each instance" in succeed("evaluate", "latest").stdout

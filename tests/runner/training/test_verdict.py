@@ -185,6 +185,16 @@ def test_a_win_over_the_rival_of_validation_is_checked_against_the_best_on_the_t
     verdict = judge_run(Problem(), model, rules, kept_epoch=3)
     assert (verdict["outcome"], verdict["best_on_test"]["outcome"]) == ("better", "tie")
     first, second = verdict_sentence(Report("", {}, rules, {}, {}, verdict), "run").splitlines()
-    assert "better than lucky" in first
+    assert "better than lucky, the best baseline in validation" in first
+    assert second.startswith("However, ")
     assert "not distinguishable from strong, the best baseline on this test data" in second
     assert "best_on_test" not in judge_run(Problem(), model, {"lucky": rules["lucky"]}, 3)
+
+
+def test_a_win_over_both_rivals_is_not_told_as_a_reservation():
+    references, noise = np.full(40, 100.0), np.random.default_rng(0).normal(0, 1, (3, 40))
+    model, lucky, strong = (tally(c, references) for c in noise + np.array([[101], [110], [105]]))
+    rules = {"lucky": {"val": strong, "test": lucky}, "strong": {"val": lucky, "test": strong}}
+    report = Report("", {}, rules, {}, {}, judge_run(Problem(), model, rules, kept_epoch=3))
+    second = verdict_sentence(report, "run").splitlines()[1]
+    assert second.startswith("Likewise, the model is better than strong")
