@@ -5,6 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, SymmetricalLogLocator
 
+from inferopt.runner.models.tally import TIE_PCT
+
 # Gaps that differ by this factor get a logarithmic axis, which spans at most so many decades.
 _WIDE, _MOST_DECADES = 5, 3
 
@@ -13,7 +15,7 @@ def scale_for_gaps(axes: Axes) -> None:
     """Fit the axis to the lines: logarithmic, if large gaps would flatten the rest."""
     gaps = np.concatenate([[], *(line.get_ydata() for line in axes.lines if _is_gap(line, axes))])
     gaps = gaps[np.isfinite(gaps)]
-    if len(positive := gaps[gaps > 0]) and positive.max() > _WIDE * positive.min():
+    if len(positive := gaps[gaps > TIE_PCT]) and positive.max() > _WIDE * positive.min():
         # It is linear under the least gap, so that a gap of zero or less has a place too.
         least = 10 ** np.floor(np.log10(max(positive.min(), positive.max() / 10**_MOST_DECADES)))
         least = max(least, 10 ** np.floor(np.log10(-gaps.min())) if gaps.min() < 0 else 0)

@@ -39,7 +39,9 @@ def plot_comparison(client: "MlflowClient", groups: Sequence[Group], effort: str
         gaps = gaps.where(gaps.abs() < 1e300)  # an infinite gap leaves a hole in the curve
         x, mean, colour = efforts.mean(), gaps.mean(skipna=False), COLOURS[number % len(COLOURS)]
         label = fill(group.label + " †" * (group.measure in TOTAL_GAPS), 120).replace("$", r"\$")
-        axes.plot(x, mean, LINE_STYLES[number // len(COLOURS)], c=colour, label=label)
+        # A loss that calls no oracle has an upright curve, whose end only a dot can show.
+        style = "o" + LINE_STYLES[number // len(COLOURS)]
+        axes.plot(x, mean, style, c=colour, label=label, markevery=[-1])
         if len(gaps) > 1:
             axes.fill_between(x, mean - gaps.sem(), mean + gaps.sem(), color=colour, alpha=0.2)
     is_one_task = len({(group.data, group.measure) for group in groups}) == 1

@@ -36,10 +36,9 @@ def plot_gaps(
     axes.axvline(efforts[best_epoch], c="grey", lw=1, label=f"kept: epoch {best_epoch}")
     scale_for_gaps(axes)
     axes.set_xlabel("Oracle calls in training" if uses_oracle else "Epochs (no oracle calls)")
-    axes.set_ylabel(
-        f"{'Total' if is_total else 'Mean'} gap to {data['reference']} (%)", parse_math=False
-    )
+    axes.set_ylabel("Total gap (%)" if is_total else "Mean gap (%)")
+    title = f"Data: {data['description']}\nGaps are to {data['reference']}"
     # The title may hold a user's path, in which dollar signs are not mathematics.
-    axes.set_title(data["description"].replace("$", r"\$"), fontsize="medium", wrap=True)
+    axes.set_title(title.replace("$", r"\$"), fontsize="medium", wrap=True)
     axes.legend()
     return figure

@@ -1,6 +1,7 @@
 """Axes that show gaps."""
 
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from inferopt.runner.training.pictures import plot_gaps
 
@@ -17,3 +18,22 @@ def test_the_curves_and_the_baseline_fill_the_picture(gaps):
     heights = to_axes.transform([(0, gap) for gap in (*gaps, 5.2)])[:, 1]
     assert -1e-9 <= heights.min() < 0.15
     assert 0.85 < heights.max() < 1
+
+
+def test_a_gap_that_is_only_rounding_does_not_stretch_the_axis():
+    def linear_up_to(last_gap):
+        history = [{"oracle_calls": k, "val_gap_pct": g} for k, g in enumerate([60, 2, last_gap])]
+        [axes] = plot_gaps(history, 2, {"reference": "the optimum", "description": ""}).axes
+        return axes.yaxis.get_transform().linthresh
+
+    assert linear_up_to(1e-9) == linear_up_to(0) == 1
+
+
+def test_a_long_reference_stays_inside_the_picture():
+    reference = "our search's plan in hindsight, which is not a bound; costs are in money, at 30"
+    history = [{"oracle_calls": 1, "val_gap_pct": 5}]
+    figure = plot_gaps(history, 0, {"reference": f"{reference} for an hour", "description": ""})
+    FigureCanvasAgg(figure).draw()
+    drawn = figure.get_tightbbox()
+    assert figure.bbox_inches.contains(*drawn.min)
+    assert figure.bbox_inches.contains(*drawn.max)
