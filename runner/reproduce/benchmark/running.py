@@ -90,10 +90,10 @@ def write(out: Path, benchmark: Benchmark, outcomes: Sequence[Outcome], warning:
     folder.write_text(out / STUDY_FILE, benchmark.as_yaml())
     effort = counted(benchmark.trials, "trial")
     parts = [f"# {markdown_text(benchmark.title)}", warning, benchmark.about]
+    parts += [tables.as_markdown(outcomes), "## How they were compared"]
     parts.append(
         f"Every method has the same data, network, start and steps, with {effort}. {tables.METHOD}"
     )
-    parts.append(tables.as_markdown(outcomes))
     for name, as_text in _TABLES.items():
         folder.write_text(out / name, as_text(outcomes))
     for name, (title, draw) in _PICTURES.items():
