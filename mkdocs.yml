@@ -4,11 +4,12 @@ site_dir: build/site
 strict: true
 use_directory_urls: false  # so that the pages also open as plain files
 hooks: [docs/site/hooks.py]
+extra_css: [docs/site.css]
 
 theme:
   name: material
   font: false  # nothing is fetched from other hosts
-  features: [navigation.sections, content.code.copy, search.highlight]
+  features: [navigation.sections, toc.integrate, content.code.copy, search.highlight]
 
 plugins:
   - search
