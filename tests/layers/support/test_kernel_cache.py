@@ -1,9 +1,12 @@
 import subprocess
 import sys
 
+import pytest
+
 KERNEL = "from inferopt.layers.support.kernels import kernel\n{}\n@kernel\ndef {}():\n return {}\n"
 
 
+@pytest.mark.slow
 def test_a_kernel_is_compiled_again_when_a_file_that_it_calls_is_edited(tmp_path):
     def run():
         program = "from outer import caller; print(caller(), len(caller.stats.cache_hits))"

@@ -118,6 +118,7 @@ def short_history(days=8):
     return table
 
 
+@pytest.mark.slow
 def test_a_model_learns_from_a_history_and_then_needs_none_of_its_files():
     table = short_history()
     table.iloc[-1, 4:6] = "5:00", "6:00"  # placed after its window has closed
@@ -174,6 +175,7 @@ def test_time_stamps_may_be_a_spreadsheets_serial_numbers():
     assert (after.now, after.ids) == (before.now, before.ids)
 
 
+@pytest.mark.slow
 def test_a_network_takes_a_fleet_and_shorter_waves_too():
     write("city.txt", network_text(toy_network()))
     write("vans.csv", "vehicle,capacity,start,end\nA,30,0:00,7:30\nB,30,0:00,7:30\n")

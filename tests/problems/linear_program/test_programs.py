@@ -114,6 +114,7 @@ def test_a_program_with_no_integers_is_solved_too(tmp_path):
     assert_near(Solver(read_program(tmp_path / "model"), 60).maximise(np.ones(2))[0], [2, 0.5])
 
 
+@pytest.mark.slow
 def test_sense_format_units_and_row_order_do_not_change_the_result(write):
     write()
     plain = as_json("train", *QUICK)
@@ -222,6 +223,7 @@ def test_real_prices_are_learned_better_than_by_least_squares():
     assert report["metrics"]["test_gap_pct"] < report["baselines"]["mean"]["test_gap_pct"]
 
 
+@pytest.mark.slow
 def test_percentages_other_headers_and_a_saved_index_train_as_the_plain_table(write, tmp_path):
     write(table := days())
     plain = as_json("train", *QUICK)["metrics"]

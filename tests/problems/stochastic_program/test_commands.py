@@ -192,6 +192,7 @@ def test_doubtful_columns_and_blank_days_get_notes(capsys):
         assert note in notes
 
 
+@pytest.mark.slow
 def test_refit_keeps_the_settings_and_learns_from_every_row_of_the_grown_table():
     days = write_days(80)
     days[:60].assign(split=np.repeat(["train", "val", "test"], 20)).to_csv("days.csv", index=False)

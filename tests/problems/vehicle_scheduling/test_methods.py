@@ -49,6 +49,7 @@ def test_every_method_is_consistent_with_brute_force(seed):
         assert not found.optimal or found.cost <= optimum + margin
 
 
+@pytest.mark.slow
 def test_branching_closes_the_gap_that_column_generation_leaves():
     gaps = 0
     for seed in range(30):
@@ -100,6 +101,7 @@ def test_the_compact_program_refuses_what_it_cannot_hold():
         solvers.milp(generate_timetable(np.random.default_rng(0), 400, 10), 1)
 
 
+@pytest.mark.slow
 def test_every_default_label_is_a_proven_optimum():
     problem = VehicleScheduling()
     assert [len(problem.load(split)) for split in ("train", "val", "test")] == [50, 50, 50]

@@ -76,7 +76,7 @@ def test_mistakes_are_refused_before_any_work(tmp_path, arguments, message):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.workers
+@pytest.mark.slow
 def test_a_sweep_nests_its_runs_survives_failures_and_does_only_what_is_missing(tmp_path):
     result = invoke("train", "-m", *ONE_THREAD, "trainer.lr=0.3,-1,0.01", "seed=0,1", "--json")
     first = json.loads(result.stdout)
@@ -126,7 +126,7 @@ def test_a_killed_sweep_ends_with_the_figures_of_whole_runs(tmp_path):
         assert curves(report["run_id"]) == curves(as_json("train", *run, f"seed={seed}")["run_id"])
 
 
-@pytest.mark.workers
+@pytest.mark.slow
 def test_a_worker_that_crashes_takes_no_other_task_with_it():
     launcher = LocalLauncher(workers=1)
     launcher.start(2, threads=1)

@@ -83,6 +83,7 @@ def test_dagger_asks_the_expert_about_the_states_that_the_policy_reaches():
     )
 
 
+@pytest.mark.slow
 def test_a_run_with_dagger_resumes_exactly(monkeypatch):
     command = "train", *TINY_DISPATCH, *DAGGER, "trainer.epochs=4"
     whole, train_epoch = as_json(*command), Trainer._train_epoch
