@@ -61,8 +61,10 @@ tables:
       true scores to fit.
 
 learning:
-  small: {label: "Default, gap on small instances (%)", set: small, model: default, against: [spt, spt_decoded, rdia]}
-  large: {label: "Default, test gap (%)", set: test, to: *heuristics, model: default, against: [spt, spt_decoded, rdia]}
+  small: {label: "Default, gap on small instances (%)", set: small, model: default,
+          against: &classical [spt, spt_decoded, rdia], headline: true}
+  large: {label: "Default, test gap (%)", set: test, to: *heuristics, model: default,
+          against: *classical, headline: true}
   undecoded: {label: "No decoder, test gap (%)", set: test, to: *heuristics, model: fy_add, against: [spt, srpt]}
 
 claims:
