@@ -66,10 +66,8 @@ def as_description(report: "Report") -> str:
     """In Markdown, for the run's page in MLflow: the verdict first, and then the table."""
     header, *rows = map(markdown_row, cells := score_rows(report))
     table = "\n".join([header, "|---|" + "--:|" * (len(cells[0]) - 1), *rows])
-    verdict = verdict_sentence(report, report.run_id[:8]).splitlines()
     # A terminal is read from its last line, but MLflow folds away all but the first few.
-    first = next((k for k, line in enumerate(verdict) if line.startswith("Verdict")), 0)
-    verdict = verdict[first:] + verdict[:first]
+    verdict = verdict_sentence(report, report.run_id[:8], savings_last=True).splitlines()
     notes = " ".join(data_lines(report)[::-1]), *table_notes(report)
     return "\n\n".join([*map(markdown_text, verdict), table, *map(markdown_text, notes)])
 

@@ -24,8 +24,8 @@ def near_zero_note(report: "Report") -> str | None:
     )
 
 
-def verdict_sentence(report: "Report", run: str) -> str:
-    """`run` is what stands for the model on the command line."""
+def verdict_sentence(report: "Report", run: str, *, savings_last: bool = False) -> str:
+    """`run` is what stands for the model on the command line. Caveats come before the verdict."""
     if (verdict := report.verdict) is None:
         if report.baselines and report.data["n_test"]:
             return f"For a verdict on this run: inferopt evaluate {shlex.quote(run)}"
@@ -44,7 +44,7 @@ def verdict_sentence(report: "Report", run: str) -> str:
         is_the_rival = verdict["start"] == verdict["baseline"] and not verdict["too_few"]
         lines = [f"Verdict: the {cause}"] if is_the_rival else [f"The {cause}", *lines]
     if "savings" in verdict:
-        lines.insert(0, _savings(verdict))
+        lines.insert(len(lines) if savings_last else 0, _savings(verdict))
     if seen := report.data.get("n_test_seen"):
         lines.insert(0, f"This is no fair test: the model has seen {seen:,} of the test instances.")
     return "\n".join(lines)

@@ -198,3 +198,13 @@ def test_a_win_over_both_rivals_is_not_told_as_a_reservation():
     report = Report("", {}, rules, {}, {}, judge_run(Problem(), model, rules, kept_epoch=3))
     second = verdict_sentence(report, "run").splitlines()[1]
     assert second.startswith("Likewise, the model is better than strong")
+
+
+def test_caveats_stay_before_the_verdict_when_the_savings_go_last():
+    verdict = against(np.full(8, 101.0), 110 + np.arange(8) % 2, [100] * 8)
+    verdict |= {"is_start": True, "start": None, "status_quo": "rule", "savings": {}}
+    report = Report("", {}, {"rule": {}}, {"n_test_seen": 3}, {}, verdict)
+    lines = verdict_sentence(report, "run", savings_last=True).splitlines()
+    openings = ["This is no fair test", "The model is simply its start", "Verdict", "Saved over"]
+    assert all(map(str.startswith, lines, openings))
+    assert len(lines) == len(openings)
