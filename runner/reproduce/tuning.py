@@ -16,7 +16,8 @@ from inferopt.runner.sweeps.run_group import RunGroup
 def tune(group: RunGroup, launcher: Launcher, planned: runs.Runs, record: Record) -> int:
     """Train one seed of every point, and plan the study with the best. Count the runs made.
 
-    A point that fails, as one that diverges does, is passed over.
+    A point that fails, as one that diverges does, is passed over, and counted in its model's
+    `failed_trials`.
     """
     study = planned.study
     points = {name: found for name, spec in study.models.items() if (found := _points(spec))}
@@ -40,12 +41,11 @@ def tune(group: RunGroup, launcher: Launcher, planned: runs.Runs, record: Record
             raise InputError("tuning needs validation instances: see problem.data.n_val")
         return math.inf if math.isnan(gap) else gap
 
-    chosen = {
-        name: min(choices, key=lambda lines: validation_gap(name, lines))
-        for name, choices in points.items()
-    }
+    gaps = {name: [validation_gap(name, lines) for lines in points[name]] for name in points}
+    chosen = {name: points[name][found.index(min(found))] for name, found in gaps.items()}
     models = {
         name: _with(spec, chosen.get(spec.get("tuned_as", name), []))
+        | {"failed_trials": gaps.get(name, []).count(math.inf)}
         for name, spec in study.models.items()
     }
     tuned = runs.Runs.of(replace(study, models=models))

@@ -32,6 +32,7 @@ class Row:
     interval: list[float] | None
     settings: dict[str, Any] = field(default_factory=dict)
     trials: int | None = None
+    failed_trials: int | None = None
     seconds: float | None = None
     oracle_calls: float | None = None
 
@@ -165,6 +166,7 @@ def _training_of(method: str, findings: Findings) -> dict[str, Any]:
         "val_gap_pct": mean("val_total_gap_pct"),
         "settings": {key: read_yaml(value) for key, value in chosen},
         "trials": len(spec.get("trials", [()])),
+        "failed_trials": spec.get("failed_trials", 0),
         "seconds": mean("train_seconds"),
         "oracle_calls": mean("oracle_calls"),
     }

@@ -66,6 +66,11 @@ def notes(outcome: Outcome) -> list[str]:
         lines.append(
             f"With {study.seeds} seeds, intervals are wide. More seeds tell more methods apart."
         )
+    lines += [
+        f"{row.method} is less tuned: {row.failed_trials} of its {row.trials} trials failed."
+        for row in outcome.rows
+        if row.failed_trials
+    ]
     if outcome.quoted:
         lines.append("Quoted rows are their authors' linear models, on the same test instances.")
     return lines + [f"Left out: {method}. {reason}." for method, reason in plan.skipped.items()]

@@ -92,6 +92,16 @@ def test_two_copies_of_a_noisy_method_tie_and_a_failure_is_listed_beside_the_res
     assert "Left out: Wrapper. It failed with seed=0" in result.stdout
 
 
+def test_a_method_that_lost_trials_is_said_to_be_less_tuned():
+    refusing = "super().__init__()", "super().__init__()\n        assert alpha < 3"  # of 2, 2 and 4
+    losses = f"loss=spo_plus,{write_loss(refusing)}:Wrapper"
+    found = by_method(as_json("benchmark", *TINY_GRID, losses, "--seeds", 1, "--trials", 3))
+    assert (found["spo_plus"]["failed_trials"], found["Wrapper"]["failed_trials"]) == (0, 1)
+    report = Path("study/report.md").read_text("utf-8")
+    assert "Wrapper is less tuned: 1 of its 3 trials failed." in report
+    assert report.count("less tuned") == 1
+
+
 def test_every_method_has_the_same_data_network_and_steps_whatever_the_problem_tunes():
     losses = "loss=spo_plus,two_stage,cave,fenchel_young,expected_cost"
     data = [line for line in (*TINY_GRID, *TINY_WARCRAFT) if "n_" in line and "data" in line]
