@@ -45,9 +45,11 @@ def read_cases(path: Path, counts: Mapping[str, int], needed: str) -> list[Case]
 def _numbered(table: Table, stem: str, count: int) -> np.ndarray:
     """Columns may count from 0 or from 1."""
     numbers = table.scenarios([stem], table.layout.max_columns)
+    columns = [f"{stem}_{number}" for number in numbers]
     if numbers not in (list(range(count)), list(range(1, count + 1))):
         raise InputError(
             f"{table.path}: these settings need {count:,} columns, {stem}_1 to {stem}_{count}, and "
-            f"the table has {len(numbers):,}, from {stem}_{numbers[0]} to {stem}_{numbers[-1]}"
+            f"the table has {len(numbers):,}, from {table.typed(columns[0])} to "
+            f"{table.typed(columns[-1])}"
         )
-    return table.matrix([f"{stem}_{number}" for number in numbers])
+    return table.matrix(columns)

@@ -66,7 +66,9 @@ def test_solve_writes_the_optimal_tour_in_its_order():
         "1 5 1 3",
         "1 2 3 0",
     ]
-    assert "need 190 columns, cost_1 to cost_190" in refusal("solve", source, "problem=tsp")
+    message = refusal("solve", source, "problem=tsp")
+    assert "need 190 columns, cost_1 to cost_190" in message
+    assert "has 10, from Cost 1 to Cost 10" in message
 
 
 def test_a_constant_prediction_has_the_unambiguous_regret_of_the_worst_decision():
