@@ -18,8 +18,12 @@ def plot_gaps(
     best_epoch: int,
     data: Mapping[str, Any],
     baselines: Mapping[str, Mapping[str, float]] | None = None,
+    final: Mapping[str, float] | None = None,
 ) -> Figure:
-    """The `baselines`, each with its metrics, are drawn at their validation gaps."""
+    """The `baselines`, each with its metrics, are drawn at their validation gaps.
+
+    So is the `final` model, where a decoder or a tuned policy has moved it off the curve.
+    """
     figure = Figure(figsize=(7, 4.4), layout="constrained")
     axes = figure.add_subplot()
     is_total = BY_TOTAL in history[0]
@@ -30,9 +34,12 @@ def plot_gaps(
         points = [(x, row[key]) for x, row in zip(efforts, history, strict=True) if key in row]
         if points:
             axes.plot(*zip(*points, strict=True), style, c=colour, ms=4, label=NAMES[split])
+    val = f"val_{'total_' * is_total}gap_pct"
+    if final and final.get(val) != history[best_epoch].get(val):
+        label = "the final model, in validation"
+        axes.plot(efforts[best_epoch], final[val], "*", c=ORANGE, ms=12, label=label)
     for name, scores in (baselines or {}).items():
-        gap = scores[f"val_{'total_' * is_total}gap_pct"]
-        draw_baseline(axes, gap, f"the best baseline, {name}, in validation")
+        draw_baseline(axes, scores[val], f"the best baseline, {name}, in validation")
     axes.axvline(efforts[best_epoch], c="grey", lw=1, label=f"kept: epoch {best_epoch}")
     scale_for_gaps(axes)
     axes.set_xlabel("Oracle calls in training" if uses_oracle else "Epochs (no oracle calls)")

@@ -103,7 +103,7 @@ def store_results(
         try:
             if not is_bare and not trial:
                 rival = {best: baselines[best]} if best else {}
-                curves = plot_gaps(trainer.history, trainer.best_epoch, source, rival)
+                curves = plot_gaps(trainer.history, trainer.best_epoch, source, rival, metrics)
                 curves.savefig(folder / "gap_vs_oracle_calls.png", dpi=120)
             if pictures:
                 _draw(pipeline, data, folder)

@@ -20,6 +20,16 @@ def test_the_curves_and_the_baseline_fill_the_picture(gaps):
     assert 0.85 < heights.max() < 1
 
 
+@pytest.mark.parametrize(("final", "marks"), [(4, [[10, 4]]), (9, [])])
+def test_a_model_that_ends_off_its_curve_is_marked_where_it_ends(final, marks):
+    history = [{"oracle_calls": 10 * k, "val_gap_pct": gap} for k, gap in enumerate([60, 9, 12])]
+    data = {"reference": "the optimum", "description": ""}
+    [axes] = plot_gaps(history, 1, data, final={"val_gap_pct": final}).axes
+    drawn = (line for line in axes.lines if "final" in line.get_label())
+    assert [line.get_xydata()[0].tolist() for line in drawn] == marks
+    assert axes.get_ylim()[0] < final
+
+
 def test_a_gap_that_is_only_rounding_does_not_stretch_the_axis():
     def linear_up_to(last_gap):
         history = [{"oracle_calls": k, "val_gap_pct": g} for k, g in enumerate([60, 2, last_gap])]
