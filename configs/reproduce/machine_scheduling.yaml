@@ -63,8 +63,8 @@ tables:
 learning:
   small: {label: "Default, gap on small instances (%)", set: small, model: default,
           against: &classical [spt, spt_decoded, rdia], headline: true}
-  large: {label: "Default, test gap (%)", set: test, to: *heuristics, model: default,
-          against: *classical, headline: true}
+  large: {label: "Default, test gap, with large instances (%)", set: test, to: *heuristics,
+          model: default, against: *classical, headline: true}
   undecoded: {label: "No decoder, test gap (%)", set: test, to: *heuristics, model: fy_add, against: [spt, srpt]}
 
 claims:

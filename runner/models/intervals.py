@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from inferopt.runner.models.tally import TIE_PCT
+
 CONFIDENCE = 0.95
 #: With fewer instances, even a lead on every one of them is chance more than 1 time in 20.
 LEAST_INSTANCES = 6
@@ -49,3 +51,11 @@ def effective_count(residuals: np.ndarray) -> float:
     lags = np.arange(1, count)
     correlations = np.clip(correlation, 0, _MAX_CORRELATION) ** lags
     return max(2.0, float(count / (1 + 2 * ((1 - lags / count) * correlations).sum())))
+
+
+def digits_to_show(low: float, high: float, digits: int) -> int:
+    """More than these decimals, if an interval that excludes zero would seem to reach it."""
+    clearance = max(low, -high)
+    while clearance > TIE_PCT and round(clearance, digits) == 0:
+        digits += 1
+    return digits

@@ -63,12 +63,13 @@ def _savings(verdict: Mapping[str, Any]) -> str:
 
 
 def _comparison(verdict: Mapping[str, Any], run: str) -> str:
-    from inferopt.runner.models.intervals import LEAST_INSTANCES
+    from inferopt.runner.models.intervals import LEAST_INSTANCES, digits_to_show
     from inferopt.runner.models.tally import TIE_PCT
 
     name, lead, count = verdict["baseline"], verdict["difference_pct"], verdict["instances"]
     lead = lead if abs(lead) > TIE_PCT else 0.0
-    digits = 3 if 0 < abs(lead) < 0.1 else 2
+    low, high = verdict["interval"]
+    digits = digits_to_show(low, high, 3 if 0 < abs(lead) < 0.1 else 2)
     size = f"{abs(lead):.{digits}f} points {'higher' if lead < 0 else 'lower'}"
     gap = f"its {'total' if 'total' in verdict['measure'] else 'mean'} test gap"
     gap += f" is {size if lead else 'the same'}"
@@ -88,7 +89,7 @@ def _comparison(verdict: Mapping[str, Any], run: str) -> str:
             f"the model is {_OUTCOMES['tie']} {rival}: they cost the same on all {count:,} tests."
         )
     # The interval is turned the way the sentence goes, so that it surrounds the figure before it.
-    low, high = sorted(-end if lead < 0 else end for end in verdict["interval"])
+    low, high = sorted(-end if lead < 0 else end for end in (low, high))
     interval = (
         f"95% interval {low:z.{digits}f} to {high:z.{digits}f}, paired over {count:,} instances"
     )

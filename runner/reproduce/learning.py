@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from inferopt.problems.support.markdown import markdown_row
+from inferopt.runner.models.intervals import digits_to_show
 from inferopt.runner.models.tally import TIE_PCT
 from inferopt.runner.models.verdict import ratio_with_margin
 from inferopt.runner.reproduce.findings import Findings
@@ -92,7 +93,8 @@ def leads_of(findings: Findings) -> dict[str, Lead]:
 def as_markdown(leads: dict[str, Lead]) -> str:
     lines = [markdown_row(HEADER), "|---|---|---|--:|--:|---|"]
     for one in leads.values():
-        lead, low, high = (f"{end:z,.{one.digits}f}" for end in (one.lead, one.low, one.high))
+        digits = digits_to_show(one.low, one.high, one.digits)
+        lead, low, high = (f"{end:z,.{digits}f}" for end in (one.lead, one.low, one.high))
         lines.append(markdown_row([one.setting, *one.sides, lead, f"{low} to {high}", one.outcome]))
     return "\n".join([*lines, "", f"- {METHOD}"])
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from inferopt.problems.support.markdown import markdown_row, markdown_text
+from inferopt.runner.models.intervals import digits_to_show
 from inferopt.runner.reproduce.claims import STANDARD_ERRORS, VERDICTS
 
 REPORT = "report.md"
@@ -38,7 +39,8 @@ def _findings(summaries: Summaries) -> list[str]:
     for name, summary in sorted(summaries.items(), key=lambda item: item[1]["generated"]):
         for number, one in enumerate(summary["headlines"]):
             ends = [one[end] for end in ("lead", "low", "high")]
-            lead, low, high = (f"{end:z.{3 if max(map(abs, ends)) < 0.1 else 2}f}" for end in ends)
+            digits = digits_to_show(one["low"], one["high"], 3 if max(map(abs, ends)) < 0.1 else 2)
+            lead, low, high = (f"{end:z.{digits}f}" for end in ends)
             cells = [one["setting"], *one["sides"], lead, f"{low} to {high}", one["outcome"]]
             rows.append(("" if number else _link(name, summary), cells))
     header = ["Setting", "Model", "Best rival", "Saved (%)", "95% interval", "Learning adds"]

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 from scipy.stats import ttest_rel
 
-from inferopt.runner.reproduce import folder, per_instance
+from inferopt.runner.reproduce import folder, learning, main_report, per_instance
 from inferopt.runner.reproduce.claims import CLOSE, FAILS, HOLDS, UNTESTED, judge
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.learning import Lead, leads_of
@@ -131,11 +131,11 @@ def test_the_main_report_leads_with_each_studys_saving_in_percent(monkeypatch, t
     scores = {"source": {"kind": "files"}, "references": [1] * 3, "methods": methods}
     monkeypatch.setattr(Findings, "_read", lambda *_: scores)
     regret = {"label": "Regret", "set": "all", "of": "regret", "model": "net", "against": ["rule"]}
-    learning = {
+    leads = {
         "other": regret | {"label": "Aside"},
         "main": regret | {"percent_of": "cost", "headline": 1},
     }
-    study = Study("toy", "Toy", "", rules={"net": "Net", "rule": "Rule"}, learning=learning)
+    study = Study("toy", "Toy", "", rules={"net": "Net", "rule": "Rule"}, learning=leads)
     findings = Findings(None, SimpleNamespace(study=study, trained={}, scored={"all": ["run"]}))
     (tmp_path / "report.md").write_text("# The paper, reproduced")  # as an earlier release left it
     folder.claim(tmp_path, quick=False)
@@ -146,3 +146,19 @@ def test_the_main_report_leads_with_each_studys_saving_in_percent(monkeypatch, t
     assert row in report.partition("\n## ")[0]
     assert "Aside" not in report
     assert cells(tmp_path / "toy" / "learning.csv")["other", "lead_pct"]["mean"] == "65"
+
+
+@pytest.mark.parametrize(
+    ("ends", "shown"),
+    [
+        ((-0.0008, -0.0013, -0.0003), "| -0.0008 | -0.0013 to -0.0003 | A loss |"),
+        ((0.0008, 0.0003, 0.0013), "| 0.0008 | 0.0003 to 0.0013 | A gain |"),
+        ((0.002, -0.0003, 0.0043), "| 0.002 | 0.000 to 0.004 | Nothing measurable |"),
+    ],
+)
+def test_an_interval_that_excludes_zero_is_not_rounded_to_it(ends, shown):
+    lead = Lead("Gap", ("net", "rule"), *ends)
+    assert shown in learning.as_markdown({"gap": lead})
+    summary = {"title": "Toy", "quick": False, "generated": True, "records": [], "verdicts": []}
+    summary |= {"claims": [], "headlines": [learning.as_headline(lead)]}
+    assert shown in main_report.main_report({"toy": summary})

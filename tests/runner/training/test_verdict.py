@@ -208,3 +208,9 @@ def test_caveats_stay_before_the_verdict_when_the_savings_go_last():
     openings = ["This is no fair test", "The model is simply its start", "Verdict", "Saved over"]
     assert all(map(str.startswith, lines, openings))
     assert len(lines) == len(openings)
+
+
+def test_a_narrow_win_is_not_rounded_to_a_tie():
+    verdict = against(np.full(8, 101.0), 110 + np.arange(8) % 2, [100] * 8)
+    text = sentence(verdict, difference_pct=0.58, interval=[0.003, 1.157])
+    assert "0.580 points lower (95% interval 0.003 to 1.157," in text
