@@ -51,12 +51,15 @@ def verdict_sentence(report: "Report", run: str, *, savings_last: bool = False) 
 
 
 def _savings(verdict: Mapping[str, Any]) -> str:
+    from inferopt.runner.models.intervals import digits_to_show
+
     lines = [f"Saved over {verdict['status_quo']}, in the money of the model file:"]
     for name, saving in verdict["savings"].items():
         low, high = saving["interval"]
-        interval = f" (95% interval {low:z,.2f} to {high:z,.2f})" * math.isfinite(high - low)
+        style = f"z,.{digits_to_show(low, high, 2)}f"
+        interval = f" (95% interval {low:{style}} to {high:{style}})" * math.isfinite(high - low)
         lines.append(
-            f"  {name}: {saving['mean']:z,.2f} for each instance{interval}, and "
+            f"  {name}: {saving['mean']:{style}} for each instance{interval}, and "
             f"{saving['total']:z,.2f} on all {verdict['instances']:,} tests"
         )
     return "\n".join(lines)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from inferopt.problems.support.markdown import markdown_row, markdown_text
 from inferopt.problems.support.names import counted
+from inferopt.runner.models.intervals import digits_to_show
 from inferopt.runner.prediction.outputs import as_text
 from inferopt.runner.reports.comparison import Estimate
 from inferopt.runner.reports.comparison_tables import latex_row
@@ -132,13 +133,17 @@ def _cells(row: Row, outcome: Outcome) -> list[str]:
         return "" if value is None else f"{value:z,.{places}f}"
 
     error = Estimate.of(row.per_seed).error if len(set(row.per_seed)) > 1 else None
-    has_lead = row.interval is not None and row.method != outcome.rival
+    lead = interval = ""
+    if row.interval is not None and row.method != outcome.rival:
+        places = digits_to_show(*row.interval, digits)
+        lead = shown(row.lead_pct, places)
+        interval = " to ".join(shown(end, places) for end in row.interval)
     return [
         row.method + "*" * (row.method in outcome.plan.notes),
         shown(row.val_gap_pct),
         shown(row.gap_pct) + ("" if error is None else f" ± {shown(error)}"),
-        shown(row.lead_pct) * has_lead,
-        " to ".join(map(shown, row.interval or ())) * has_lead,
+        lead,
+        interval,
         shown(row.seconds, 1),
         shown(row.oracle_calls, 0),
         _settings(row),

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 from inferopt.problems.linear_program.example import write_example
-from inferopt.runner.reproduce.benchmark import rows
+from inferopt.runner.reproduce.benchmark import rows, tables
 from inferopt.runner.reproduce.benchmark.plan import Plan, plan
 from inferopt.runner.reproduce.benchmark.rows import paired_lead
 from inferopt.runner.reproduce.benchmark.spec import Benchmark
@@ -266,3 +266,12 @@ def test_results_from_real_data_are_kept_where_its_files_are_missing():
     summary = '{"title": "", "quick": false, "verdicts": [], "records": [], "problems": ["energy"]}'
     Path("results/losses/summary.json").write_text(summary)
     assert "such as data/energy" in refusal("reproduce", "losses")
+
+
+def test_a_narrow_lead_is_not_rounded_to_a_tie_in_the_table():
+    names = {"problem": "grid", "method": "spo_plus", "kind": "model"}
+    gaps = {"gap_pct": 5.0, "per_seed": [5.0], "val_gap_pct": 5.0}
+    row = rows.Row(**names, **gaps, lead_pct=0.48, interval=[0.002, 0.958])
+    outcome = rows.Outcome(SimpleNamespace(notes={}), [row], "link", ["spo_plus"], {}, "", "")
+    [[cells]] = tables.sections(outcome)
+    assert cells[2:5] == ["5.00", "0.480", "0.002 to 0.958"]

@@ -214,3 +214,10 @@ def test_a_narrow_win_is_not_rounded_to_a_tie():
     verdict = against(np.full(8, 101.0), 110 + np.arange(8) % 2, [100] * 8)
     text = sentence(verdict, difference_pct=0.58, interval=[0.003, 1.157])
     assert "0.580 points lower (95% interval 0.003 to 1.157," in text
+
+
+def test_a_narrow_saving_is_not_rounded_to_none():
+    verdict = against(np.full(8, 101.0), 110 + np.arange(8) % 2, [100] * 8)
+    saving = {"mean": 0.004, "total": 0.032, "interval": [0.001, 0.007]}
+    text = sentence(verdict, status_quo="rule", savings={"model": saving})
+    assert "model: 0.004 for each instance (95% interval 0.001 to 0.007)" in text
