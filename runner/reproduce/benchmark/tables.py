@@ -135,9 +135,10 @@ def _cells(row: Row, outcome: Outcome) -> list[str]:
     error = Estimate.of(row.per_seed).error if len(set(row.per_seed)) > 1 else None
     lead = interval = ""
     if row.interval is not None and row.method != outcome.rival:
-        places = digits_to_show(*row.interval, digits)
+        low, high = row.interval
+        places = digits_to_show(low, high, digits)
         lead = shown(row.lead_pct, places)
-        interval = " to ".join(shown(end, places) for end in row.interval)
+        interval = f"{shown(low, places)} to {shown(high, places)}"
     return [
         row.method + "*" * (row.method in outcome.plan.notes),
         shown(row.val_gap_pct),
