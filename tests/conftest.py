@@ -1,3 +1,4 @@
+import gc
 import os
 import pickle
 from concurrent.futures import Future
@@ -8,6 +9,13 @@ import torch
 
 from inferopt.problems.support.progress import Display, note_once
 from inferopt.runner.launchers import LocalLauncher
+
+# As in the command itself: searching what imports leave for garbage slows every test.
+gc.set_threshold(100_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

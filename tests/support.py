@@ -42,6 +42,11 @@ TINY_TIMETABLES += [f"problem.data.n_{split}=8" for split in ("train", "val", "t
 COMMAND = [sys.executable, "-m", "inferopt.cli"]
 
 
+def slow_if(is_slow, *case):
+    """A case of `parametrize` that only `make test-all` runs, if it is slow."""
+    return pytest.param(*case, marks=[pytest.mark.slow] if is_slow else [])
+
+
 def one_hot_argmax(theta, instance=None):
     return np.eye(theta.size)[theta.argmax()].reshape(theta.shape)
 

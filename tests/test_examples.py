@@ -29,6 +29,7 @@ class Pick(CustomProblem):
 """
 
 
+@pytest.mark.slow
 def test_the_plain_pytorch_example_learns():
     script = ROOT / "examples" / "plain_pytorch.py"
     printed = subprocess.run([sys.executable, script], check=True, capture_output=True, text=True)

@@ -25,7 +25,9 @@ def test_a_run_id_is_no_word():
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", TUTORIALS / "own_solver.md"], ids=lambda page: page.stem
+    "page",
+    [ROOT / "README.md", pytest.param(TUTORIALS / "own_solver.md", marks=pytest.mark.slow)],
+    ids=lambda page: page.stem,
 )
 def test_the_python_runs_as_pasted(page):
     shown = blocks(page, "text")

@@ -178,6 +178,7 @@ def test_the_library_imports_neither_hydra_nor_mlflow():
     assert not modules & {"hydra", "mlflow", "omegaconf"}
 
 
+@pytest.mark.slow
 def test_an_exported_model_starts_with_no_mlflow_and_no_compilation(run, monkeypatch):
     succeed("export", "latest", "model")
     np.save("map.npy", np.full((48, 48, 3), (40, 90, 20), np.uint8))

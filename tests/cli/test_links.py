@@ -39,6 +39,7 @@ def test_train_links_to_its_run_and_ui_to_the_newest_experiment(monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_a_sweeps_link_finds_its_runs_whose_names_differ_from_the_start():
     succeed("train", *QUICK)
     sweep = ["sweep", *QUICK, "launcher.workers=1", "layer.epsilon=0.1,0.2"]
@@ -55,6 +56,7 @@ def test_a_sweeps_link_finds_its_runs_whose_names_differ_from_the_start():
         assert dataset_names(run) == ["generated 6×6 maps, not the Warcraft II dataset"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "gap"), [(QUICK, "val_gap_pct"), (TINY_GRID, "val_total_gap_pct")]
 )
@@ -83,6 +85,7 @@ def test_a_link_to_a_server_has_no_password(monkeypatch):
     assert links.home_page() == "http://127.0.0.1:8123"
 
 
+@pytest.mark.slow
 def test_compare_finds_a_sweep_by_its_name():
     succeed("train", *QUICK, "layer.epsilon=0.7")
     sweep = ["sweep", *QUICK, "launcher.workers=1", "--name", "noise's size"]

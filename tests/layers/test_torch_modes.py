@@ -10,7 +10,7 @@ from torch.utils.data import DataLoader
 
 from inferopt import layers as io
 
-from support import assert_near, leaf
+from support import assert_near, leaf, slow_if
 
 THETA = np.random.default_rng(0).normal(size=(3, 4))
 TARGETS = torch.eye(4, dtype=torch.float64)[[2, 0, 3]]
@@ -114,7 +114,9 @@ def test_every_public_layer_and_loss_is_covered():
 
 
 @every_module
-@pytest.mark.parametrize("mode", [*MODES, "inference_mode"])
+@pytest.mark.parametrize(
+    "mode", [slow_if(mode == "compile", mode) for mode in [*MODES, "inference_mode"]]
+)
 def test_values_and_gradients_are_those_of_a_plain_call(name, mode):
     if mode in MODES:
         assert_near(with_gradient(MODES[mode](name)), with_gradient(model(name)))

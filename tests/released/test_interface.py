@@ -27,13 +27,16 @@ RELEASES = {
 
 
 def each_released(part):
-    """Parametrise a test by every key of this part of every release, and by what it held."""
-    cases = [
-        pytest.param(key, content, id=f"{name}-{key}")
+    """Parametrise a test by every key of this part of every release, and by what it held.
+
+    What several releases held alike is one case.
+    """
+    cases = {
+        (key, json.dumps(content)): pytest.param(key, content, id=f"{name}-{key}")
         for name, release in RELEASES.items()
         for key, content in release[part].items()
-    ]
-    return pytest.mark.parametrize(("key", "released"), cases)
+    }
+    return pytest.mark.parametrize(("key", "released"), list(cases.values()))
 
 
 def names_in(signature):

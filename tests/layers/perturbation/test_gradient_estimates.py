@@ -20,6 +20,7 @@ from inferopt.layers import (
 from support import Batched, assert_near, gradient, jacobian, leaf, one_hot_argmax
 
 STEP = Batched(lambda thetas: thetas > 0)
+LARGER_OF_TWO = Batched(lambda thetas: np.eye(2)[thetas.argmax(-1)])
 
 
 @pytest.mark.parametrize("samples", [1, 10])
@@ -28,7 +29,7 @@ def test_a_constant_in_the_cost_changes_no_gradient(make, samples):
     theta = leaf([[1.0, 1.0005]] * 3000, torch.float32)
 
     def gradients(constant, variance_reduction=True):
-        layer = make(one_hot_argmax, 1e-3, samples, 0, variance_reduction)
+        layer = make(LARGER_OF_TWO, 1e-3, samples, 0, variance_reduction)
         return gradient(Pushforward(layer, lambda y: constant + y[1])(theta).sum(), theta)
 
     assert_near(gradients(1e4), gradients(0), 1e-3)

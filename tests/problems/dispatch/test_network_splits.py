@@ -80,6 +80,7 @@ def test_the_competitions_days_are_the_same_with_80_public_networks_and_with_mor
     assert towns_of(problem_on(some)) != towns_of(problem_on(more, "problem.public_networks=null"))
 
 
+@pytest.mark.slow
 @needs_real_networks
 def test_the_study_quotes_the_winners_cost_of_each_day_in_the_order_of_the_final():
     with (REAL / "published_costs.csv").open() as file:

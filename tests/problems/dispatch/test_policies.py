@@ -30,6 +30,7 @@ def test_the_model_learns_to_beat_greedy_and_lazy():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::inferopt.layers.ConvergenceWarning")
 @pytest.mark.filterwarnings("error::inferopt.layers.BeatenOracleWarning")
 @pytest.mark.parametrize(

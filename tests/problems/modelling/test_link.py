@@ -53,6 +53,7 @@ def program(shift=0.0, kind="Binaries"):
     return ["problem=linear_program", "problem.model_file=m.lp", "problem.data.path=t.csv"]
 
 
+@pytest.mark.slow
 def test_link_competes_on_a_table_of_one_sign_and_is_a_model_that_needs_the_table_no_more():
     lines = [*program(), "model=link", "trainer.lr=1e-12", "trainer.epochs=1"]
     report = as_json("train", *lines)
@@ -69,6 +70,7 @@ def test_link_is_not_offered_for_a_table_with_both_signs():
     assert "all of one sign" in refusal("train", *lines, "model=link")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", ["loss=cave", "loss=lava", "trainer.neighbours=5"])
 def test_the_newer_methods_learn_on_a_model_file(line):
     trainer, data = trainer_and_data(*program(), line, "problem.start=zero", "trainer.epochs=3")
@@ -81,6 +83,7 @@ def test_cave_says_why_it_cannot_train_on_general_integers():
     assert "not 0/1" in refusal("train", *program(kind="Generals"), "loss=cave")
 
 
+@pytest.mark.slow
 def test_a_table_with_no_validation_rows_trains():
     report = as_json("train", *program(), "problem.data.n_val=0", "trainer.epochs=4")
     assert (report["metrics"]["best_epoch"], report["verdict"]["baseline_chosen_on"]) == (4, "test")

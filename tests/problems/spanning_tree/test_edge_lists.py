@@ -5,7 +5,7 @@ import pytest
 
 from inferopt.problems.spanning_tree.generator import generate_grid
 
-from support import as_json, refusal, trainer_and_data
+from support import as_json, refusal, slow_if, trainer_and_data
 
 PROBLEM = "problem=spanning_tree"
 TINY = [PROBLEM, "trainer.epochs=6", "problem.data.widths=8"]
@@ -39,7 +39,13 @@ def test_solve_gives_the_plan_worked_out_on_paper(tmp_path, method):
     assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("choice", ["model=gnn", "model=linear", "loss=expected_cost"])
+@pytest.mark.parametrize(
+    "choice",
+    [
+        slow_if(one != "model=gnn", one)
+        for one in ("model=gnn", "model=linear", "loss=expected_cost")
+    ],
+)
 def test_a_model_learns_and_ignores_the_scale_and_order_of_a_file(tmp_path, choice):
     report = as_json("train", *TINY, choice)
     trivial = min(report["baselines"][name]["test_gap_pct"] for name in ("all_now", "all_later"))

@@ -111,6 +111,7 @@ def test_the_floor_knows_the_mean_costs(name):
     assert abs(errors.mean()) < 0.02 * errors.std()
 
 
+@pytest.mark.slow
 @needs_published
 @pytest.mark.parametrize(
     ("method", "lines"),

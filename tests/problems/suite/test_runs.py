@@ -138,6 +138,7 @@ def test_with_no_validation_the_last_epoch_is_kept_and_folds_tune_the_baselines(
     assert "a search needs validation" in invoke("tune", *lines[:-1], "--trials", "1").stderr
 
 
+@pytest.mark.slow
 def test_a_sweep_with_the_published_settings_draws_new_data_for_each_seed():
     lines = ["experiment=published_grid", "problem.data.n_train=40", "problem.data.n_test=9"]
     result = succeed("sweep", *lines, "loss=cave", "seed=42,43", "trainer.epochs=1")
@@ -146,6 +147,7 @@ def test_a_sweep_with_the_published_settings_draws_new_data_for_each_seed():
     succeed("compare", "--plot", "curves.png")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "choice",
     [

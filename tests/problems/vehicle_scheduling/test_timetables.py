@@ -37,6 +37,7 @@ def test_solve_gives_the_schedule_worked_out_on_paper(tmp_path, method):
     assert out.read_text() == SCHEDULE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["linear", "mlp"])
 def test_an_exported_model_takes_raw_timetables_and_draws_them(tmp_path, model):
     trained = as_json("train", *TINY, f"model={model}")

@@ -8,13 +8,17 @@ from inferopt.runner.configuration.catalog import Catalog
 from inferopt.runner.configuration.config import resolve
 from inferopt.runner.configuration.overview import overview
 
-from support import TINY_WARCRAFT, as_json, refusal, stored_runs, succeed, trainer_and_data
+from support import TINY_WARCRAFT, as_json, refusal, slow_if, stored_runs, succeed, trainer_and_data
 
 PAIRS = overview(Catalog(), "warcraft")["problems"]["warcraft"]["pairs"]
 PRESETS = [name for name in Catalog().options("experiment") if name.startswith("warcraft_")]
 
 
-@pytest.mark.parametrize("pair", PAIRS, ids=lambda pair: f"{pair['layer']}-{pair['loss']}")
+@pytest.mark.parametrize(
+    "pair",
+    [slow_if(pair["trains"] and pair["loss"] != "fenchel_young", pair) for pair in PAIRS],
+    ids=lambda pair: f"{pair['layer']}-{pair['loss']}",
+)
 def test_every_pair_learns_or_is_refused_with_its_reason(pair):
     overrides = [f"layer={pair['layer']}", f"loss={pair['loss']}"]
     if not pair["trains"]:
@@ -72,6 +76,7 @@ def test_an_epoch_of_zero_gradients_warns_of_epsilon_and_the_learning_rate():
     assert "learning rate = 0.02" in warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "overrides",
     [

@@ -41,6 +41,7 @@ def test_a_job_that_is_stopped_is_queued_again(number):
     assert outcome(stopped_once) == "done"
 
 
+@pytest.mark.slow
 def test_a_failed_job_gives_its_cause_and_its_log():
     message = str(outcome(lambda _: 1 / 0))
     assert "ZeroDivisionError: division by zero" in message

@@ -139,6 +139,7 @@ def test_a_key_goes_to_the_methods_that_have_it_and_is_not_tuned():
     assert {len(lines) for lines in models["spo_plus"]["trials"]} == {1}
 
 
+@pytest.mark.slow
 def test_it_runs_on_a_users_own_problem():
     example = ["--config-dir", ROOT / "examples" / "pairing", "problem=pairing", "trainer.epochs=1"]
     summary = as_json("benchmark", *example, "loss=two_stage", "--seeds", 1, "--trials", 1)

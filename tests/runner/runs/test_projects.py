@@ -237,6 +237,7 @@ def unavailable(monkeypatch):
     return caught.value
 
 
+@pytest.mark.slow
 def test_training_goes_on_while_the_server_is_unavailable(unavailable, monkeypatch):
     expected = curves(as_json("train", *TINY_TIMETABLES)["run_id"])
     log_batch, failures = MlflowClient.log_batch, iter(range(15))

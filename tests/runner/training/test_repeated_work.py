@@ -30,6 +30,7 @@ from support import TINY_TIMETABLES, as_json, one_hot_argmax, stored_runs
 from two_stage_data import FILES, write_days
 
 
+@pytest.mark.slow
 def test_training_imports_neither_reports_nor_prediction():
     program = "import sys, inferopt.runner.training.train; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout
@@ -38,6 +39,7 @@ def test_training_imports_neither_reports_nor_prediction():
     assert "inferopt.runner.prediction" not in loaded
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("was_killed", [False, True])
 def test_the_config_is_logged_once(monkeypatch, was_killed):
     config, logged, log_config = resolve(TINY_TIMETABLES), [], Tracker.log_config
@@ -147,6 +149,7 @@ def test_a_candidate_is_dropped_once_it_cannot_win_and_the_winner_is_the_same(mo
     assert found[0][1] < 0.9 * found[1][1]
 
 
+@pytest.mark.slow
 @pytest.mark.workers
 def test_workers_live_on_between_runs_until_the_command_ends():
     launcher, ids = LocalLauncher(1), []

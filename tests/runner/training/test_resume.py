@@ -97,9 +97,9 @@ def test_only_a_trusted_run_may_bring_its_folder_of_code(tmp_path, monkeypatch):
     assert str(tmp_path / "mine") not in sys.path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("sign", "status"),
-    [(signal.SIGKILL, "RUNNING"), pytest.param(signal.SIGTERM, "KILLED", marks=pytest.mark.slow)],
+    ("sign", "status"), [(signal.SIGKILL, "RUNNING"), (signal.SIGTERM, "KILLED")]
 )
 def test_a_killed_process_resumes_with_no_point_lost_or_doubled(tmp_path, sign, status):
     overrides = [*EVERY_EPOCH, "trainer.epochs=60"]

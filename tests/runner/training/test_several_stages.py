@@ -58,6 +58,7 @@ def test_the_examples_expert_is_optimal():
     assert cost(*problem.expert(state)) == min(cost(*pair) for pair in product(choices, repeat=2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "choice", ["loss=fenchel_young", "layer=regularized", "loss=ssvm", "loss=generic", "layer=imle"]
 )

@@ -35,6 +35,7 @@ def assert_resumes_exactly(*overrides):
     return whole
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "choices",
     [
@@ -87,6 +88,7 @@ def test_plain_gradient_descent_resumes_exactly():
     assert_resumes_exactly(*TINY_TIMETABLES, "trainer.optimizer=sgd", "trainer.lr=0.001")
 
 
+@pytest.mark.slow
 def test_runs_with_gaps_in_their_curves_are_compared(knapsack, tmp_path):
     sweep = as_json("sweep", *knapsack, "seed=0,1", "launcher.workers=1")
     succeed("compare", sweep["run_id"], "--plot", "curves.png")
