@@ -50,6 +50,14 @@ def _tasks_in_this_process(request, monkeypatch):
         monkeypatch.setattr(LocalLauncher, "submit", _run_here)
 
 
+@pytest.fixture(autouse=True)
+def _no_pictures_of_runs(request, monkeypatch):
+    """Drawing takes longer than a tiny training, so only tests that look at pictures get any."""
+    if not any(map(request.node.get_closest_marker, ("pictures", "slow"))):
+        for name in ("plot_gaps", "_draw"):
+            monkeypatch.setattr(f"inferopt.runner.training.results.{name}", mock.Mock())
+
+
 def _run_here(self, function):
     """The task and its result are copied, and it leaves nothing behind, as with a worker."""
     job, threads = Future(), torch.get_num_threads()

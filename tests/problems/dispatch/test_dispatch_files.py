@@ -131,6 +131,7 @@ def test_solve_serves_every_customer_and_claims_no_optimum(method):
     assert Path("routes.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.pictures
 def test_predict_sends_what_must_leave_and_takes_two_thousand_orders():
     succeed("train", *TINY_DISPATCH)
     assert next(Path("mlruns").rglob("test_episode_0.png"))

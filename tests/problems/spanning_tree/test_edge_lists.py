@@ -39,6 +39,7 @@ def test_solve_gives_the_plan_worked_out_on_paper(tmp_path, method):
     assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.pictures
 @pytest.mark.parametrize(
     "choice",
     [

@@ -28,6 +28,7 @@ def days_of(problem, split="test"):
     return [sample.instance for sample in problem.load(split)]
 
 
+@pytest.mark.pictures
 def test_a_run_learns_reports_its_saving_and_decides_without_its_files():
     days = write_days(120)
     report = as_json("train", *QUICK, "trainer.epochs=8", "trainer.lr=0.02")

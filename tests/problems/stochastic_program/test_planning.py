@@ -1,7 +1,6 @@
 """Plans, costs and gradients, against closed forms, enumeration and finite differences."""
 
 import pickle
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -101,7 +100,8 @@ def test_too_many_scenarios_are_refused_before_any_solve(monkeypatch):
     assert "is 11, which allows 2" in refusal(*SOLVE, "problem.first_stage=bake")
 
 
-@pytest.mark.parametrize(("count", "has_yield"), list(product([1, 2, 4], [False, True])))
+@pytest.mark.parametrize("has_yield", [False, True])
+@pytest.mark.parametrize("count", [1, 2, pytest.param(4, marks=pytest.mark.slow)])
 def test_the_gradient_is_that_of_finite_differences(count, has_yield):
     unknowns = ["wanted_a", "wanted_b", "sell_b", "stock_a:make_a"][: 3 + has_yield]
     oracle, rng = oracle_of(SHOPS, "make_*", unknowns), np.random.default_rng(count)

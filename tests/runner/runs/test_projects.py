@@ -129,6 +129,7 @@ def test_a_search_starts_anew_when_its_data_changes(project):
     assert runs[0] == runs[1] != runs[2]
 
 
+@pytest.mark.pictures
 def test_shared_layers_odd_names_and_a_broken_picture_do_not_stop_a_run(project):
     project()
     result = succeed("train", *PICK, "problem.fault=plot")
