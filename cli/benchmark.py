@@ -38,7 +38,9 @@ def benchmark(
         print_json(summary)
     else:
         for outcome in outcomes:
-            table = new_table(outcome.plan.name, *_HEADERS, justify="right")
+            table = new_table(
+                outcome.plan.name, *tables.header_of(outcome, _HEADERS), justify="right"
+            )
             # The chosen settings, and the names of quoted rows, are too wide for a terminal.
             for section in tables.sections(replace(outcome, quoted={})):
                 for cells in section:

@@ -10,6 +10,7 @@ from inferopt.cli import options
 from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import print_json, some_incidents
 from inferopt.runner.prediction import outputs
+from inferopt.runner.prediction.overwriting import protect
 
 if TYPE_CHECKING:
     from inferopt.runner.prediction.inference import Decisions
@@ -25,16 +26,23 @@ def predict(
     as_json: options.Json = False,
     config_dir: options.ConfigDir = None,
     trust_code: options.TrustCode = False,
-    baseline: Annotated[
-        str | None, typer.Option(help="Decide with this baseline of the run, not with its model.")
+    method: Annotated[
+        str | None,
+        typer.Option(
+            "--method",
+            "--baseline",
+            help="`model`, or a baseline's name. By default, the best in validation.",
+        ),
     ] = None,
 ) -> None:
-    """Decide on the instances in a file with a trained model, or with one of its baselines."""
+    """Decide on the instances in a file with a run's best method: its model, or a baseline."""
     outputs.check_destinations(source, out, plot)
+    from inferopt.runner.configuration.config import amend
     from inferopt.runner.prediction import inference
 
     pipeline, model = inference.load_pipeline(run, overrides or [], config_dir, trust_code)
-    found = inference.predict(pipeline, source, baseline)
+    protect([model.config, amend(model.config, overrides or [], config_dir)], out, plot)
+    found = inference.predict(pipeline, source, method or model.method)
     found.summary["run_id"] = model.run_id
     _deliver(found, out, plot, as_json)
 
@@ -57,6 +65,7 @@ def solve(
     from inferopt.runner.configuration.config import resolve
 
     config = resolve(overrides or [], config_dir)
+    protect([config], out, plot)
 
     from inferopt.runner.prediction import inference
 
@@ -77,7 +86,7 @@ def _deliver(found: "Decisions", out: Path | None, plot: Path | None, as_json: b
         return
     shown = {
         key: _readable(found.summary[key])
-        for key in ("method", "baseline", "instances", "cost", "bound", "optimal", "evpi", "vss")
+        for key in ("method", "instances", "cost", "bound", "optimal", "evpi", "vss")
         if key in found.summary
     }
     shown |= found.summary["input"]

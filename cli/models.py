@@ -10,7 +10,7 @@ from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import print_config, print_json, print_report, say
 from inferopt.cli.ui import say_link
 from inferopt.problems.support.names import counted
-from inferopt.runner.models.verdict_text import verdict_sentence
+from inferopt.runner.models.verdict_text import method_sentence, verdict_sentence
 
 if TYPE_CHECKING:
     from inferopt.runner.models.evaluation import Report
@@ -71,6 +71,7 @@ def refit(
     print_report(report)
     say(f"Trained for {counted(int(report.metrics['best_epoch']), 'epoch')}.")
     say("These gaps are on its own training data. For test figures, see the run that it came from.")
+    say(method_sentence(report))
     say(f"Next: inferopt predict {report.run_id[:8]} INPUT --out out.csv")
 
 
@@ -94,7 +95,7 @@ def _print_trained(report: "Report", as_json: bool) -> None:
         "ui": "curves and pictures",
         f"predict {run} INPUT --out out.csv": "decide on your own instance",
         **({f"refit {run}": "learn from every row, for daily use"} if refits else {}),
-        f"export {run} my_model": "a folder to keep or share",
+        f"export {run} my_model": "a self-contained folder",
         f"list {problem}": "other layers and losses",
     }.items():
         say(f"  inferopt {command:38} {purpose}")
@@ -136,8 +137,9 @@ def export(
     from inferopt.runner.runs.lookup import open_model
 
     model = open_model(run)
-    model.export(folder)
+    holdings = model.export(folder)
     if as_json:
-        print_json({"run_id": model.run_id, "folder": str(folder)})
+        print_json({"run_id": model.run_id, "folder": str(folder), "holds": holdings})
     else:
         say(f"Exported run {model.run_id} to {folder}")
+        say("\n  - ".join(["Of your data, it holds:", *holdings]))

@@ -90,7 +90,10 @@ def tune(
         say("Trials: " + ", ".join(f"{count} {word}" for word, count in summary["trials"].items()))
         say_link(summary["run_id"])
         if best := summary["best"]:
-            say(f"Best validation gap: {best['val_gap_pct']:.3g}%, in run {best['run_id'][:8]}")
+            score = f"gap: {best['val_gap_pct']:.3g}%"
+            if summary.get("measure") == "val_cost":
+                score = f"cost: {best['val_gap_pct']:.3g}"
+            say(f"Best validation {score}, in run {best['run_id'][:8]}")
             say(f"To train and test with its settings:\n{best['command']}")
     if summary["best"] is None:
         raise typer.Exit(1)
@@ -114,12 +117,14 @@ def compare(
     """Group runs by what differs between them, with the mean and standard error over seeds."""
     from inferopt.problems.support.atomic import replacing
     from inferopt.runner.prediction import outputs
+    from inferopt.runner.prediction.overwriting import protect
     from inferopt.runner.reports import comparison
     from inferopt.runner.reports.comparison_tables import FORMATS
     from inferopt.runner.runs import store
 
     outputs.check_destinations(None, out, plot)
     client, found = comparison.select(runs or [], problem)
+    protect(comparison.files_of(found), out, plot)
     groups = comparison.group(found)
     if out is not None:
         write = FORMATS.get(style or "") or FORMATS[_BY_SUFFIX.get(out.suffix.lower(), Format.csv)]

@@ -33,10 +33,12 @@ def ui(
         ) from error
     say(f"Once the server is up, open {links.newest_experiment_page(port)}\nCtrl-C stops it.")
     command = [sys.executable, "-m", "mlflow", "server", "--workers", "1"]
-    command += ["--backend-store-uri", store.tracking_uri(), "--host", HOST, "--port", str(port)]
+    command += ["--host", HOST, "--port", str(port)]
     # MLflow's job runner is a dozen processes that only language-model features use.
     environment = os.environ | store.QUIET_ENVIRONMENT
     environment.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
+    # Anyone on the machine can read a command line, and the URI may hold a password.
+    environment["MLFLOW_BACKEND_STORE_URI"] = store.tracking_uri()
     if os.name == "nt":
         raise typer.Exit(subprocess.call(command, env=environment))
     os.execve(sys.executable, command, environment)

@@ -145,6 +145,7 @@ ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
         "service_minutes": 0.0,
         "cost_per_hour": None,
         "unserved_cost": None,
+        "blur_km": 0.0,
     },
     ("problem", "linear_program"): {
         "columns": {},
@@ -153,6 +154,18 @@ ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
         "start": "zero",
         "split_by": "random",
         "chosen": {},
+        "judged_by": "mean",
+        "confirm": [],
+        "constant": None,
+        "opposite_signs": None,
+        "allow_unusual": False,
+    },
+    ("problem", "stochastic_program"): {
+        "time_from": "dates",
+        "confirm": [],
+        "constant": None,
+        "opposite_signs": None,
+        "allow_unusual": False,
     },
     ("problem", "machine_scheduling"): {"columns": {}, "val_sizes": None, "weights_path": None},
     ("problem", "spanning_tree"): {"columns": {}},
@@ -161,6 +174,7 @@ ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
         "speed_kmh": 30.0,
         "decoder": "none",
         "heuristic": "local_search",
+        "coordinates": None,
     },
     ("problem", "warcraft"): {"grid": None},
     ("trainer", "*"): {
@@ -186,6 +200,9 @@ NEW_DEFAULTS = {
     "problem.experience",
     "problem.public_networks",
     "problem.split_by",
+    "problem.judged_by",
+    "problem.time_from",
+    "problem.blur_km",
 }
 #: By added key, the other keys whose default changed when it came.
 CHANGED_WITH = {
@@ -193,6 +210,11 @@ CHANGED_WITH = {
         *(f"problem.prizes.{key}" for key in ("scale", "fade", "bonus")),
         "trainer.validate_every",
     )
+}
+#: By problem, the keys whose default has changed, each with its old value and its new one.
+CHANGED_DEFAULTS = {
+    "linear_program": {"problem.split_by": ("random", "auto")},
+    "warcraft": {"trainer.precision": ("auto", "float32")},
 }
 #: By problem, the options that were the default in the first release, and are no longer.
 FORMER_DEFAULTS = {"warcraft": {"model": "resnet"}}

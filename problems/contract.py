@@ -6,7 +6,7 @@ Layers and losses work on θ and y. Gaps are measured on decisions. Each role be
 protocol with defaults, and `Problem` inherits them all.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -75,6 +75,8 @@ class ProvidesData(Protocol):
     archive: ClassVar[Archive | None] = None
     #: Whether training leaves the problem as it was, so that a search's trials may share one.
     is_reusable: ClassVar[bool] = False
+    #: Whether two instances can be equal by chance, as a table's rows can and whole files cannot.
+    repeats_by_chance: ClassVar[bool] = True
 
     def load(self, split: str) -> Sequence[Sample]:
         """Return the samples of one split. The sequence may make them on demand.
@@ -95,7 +97,8 @@ class ProvidesData(Protocol):
     def identify(self, instance: Any) -> Sequence[Any]:
         """Return the values by any one of which an instance is known again; by default, itself.
 
-        A model keeps their digests, so that `evaluate` never tests it on what it learned from.
+        A model keeps their digests, so that `evaluate` never tests it on what it learned from. The
+        first value is the instance's content, by which `train` finds copies among its splits.
 
         Args:
             instance: from `load`.
@@ -111,6 +114,31 @@ class ProvidesData(Protocol):
 
         Args:
             state: what `state()` returned when the model was saved.
+        """
+        return
+
+    def choose_files(self, named: Collection[str], is_export: bool) -> None:
+        """Hear which files to read, where the state holds a copy of one. This precedes `restore`.
+
+        Args:
+            named: the problem's keys that the command sets, such as "model_file".
+            is_export: whether the model comes from an exported folder, and not from a run.
+        """
+        return
+
+    def for_export(self, state: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+        """Return a state that may be shared, and a phrase for each kind of the user's data in it.
+
+        Args:
+            state: what `state()` returned when the model was saved.
+        """
+        return state, []
+
+    def require_same_columns(self, state: dict[str, Any]) -> None:
+        """Raise `InputError` unless the loaded data suits the model that `refit` started from.
+
+        Args:
+            state: that model's.
         """
         return
 
@@ -178,7 +206,7 @@ class PricesDecisions(Protocol):
     """The way from an oracle's solution to a decision and its cost."""
 
     #: Whether epochs, settings and verdicts go by the total gap, and not by the mean of the gaps.
-    judged_by_total: ClassVar[bool] = False
+    judged_by_total: bool = False
     #: Where deciding is slow, the most training instances on which any method's gap is measured.
     scored_training: ClassVar[int | None] = None
 
@@ -257,6 +285,14 @@ class HasBaselines(Protocol):
         their θ and their decisions.
         """
         return {}
+
+    def decides_from_input(self, baseline: str) -> bool:
+        """Say whether a baseline needs only what `read` gives it, so that `predict` may choose it.
+
+        Args:
+            baseline: a key of `baselines()`.
+        """
+        return True
 
     def floor_rule(self) -> Callable[[Any], Any] | None:
         """Return a rule that knows how the data was generated, which no model can expect to beat.

@@ -12,6 +12,7 @@ wave_minutes: 60    # waves are at multiples of this since midnight
 service_minutes: 0.0  # for orders that have no service time
 cost_per_hour: null   # of driving; with it costs are in money, and without it in seconds of driving
 unserved_cost: null   # the price of an order that is never served; a fleet needs it
+blur_km: 1.0        # a model keeps typical orders with their addresses on a grid this wide; 0 is exact
 prizes:             # corrects the learned prizes when deciding; the run chooses those left null
   scale: null       # multiplies each prize
   fade: null        # multiplies it again for each wave still to come

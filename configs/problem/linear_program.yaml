@@ -7,7 +7,12 @@ ignore: []          # columns that are not features
 per_variable: auto  # separate weights for each variable; auto if no feature tells them apart
 intercepts: true    # an intercept for each variable
 start: two_stage    # the model corrects the tuned ridge regression; or zero
-split_by: random    # or time: with no column split, the latest instances are held out; or none
+split_by: auto      # with no column split: time if the table tells it, and else random; or none
+judged_by: total    # the gap that chooses epochs, baselines and the verdict; or mean
+confirm: []         # columns that mean what they seem to, where the command doubts it
+constant: null      # of the objective, in place of the model file's
+opposite_signs: null  # negate or keep, where a column's sign is not that of the model file
+allow_unusual: false  # go on with features that are blank, or far outside their training range
 chosen: {}          # the settings of baselines that are not to be tuned, as `refit` fills them in
 columns: {}         # your headers, where they differ from ours, such as problem.columns.objective=Price
 data:

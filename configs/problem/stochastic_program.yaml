@@ -7,7 +7,12 @@ sense: null           # max or min, in place of the model file's
 time_limit: 10.0      # seconds per solve
 categorical: []       # columns of numbers that are really categories
 ignore: []            # columns that are neither features nor unknowns
-split_by: auto        # with no column split: time if the ids are dates, and else random; or none
+split_by: auto        # with no column split: time if the table tells it, and else random; or none
+time_from: any        # what tells the time for split_by=auto; or dates, for ids that are whole dates
+confirm: []           # columns that mean what they seem to, where the command doubts it
+constant: null        # of the objective, in place of the model file's
+opposite_signs: null  # negate or keep, where a column's sign is not that of the model file
+allow_unusual: false  # go on with features that are blank, or far outside their training range
 columns: {}           # your headers, where they differ from ours, such as problem.columns.value=Sold
 chosen: {}            # penalty, trees, quantile or leaf_size, if it is not to be tuned
 data:

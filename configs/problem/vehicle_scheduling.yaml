@@ -6,6 +6,7 @@ vehicle_cost: 1000.0
 delay_cost: 2.0      # per minute
 travel_path: null    # a table from,to,minutes that goes with your timetables
 speed_kmh: 30.0      # in a straight line, where places are longitudes and latitudes
+coordinates: null    # of x and y: minutes of travel, or degrees; null is minutes, if they look so
 columns: {}          # your headers, where they differ from ours, such as problem.columns.start=Leaves
 data:
   path: null         # a folder with train, val and test subfolders; null generates timetables

@@ -18,7 +18,7 @@ meta:
   losses: [fenchel_young, mse]
   targets: [y_true, theta_true]
   tuned:
-    - set: {trainer: {precision: auto, epochs: 40, batch_size: 8, min_steps: 20, lr: 0.03}}
+    - set: {trainer: {epochs: 40, batch_size: 8, min_steps: 20, lr: 0.03}}
     - when: {loss: [fenchel_young, generic, ssvm]}
       set: {trainer: {lr: 0.1}}
     - when: {layer: perturbed_mult, loss: [fenchel_young, generic]}

@@ -1,7 +1,7 @@
 """A problem from a user's own oracle and data."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,8 @@ from inferopt.problems.modelling.regression import (
 )
 from inferopt.problems.support.arrays import open_array
 from inferopt.problems.support.errors import InputError
+
+_TRIED_EXAMPLES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +121,18 @@ class CustomProblem(Problem):
             )
         }
 
+    def decides_from_input(self, baseline: str) -> bool:
+        """A rule that reads an example's answer fails without it, or decides otherwise."""
+        rule = self.baselines()[baseline]
+        for example in self._examples("val")[:_TRIED_EXAMPLES]:
+            unanswered = replace(example, objective=None, solution=None, reference=None)
+            try:
+                if not np.array_equal(rule(unanswered), rule(example)):
+                    return False
+            except Exception:  # a user's rule may meet None in many ways
+                return False
+        return True
+
     def methods(self) -> dict[str, Callable[[Example, float], Solution]]:
         def oracle(example: Example, time_limit: float) -> Solution:
             best = self._best(example.objective, example)
@@ -171,7 +185,7 @@ class CustomProblem(Problem):
         if reference is not None:
             self._reference = "each example's reference"
         elif best is None:
-            reference, self._reference = 0.0, "0, so each is 100 × the cost"
+            reference, self._reference = 0.0, "0"
         else:
             reference = self.cost(np.asarray(best, float), example)
             if has_own_cost or objective is None:

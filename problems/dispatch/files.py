@@ -25,7 +25,7 @@ from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import Layout, Table, read_table
 from inferopt.problems.tables.dates import time_order
 from inferopt.problems.tables.table import is_missing
-from inferopt.problems.tables.times import describe_times
+from inferopt.problems.tables.times import are_days, are_plain_numbers, describe_times
 
 WAVE = Layout(
     required=("order", "location", "open", "close", "demand", "service"),
@@ -152,10 +152,24 @@ def read_service(table: Table, usual: int) -> np.ndarray:
     service = np.full(len(table), usual)
     cells = table.cells("service") if "service" in table else []
     if filled := [index for index, cell in enumerate(cells) if not is_missing(cell)]:
-        (service[filled],) = read_seconds(table.with_rows(filled), ["service"])
-        if 0 < service[filled].max() < 60 and table.time_unit("service") is None:
-            note_once("Service times are read as seconds. For minutes, head them 'service (min)'.")
+        given = table.with_rows(filled)
+        _require_unit_of_service(given)
+        (service[filled],) = read_seconds(given, ["service"])
     return service
+
+
+def _require_unit_of_service(table: Table) -> None:
+    """Plain numbers are seconds, but a firm counts in minutes, and few stops take under one."""
+    if table.time_unit("service") is not None:
+        return
+    values = table.numbers("service", 0, clock=True)
+    plain = values[are_plain_numbers(table, "service") & (values > 0)]
+    if len(plain) and np.median(plain) < 60 and not are_days(table, ["service"], values):
+        header = table.typed("service")
+        raise table.header_error(
+            f"column {header}: {np.median(plain):g} could be minutes or seconds. Give the unit in "
+            f"the header: '{header} (min)' or '{header} (s)'"
+        )
 
 
 def _under(firm: FirmSettings | None, layout: Layout) -> Layout:

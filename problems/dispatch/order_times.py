@@ -91,7 +91,8 @@ def whole_numbers(table: Table, name: str, values: np.ndarray, unit: str = "") -
 
 def _plain_seconds(table: Table, name: str) -> np.ndarray:
     """Plain numbers are seconds, unless the header names another unit."""
-    if could_be_days(table, [name], values := table.numbers(name, 0, clock=True)):
+    values = table.numbers(name, 0, clock=True)
+    if table.time_unit(name) is None and could_be_days(table, [name], values):
         note_once(f"The numbers in {table.typed(name)} are read as fractions of a day.")
         return (values * SECONDS["days"]).round().astype(np.int64)
     seconds = 60 * read_minutes(table, name, 0, "seconds")

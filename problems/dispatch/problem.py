@@ -10,6 +10,7 @@ import numpy as np
 import torch
 from torch import nn
 
+from inferopt.layers.support.arguments import require_non_negative
 from inferopt.problems.bases.episodes import Episode, Policy
 from inferopt.problems.bases.multistage import MultiStageProblem
 from inferopt.problems.contract import DataSource, Rows, Sample, Solution
@@ -90,6 +91,7 @@ class Dispatch(MultiStageProblem):
         service_minutes: float = 0.0,
         cost_per_hour: float | None = None,
         unserved_cost: float | None = None,
+        blur_km: float = 0.0,
     ) -> None:
         self._firm = FirmSettings(
             depot=depot,
@@ -112,7 +114,15 @@ class Dispatch(MultiStageProblem):
         self._today = order_times.date_of_now(now)
         self.headers = require_headers(columns, files.HISTORY, PAST_ORDERS, VANS, ROADS)
         self._samples: dict[str, Sequence[Sample]] = {}
-        self._sources = Sources(self.data, self.network_path, split, self.headers, self._firm, {})
+        self._sources = Sources(
+            self.data,
+            self.network_path,
+            split,
+            self.headers,
+            self._firm,
+            {},
+            require_non_negative("blur_km", blur_km),
+        )
 
     @property
     def correction(self) -> Correction:
@@ -130,7 +140,13 @@ class Dispatch(MultiStageProblem):
     @cached_property
     def _baselines(self) -> Baselines:
         counts = self.data.n_train, self.data.n_val
-        return Baselines(self, self.effort, *counts, self._correction.experience)
+        return Baselines(
+            self,
+            self.effort,
+            *counts,
+            self._correction.experience,
+            self._sources.stored.get("baselines"),
+        )
 
     @property
     def _has_own_rules(self) -> bool:
@@ -166,8 +182,12 @@ class Dispatch(MultiStageProblem):
         return marks
 
     def state(self) -> dict[str, Any]:
-        """The prizes' correction, and what `predict` needs of the training files."""
-        return {"correction": self._correction.state()} | self._sources.state()
+        """The prizes' correction, the baselines, and what `predict` needs of the training files."""
+        tuned = {"correction": self._correction.state(), "baselines": self._baselines.state()}
+        return tuned | self._sources.state()
+
+    def for_export(self, state: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+        return self._sources.for_export(state)
 
     def restore(self, state: dict[str, Any]) -> None:
         self._sources.stored = state
@@ -182,7 +202,7 @@ class Dispatch(MultiStageProblem):
 
         def learned(wave: Wave) -> np.ndarray:
             with torch.no_grad():
-                theta = encoder(self.features(wave).to(device)).double().cpu().numpy()
+                theta = encoder(self.features(wave).to(device)).cpu().double().numpy()
             return prize_unit(wave.outlook) * theta
 
         days = ([sample.instance for sample in self.load(split)] for split in ("train", "val"))
@@ -305,5 +325,5 @@ class Dispatch(MultiStageProblem):
             )
         if not self._correction.weights:
             return theta
-        prizes = unit * theta.detach().double().cpu().numpy()
+        prizes = unit * theta.detach().cpu().double().numpy()
         return theta.new_tensor(adjust(prizes, wave, self._correction.weights) / unit)

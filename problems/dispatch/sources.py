@@ -20,6 +20,9 @@ from inferopt.problems.dispatch.instance import Day, Firm, Fleet, Network, Outlo
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.progress import note_once
 
+#: For a model that was trained on exact addresses, the grid that they are moved to in an export.
+EXPORT_BLUR_KM = 1.0
+
 
 @dataclass
 class Sources:
@@ -31,6 +34,7 @@ class Sources:
     headers: Mapping[str, str]
     settings: FirmSettings
     stored: dict[str, Any]
+    blur_km: float = 0.0
 
     @cached_property
     def firm(self) -> Firm | None:
@@ -47,7 +51,14 @@ class Sources:
                     "longitude, as problem.data.path, and with no network"
                 )
             path = Path(self.data.path).expanduser()
-            return addresses.AddressDays(self.data, path, self._roads, self.firm, self.headers)
+            return addresses.AddressDays(
+                self.data,
+                path,
+                self._roads,
+                self.firm,
+                self.headers,
+                self.stored.get("blur_km", self.blur_km),
+            )
         # A stored model keeps the order of days, and so the splits, that it was trained with.
         any_dates = "typical_days" not in self.stored or self.stored.get("any_dates", False)
         place = self.data, self.network_path, self.headers, any_dates, self.network_split
@@ -79,11 +90,40 @@ class Sources:
         if isinstance(self.days, dataset.HistoryDays):
             state = dataset.history_as_state(self.days.outlook)
         elif isinstance(self.days, addresses.AddressDays):
-            state = {"typical_addresses": addresses.books_as_state(self.days.typical_books)}
+            state = {
+                "typical_addresses": addresses.books_as_state(self.days.typical_books),
+                "blur_km": self.blur_km,
+            }
         if self.firm is not None and self.firm.fleet is not None:
             state["fleet"] = vans.fleet_as_state(self.firm.fleet)
             state["fleet_path"] = self.settings.fleet_path
         return state
+
+    def for_export(self, state: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+        """A `state` with no exact address, and a phrase for each of the firm's things in it."""
+        holdings = []
+        if "typical_addresses" in state:
+            typical = addresses.books_from_state(state["typical_addresses"])
+            if not state.get("blur_km"):
+                typical = [addresses.blurred(book, EXPORT_BLUR_KM) for book in typical]
+                state = state | {
+                    "typical_addresses": addresses.books_as_state(typical),
+                    "blur_km": EXPORT_BLUR_KM,
+                }
+            holdings.append("the depot's latitude and longitude")
+            holdings.append(
+                f"the times and loads of {sum(map(len, typical)):,} typical orders, with no ids or "
+                f"names, and with each address moved to a grid of {state['blur_km']:g} km"
+            )
+        if "typical_days" in state:
+            count = sum(map(len, dataset.typical_days_of(state)))
+            holdings.append(
+                f"the times, loads and node numbers of {count:,} typical orders, with no ids, and "
+                "without the network that says where a node is"
+            )
+        if "fleet" in state:
+            holdings.append("the table of vans, with their names")
+        return state, holdings
 
     def read_wave(self, path: Path, now: int | None, today: date | None, to_solve: bool) -> Wave:
         """`to_solve`, there is no later wave."""
@@ -150,7 +190,15 @@ class Sources:
         if path == self.stored.get("fleet_path") and not Path(path).expanduser().exists():
             note_once(f"There is no {path}, so the vans are those of the model's training.")
             return vans.fleet_from_state(self.stored["fleet"])
-        return vans.read_fleet(self.settings, self.headers)
+        fleet = vans.read_fleet(self.settings, self.headers)
+        # A model that was trained with fixed costs has settled their unit.
+        is_settled = any(self.stored.get("fleet", {}).get("fixed_cost", ()))
+        if fleet.fixed_cost.any() and self.settings.cost_per_hour is None and not is_settled:
+            raise InputError(
+                f"{path} has fixed costs, which would be read as seconds of driving. If they are "
+                "money, set problem.cost_per_hour. problem.cost_per_hour=3600 confirms seconds"
+            )
+        return fleet
 
     @property
     def _own_settings(self) -> FirmSettings | None:

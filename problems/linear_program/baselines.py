@@ -10,7 +10,7 @@ import numpy as np
 from inferopt.configs import released
 from inferopt.problems.contract import Sample
 from inferopt.problems.linear_program.dataset import full_gains
-from inferopt.problems.modelling.gaps import steady_gap_pct
+from inferopt.problems.modelling.gaps import steady_gap_pct, total_gap_pct
 from inferopt.problems.modelling.link import has_one_sign
 from inferopt.problems.modelling.predictor import Predictor
 from inferopt.problems.modelling.tuning import Candidates, Observations, RegressionSearch
@@ -66,7 +66,9 @@ class Tuning:
         solver: BatchSolver,
         cost: Callable[[np.ndarray, Case], float],
         references_are_least: bool = False,
+        by_total: bool = False,
     ) -> None:
+        self._measure = total_gap_pct if by_total else steady_gap_pct
         self.training, self.schema, self.solver, self.cost = training, schema, solver, cost
         self.has_objective = training[0].instance.gains is not None
         observed = self._observations(training)
@@ -93,6 +95,7 @@ class Tuning:
         solver, held_out = self.solver.solver, self._search.validation.samples
         facts = [solver.program.to_json(), solver.seconds, vars(self.schema), self.inputs.shape]
         facts += [[sample.reference, sample.instance.limits] for sample in held_out]
+        facts.append(self._measure.__name__)
         return self._search.cached_best(name, "linear_program", facts)
 
     def fit_again(self, name: str, choice: Mapping[str, Any]) -> Predictor:
@@ -116,7 +119,7 @@ class Tuning:
             cases = [samples[row].instance for row in rows]
             programs = _programs_of(self.solver, self.schema.unit * thetas[rows], cases)
             costs[rows[0] : rows[-1] + 1] = map(self.cost, self.solver.alone(*programs), cases)
-            if (gap := steady_gap_pct(costs, references)) > to_beat:
+            if (gap := self._measure(costs, references)) > to_beat:
                 break
         return gap
 

@@ -15,8 +15,9 @@ from inferopt.problems.programs.cases.features import (
     describe_columns,
     tells_variables_apart,
 )
+from inferopt.problems.programs.cases.hindsight import without_answers
 from inferopt.problems.programs.cases.instance import Case
-from inferopt.problems.programs.cases.limits import limit_names, limits_of
+from inferopt.problems.programs.cases.limits import limit_names, limits_of, optional_limits
 from inferopt.problems.programs.cases.series import describe_series
 from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.programs.model_files.program import Limits, Program
@@ -25,7 +26,7 @@ from inferopt.problems.programs.solving.solvers import Infeasible, Solver
 from inferopt.problems.support.cache import Arrays, cached_arrays
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import some_of
-from inferopt.problems.support.progress import map_with_progress, note_once
+from inferopt.problems.support.progress import map_with_progress
 
 # Part of the cache key: raise it with any change to what the solver returns.
 LABELS_VERSION = 3
@@ -38,13 +39,14 @@ def cases_of(sheet: Sheet, program: Program, schema: Schema | None) -> list[Case
         for name in sorted({*names} ^ {*schema.variables}):
             reason = "is not predicted by this model" if name in names else "has no rows"
             raise InputError(f"{sheet.table.path}: the variable '{name}' {reason}")
-        for header in sorted({*schema.limits} - {*limit_names(sheet, program)}):
-            note_once(f"The table has no column {header}, so the model file's limit holds.")
     objective = sheet.target("objective")
     inputs = None if schema is None else schema.inputs(sheet)
     features = None if schema is None else schema.for_encoder(np.asarray(inputs))
     gains = None if objective is None else program.sense * objective
-    solutions = sheet.target("solution")
+    solutions, variables = sheet.target("solution"), sheet.variables
+    if schema is not None and schema.typed and sheet.is_wide and not sheet.wide_targets:
+        typed = dict(zip(schema.variables, schema.typed, strict=True))
+        variables = [typed[program.names[position]] for position in sheet.listed]
 
     def if_known(targets: np.ndarray | None, k: int) -> np.ndarray | None:
         return None if targets is None or np.isnan(targets[k]).any() else targets[k]
@@ -53,7 +55,7 @@ def cases_of(sheet: Sheet, program: Program, schema: Schema | None) -> list[Case
         Case(
             name,
             sheet.listed,
-            sheet.variables,
+            variables,
             None if features is None else features[k],
             if_known(gains, k),
             if_known(solutions, k),
@@ -95,6 +97,8 @@ def fit(
         lack = "a column objective or solution" if len(training) else "training instances"
         raise InputError(f"{sheet.table.path} needs {lack}")
     columns = describe_columns(sheet, training, options["categorical"], options["ignore"])
+    if objective is not None:
+        columns = without_answers(sheet, columns, training, objective, options.get("confirm", ()))
     per_variable = options["per_variable"]
     if per_variable == "auto" or not columns or sheet.is_wide:
         per_variable = not tells_variables_apart(sheet, list(columns))
@@ -106,6 +110,8 @@ def fit(
         wide=sheet.is_wide,
         series=_series_of(sheet, columns, training) if sheet.is_wide else [],
         limits=limit_names(sheet, program),
+        optional_limits=optional_limits(sheet, program),
+        typed=sheet.variables,
     )
     if objective is not None:
         gains = program.sense * objective[training]

@@ -1,6 +1,6 @@
 """The model file and the table, read when first needed, and what is fitted to them."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -18,18 +18,15 @@ from inferopt.problems.modelling.ridge import LinearFit
 from inferopt.problems.programs.cases.division import Division
 from inferopt.problems.programs.cases.features import Schema
 from inferopt.problems.programs.cases.files import OBJECTIVE_SYNONYMS, read_sheet
+from inferopt.problems.programs.cases.hindsight import require_known_in_advance
 from inferopt.problems.programs.cases.instance import Case, TableData
-from inferopt.problems.programs.cases.limits import limits_of
+from inferopt.problems.programs.cases.limits import limits_of, require_limits
+from inferopt.problems.programs.cases.meant_program import Evidence, MeantProgram
 from inferopt.problems.programs.cases.reading import describe_program, describe_sheet
-from inferopt.problems.programs.cases.sense import (
-    SIGNS,
-    is_negated,
-    note_idle_optima,
-    note_sense,
-    with_sense,
-)
+from inferopt.problems.programs.cases.sense import SIGNS, is_negated, require_some_activity
 from inferopt.problems.programs.cases.sheet import RESERVED, Sheet
-from inferopt.problems.programs.model_files.program import Program, read_program
+from inferopt.problems.programs.cases.signs import signs_of_limits
+from inferopt.problems.programs.cases.unusual import require_usual_features
 from inferopt.problems.programs.solving.solvers import Infeasible, Solver, require_feasible
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.progress import map_with_progress
@@ -49,6 +46,10 @@ class FileSettings:
     headers: Mapping[str, str]
     split_by: str
     features: dict[str, Any]
+    constant: float | None = None
+    opposite_signs: str | None = None
+    allow_unusual: bool = False
+    by_total: bool = False
 
 
 class ProgramData:
@@ -62,16 +63,14 @@ class ProgramData:
     def __init__(self, settings: FileSettings, cost: Callable[[np.ndarray, Case], float]) -> None:
         self.settings, self.cost = settings, cost
         self.saved: dict[str, Any] = {}
-        self._negated = False
+        self.meant = MeantProgram(
+            model_file=settings.model_file,
+            sense=settings.sense,
+            constant=settings.constant,
+            opposite_signs=settings.opposite_signs,
+        )
         self._reference, self.is_proven = "the optimum", True
         self._samples: dict[str, list[Sample]] = {}
-
-    @cached_property
-    def _written(self) -> Program:
-        """A trained model holds its program, and reads only another one."""
-        if self.saved.get("model_file") == self.settings.model_file:
-            return Program.from_json(self.saved["program"])
-        return read_program(Path(self.settings.model_file).expanduser())
 
     @cached_property
     def solver(self) -> Solver:
@@ -83,36 +82,41 @@ class ProgramData:
     def _solver_for(self, sheet: Sheet | None) -> Solver:
         # Where the table gives limits, those of the file may be mere placeholders.
         has_limits = sheet.limits if sheet else self.saved.get("schema", {}).get("limits")
-        if not has_limits and self.saved.get("model_file") != self.settings.model_file:
-            require_feasible(
-                self._written, Path(self.settings.model_file).expanduser(), self.settings.time_limit
-            )
-        if sheet is not None:
-            self._negated = is_negated(self._written, sheet)
-            note_sense(self._written, self.settings.sense, self._negated, sheet)
-        return Solver(
-            with_sense(self._written, self.settings.sense, self._negated), self.settings.time_limit
+        program = self.meant.settled(None if sheet is None else self._evidence_in(sheet))
+        if not has_limits and not self.meant.is_stored:
+            require_feasible(program, self.meant.path, self.settings.time_limit)
+        return Solver(program, self.settings.time_limit)
+
+    def _evidence_in(self, sheet: Sheet) -> Evidence:
+        written, objective = self.meant.written, sheet.target("objective")
+        negated = (
+            False if objective is None else is_negated(written, sheet.listed.tolist(), objective)
         )
+        priced = [written.names[position] for position in sheet.listed]
+        return Evidence(priced, negated, signs_of_limits(sheet, written))
 
     @cached_property
-    def _sheet(self) -> Sheet:
+    def _whole_sheet(self) -> Sheet:
         if self.settings.data.path is None:
             raise InputError("problem=linear_program needs problem.data.path, a table of features")
         path = Path(str(self.settings.data.path)).expanduser()
-        return self._read_sheet(path, self._allows_objective_synonyms).with_known_answers()
+        return self._read_sheet(path, self._allows_objective_synonyms)
+
+    @cached_property
+    def _sheet(self) -> Sheet:
+        return self._whole_sheet.with_known_answers()
 
     def _read_sheet(self, path: Path, needs_target: bool, schema: Schema | None = None) -> Sheet:
-        """With a `schema`, a wide table need not name its variables."""
+        """With a `schema`, it is a table to decide on, and if wide need not name its variables."""
         features = schema.columns if schema else self.saved.get("schema", {}).get("columns", ())
-        others = [
-            *features,
-            *self.settings.features["ignore"],
-            *self.settings.features["categorical"],
-        ]
+        options = self.settings.features
+        others = [*features, *options["ignore"], *options["categorical"], *options["confirm"]]
         predicted = sorted(self.listed) if schema and schema.wide else []
-        return read_sheet(
-            path, self._written, self.settings.headers, needs_target, others, predicted
-        )
+        arguments = self.settings.headers, needs_target, others, predicted, schema is not None
+        sheet = read_sheet(path, self.meant.written, *arguments)
+        if self.meant.write_objective_out(sheet.listed.tolist()):
+            return read_sheet(path, self.meant.written, *arguments)
+        return sheet
 
     @property
     def _allows_objective_synonyms(self) -> bool:
@@ -133,7 +137,7 @@ class ProgramData:
         """What the two files were taken to mean."""
         program = self.solver.program
         return [
-            describe_program(self.settings.model_file, program),
+            describe_program(self.meant.name, program),
             *describe_sheet(self._sheet, program, self.schema),
             self._division.describe(),
         ]
@@ -149,7 +153,11 @@ class ProgramData:
             gains = dataset.full_gains(program, self._sheet.listed, sign)
             with suppress(Infeasible):  # which is reported with the instance's name
                 self.solver.under(limits).require_bounded(gains)
-        return dataset.fit(self._sheet, program, self.splits["train"], self.settings.features)
+        options, whole = self.settings.features, self._whole_sheet
+        schema, weights = dataset.fit(self._sheet, program, self.splits["train"], options)
+        targets = whole.target("solution" if whole.target("objective") is None else "objective")
+        require_known_in_advance(whole, np.asarray(targets), schema.columns, options["confirm"])
+        return schema, weights
 
     @property
     def schema(self) -> Schema:
@@ -168,7 +176,7 @@ class ProgramData:
         if None in positions:
             name = self.schema.variables[positions.index(None)]
             raise InputError(
-                f"{self.settings.model_file} has no variable '{name}', which this model predicts"
+                f"{self.meant.name} has no variable '{name}', which this model predicts"
             )
         return np.array(positions)
 
@@ -179,11 +187,10 @@ class ProgramData:
 
     def state(self) -> dict[str, Any]:
         """What a stored model needs in order to do without both files."""
-        files = {"model_file": self.settings.model_file, "data_path": self.settings.data.path}
+        files = self.meant.state(self.solver.program) | {"data_path": self.settings.data.path}
         fitted = {"schema": vars(self.schema), "least_squares": self._fitted[1]}
-        program = {"program": self.solver.program.to_json(), "negated": self._negated}
         splits = self.saved.get("splits") if self.saved else self._division.state()
-        return files | fitted | program | ({"splits": splits} if splits else {})
+        return files | fitted | ({"splits": splits} if splits else {})
 
     def restore(self, state: dict[str, Any]) -> None:
         """Take up a `state`."""
@@ -194,15 +201,21 @@ class ProgramData:
             raise InputError(
                 f"problem.sense was fixed in training, and cannot be {self.settings.sense}"
             )
-        self.saved, self._negated = state, state.get("negated", False)
+        self.saved = state
+        self.meant.restore(state)
 
     @cached_property
     def _cases(self) -> list[Case]:
-        return self._cases_in(self._sheet, self.schema, ["split"])
+        return self._cases_in(self._sheet, self.schema, is_to_decide=False)
 
-    def _cases_in(self, sheet: Sheet, schema: Schema | None, unread: Iterable[str]) -> list[Case]:
+    def _cases_in(self, sheet: Sheet, schema: Schema | None, is_to_decide: bool) -> list[Case]:
         cases = dataset.cases_of(sheet, self.solver.program, schema)
+        if schema is not None:
+            require_limits(sheet, self.solver.program, schema.required_limits(is_to_decide))
+            if not self.settings.allow_unusual:
+                require_usual_features(sheet, schema)
         dataset.require_feasible_limits(self.solver, cases, sheet.table.path)
+        unread = RESERVED if is_to_decide else ["split"]
         sheet.table.note_unused([*self.settings.features["ignore"], *unread])
         return cases
 
@@ -214,7 +227,7 @@ class ProgramData:
             sheet.require_filled("objective")
             if not self.saved:
                 self.solver = self._solver_for(sheet)
-        cases = self._cases_in(sheet, schema, RESERVED)
+        cases = self._cases_in(sheet, schema, is_to_decide=True)
         return [cases[k] for k in np.argsort(sheet.rows[:, 0])] if sheet.is_wide else cases
 
     def load(self, split: str) -> list[Sample]:
@@ -239,8 +252,10 @@ class ProgramData:
                 Sample(case, 0.0, solution) for case, solution in zip(cases, given, strict=True)
             ]
         found = dataset.optima(self.solver, cases)
-        if split == "train":
-            note_idle_optima(self.solver.program, np.asarray(found["solutions"])[:, self.listed])
+        if split == "train" and not self.saved and self.settings.sense is None:
+            require_some_activity(
+                self.solver.program, np.asarray(found["solutions"])[:, self.listed]
+            )
         if not found["proven"].all():
             self._reference = "the best solutions found within problem.time_limit"
             self.is_proven = False
@@ -252,5 +267,5 @@ class ProgramData:
 
     def source(self) -> DataSource:
         """The two files, and what gaps are measured against."""
-        files = f"{self.settings.data.path}, for {self.settings.model_file}"
+        files = f"{self.settings.data.path}, for {self.meant.name}"
         return DataSource("files", files, self._reference)

@@ -1,6 +1,6 @@
 """A linear program, as the runner sees it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,17 +17,21 @@ from inferopt.problems.linear_program.inputs import FileSettings, ProgramData
 from inferopt.problems.linear_program.regressions import Regressions
 from inferopt.problems.modelling.encoders import LinkEncoder
 from inferopt.problems.modelling.link import LinkFit
+from inferopt.problems.modelling.proofs import SUM_ROUNDING, unless_too_coarse
 from inferopt.problems.modelling.regression import mismatch
 from inferopt.problems.modelling.start import STARTS
 from inferopt.problems.programs.cases.features import Schema, marks_of
 from inferopt.problems.programs.cases.files import LAYOUT
 from inferopt.problems.programs.cases.instance import Case, TableData
-from inferopt.problems.programs.cases.sense import SIGNS
+from inferopt.problems.programs.cases.refitting import require_same_columns
+from inferopt.problems.programs.cases.sense import SIGNS, require_some_activity
+from inferopt.problems.programs.cases.sharing import without_names
 from inferopt.problems.programs.solving.solvers import Solver
 from inferopt.problems.support.deadline import Deadline
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import natural
 from inferopt.problems.tables import require_headers
+from inferopt.problems.tables.table import column_key
 
 
 class LinearProgram(Problem):
@@ -53,6 +57,11 @@ class LinearProgram(Problem):
         start: str = "zero",
         split_by: str = "random",
         chosen: Mapping[str, Mapping[str, Any]] | None = None,
+        judged_by: str = "mean",
+        confirm: Sequence[str] | str = (),
+        constant: float | None = None,
+        opposite_signs: str | None = None,
+        allow_unusual: bool = False,
     ) -> None:
         if model_file is None:
             raise InputError("problem=linear_program needs problem.model_file, an MPS or LP file")
@@ -63,11 +72,12 @@ class LinearProgram(Problem):
         features = {
             "categorical": np.ravel(categorical).astype(str).tolist(),
             "ignore": np.ravel(ignore).astype(str).tolist(),
+            "confirm": [column_key(name) for name in np.ravel(confirm).astype(str)],
             "per_variable": per_variable,
             "intercepts": require_bool("intercepts", intercepts),
         }
         self.start = require_one_of("start", start, STARTS)
-        self.split_by = require_one_of("split_by", split_by, ("random", "time", "none"))
+        self.split_by = require_one_of("split_by", split_by, ("auto", "random", "time", "none"))
         self.sense = None if sense is None else require_one_of("sense", sense, tuple(SIGNS))
         self.headers = require_headers(columns, LAYOUT)
         settings = FileSettings(
@@ -78,6 +88,10 @@ class LinearProgram(Problem):
             headers=self.headers,
             split_by=self.split_by,
             features=features,
+            constant=constant,
+            opposite_signs=opposite_signs,
+            allow_unusual=require_bool("allow_unusual", allow_unusual),
+            by_total=require_one_of("judged_by", judged_by, ("total", "mean")) == "total",
         )
         self._inputs = ProgramData(settings, self.cost)
         self._regressions = Regressions(self._inputs, self.start != "zero", dict(chosen or {}))
@@ -108,6 +122,9 @@ class LinearProgram(Problem):
 
     def load(self, split: str) -> list[Sample]:
         samples, sizes = self._inputs.load(split), self._regressions.sizes
+        # With solutions alone there is no money to add up.
+        if samples and samples[0].theta_true is not None:
+            self.judged_by_total = self._inputs.settings.by_total
         return [
             sample
             if sizes is None or sample.theta_true is None
@@ -139,6 +156,17 @@ class LinearProgram(Problem):
 
     def restore(self, state: dict[str, Any]) -> None:
         self._inputs.restore(state)
+
+    def choose_files(self, named: Collection[str], is_export: bool) -> None:
+        self._inputs.meant.is_named, self._inputs.meant.is_export = "model_file" in named, is_export
+
+    def for_export(self, state: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+        return without_names(state)
+
+    def require_same_columns(self, state: dict[str, Any]) -> None:
+        options = self._inputs.settings.features
+        named = [*options["ignore"], *options["confirm"]]
+        require_same_columns(Schema(**state["schema"]), self.schema, self.data.path, named)
 
     def refit_settings(self) -> dict[str, Any]:
         return self.data.for_every_row() | {"chosen": self._regressions.stored_choices()}
@@ -190,7 +218,8 @@ class LinearProgram(Problem):
             solver.require_bounded(gains, time_limit)
             best, slack = solver.maximise(gains, max(deadline.left, time_limit / 2))
             cost = self.cost(best, case)
-            return Solution(best, cost, cost - slack if slack < np.inf else None, bool(slack == 0))
+            found = Solution(best, cost, cost - slack if slack < np.inf else None, bool(slack == 0))
+            return unless_too_coarse(found, SUM_ROUNDING * np.abs(gains) @ np.abs(best), gains)
 
         return {"or_tools": or_tools}
 
@@ -199,6 +228,13 @@ class LinearProgram(Problem):
 
     def describe_input(self, instances: Sequence[Case]) -> dict[str, str]:
         return {"sense": "maximise" if self.solver.program.sense > 0 else "minimise"}
+
+    def summarise(self, instances: Sequence[Case], decisions: Sequence[Any]) -> dict[str, Any]:
+        """Adds nothing, but stops a `solve` that does nothing under a file that gives no sense."""
+        program = self.solver.program
+        if not (self._inputs.saved or self.sense or program.states_sense):
+            require_some_activity(program, np.array(decisions)[:, instances[0].listed])
+        return {}
 
     def output_header(self, instances: Sequence[Case]) -> Sequence[str]:
         if not instances or (id_header := instances[0].id_header) is None:

@@ -104,7 +104,9 @@ class Regressions:
     def _tuning(self) -> Tuning:
         data = self._data
         splits = data.load("train"), data.load("val")
-        return Tuning(*splits, data.schema, self._batches, data.cost, data.is_proven)
+        return Tuning(
+            *splits, data.schema, self._batches, data.cost, data.is_proven, data.settings.by_total
+        )
 
     @cached_property
     def _tuned(self) -> dict[str, Predictor]:

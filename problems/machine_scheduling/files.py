@@ -14,6 +14,7 @@ from inferopt.problems.tables.times import (
     could_be_days,
     read_minutes,
     read_times,
+    unit_in_doubt,
 )
 
 JOBS = Layout(
@@ -38,12 +39,7 @@ def read_jobs(path: Path, headers: Mapping[str, str] | None = None) -> Jobs:
     table = read_table(path, JOBS.with_headers(headers))
     ids = table.ids("job")
     times = [_read_time(table, "processing"), _read_time(table, "release")]
-    for name, values in zip(("processing", "release"), times, strict=True):
-        if could_be_days(table, [name], values):
-            note_once(
-                f"The numbers in {table.typed(name)} could be fractions of a day. They are read "
-                "as they stand, so release and processing must have the same unit."
-            )
+    _require_one_unit(table)
     table.note_unused()
     return Jobs.sorted(times[1], times[0], ids)
 
@@ -52,6 +48,20 @@ def plain_unit(table: Table) -> str | None:
     """The unit of plain numbers whose header names none. With None, it is the user's own."""
     has_clock = not all(are_plain_numbers(table, name).all() for name in _TIMES)
     return "minutes" if has_clock else next(filter(None, map(table.time_unit, _TIMES)), None)
+
+
+def _require_one_unit(table: Table) -> None:
+    """A workbook may hold one of the columns as fractions of a day, and the other as it looks."""
+    plain = {
+        name: table.numbers(name, 0) for name in _TIMES if are_plain_numbers(table, name).all()
+    }
+    doubtful = [
+        name
+        for name, values in plain.items()
+        if table.time_unit(name) is None and could_be_days(table, [name], values)
+    ]
+    if len(doubtful) == 1 and all(values.any() for values in plain.values()):
+        raise unit_in_doubt(table, doubtful[0])
 
 
 def _read_time(table: Table, name: str) -> np.ndarray:

@@ -77,6 +77,7 @@ class MachineScheduling(FeatureSetProblem):
         weights_path: str | None = None,
     ) -> None:
         self.weights_path = None if weights_path is None else Path(str(weights_path)).expanduser()
+        self._stored: dict[str, Any] = {}
         self.headers = require_headers(columns, JOBS)
         self.decoder = require_one_of("decoder", decoder, ("imlh", "none"))
         super().__init__(JobsData(**(data or {}), val_sizes=val_sizes), features)
@@ -133,8 +134,23 @@ class MachineScheduling(FeatureSetProblem):
         if self.decoder == "imlh":
             rules["spt_decoded"] = lambda jobs: improve(jobs, _spt(jobs))
         if self.weights_path is not None:
-            rules["parmentier_tkindt"] = PublishedModel.read(self.weights_path)
+            rules["parmentier_tkindt"] = self._published_model(self.weights_path)
         return rules
+
+    def state(self) -> dict[str, Any]:
+        if self.weights_path is None:
+            return {}
+        weights = self._published_model(self.weights_path).weights
+        return {"weights_path": str(self.weights_path), "weights": weights.tolist()}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._stored = state
+
+    def _published_model(self, path: Path) -> PublishedModel:
+        """A stored model has the weights, for where their file is not."""
+        if self._stored.get("weights_path") == str(path) and not path.exists():
+            return PublishedModel(np.array(self._stored["weights"]))
+        return PublishedModel.read(path)
 
     def methods(self) -> Mapping[str, Callable[[Jobs, float], Solution]]:
         return solvers.METHODS

@@ -10,6 +10,7 @@ from inferopt.problems.machine_scheduling.tree_search.beam import recovering_bea
 from inferopt.problems.machine_scheduling.tree_search.nodes import space_of
 from inferopt.problems.machine_scheduling.tree_search.search import search
 from inferopt.problems.machine_scheduling.tree_search.windows import resolve_windows
+from inferopt.problems.modelling.proofs import SUM_ROUNDING, unless_too_coarse
 from inferopt.problems.support.deadline import Deadline
 
 # A search holds n² bits, and takes n² steps even with a beam of one.
@@ -65,8 +66,12 @@ def exact(jobs: Jobs, time_limit: float) -> Solution:
 
 def _solution(jobs: Jobs, schedule: np.ndarray, bound: float = 0.0) -> Solution:
     cost, bound = jobs.cost(schedule), max(bound, jobs.srpt_bound)
-    optimal = cost - bound <= 2 * (TOLERANCE * (cost - jobs.offset) + np.spacing(cost))
-    return Solution(schedule, cost, cost if optimal else float(bound), bool(optimal))
+    tolerance = 2 * (TOLERANCE * (cost - jobs.offset) + np.spacing(cost))
+    optimal = cost - bound <= tolerance
+    found = Solution(schedule, cost, cost if optimal else float(bound), bool(optimal))
+    if cost <= jobs.srpt_bound:  # that proof involves no search, and so only rounding
+        tolerance = SUM_ROUNDING * (cost - jobs.offset)
+    return unless_too_coarse(found, tolerance, jobs.processing)
 
 
 METHODS = {method.__name__: method for method in (exact, spt, srpt, rdia, rbs, matheuristic)}

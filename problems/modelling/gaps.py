@@ -27,6 +27,12 @@ def count_near_zero(references: Sequence[float]) -> int:
     return int((sizes < NEAR_ZERO * (np.median(sizes) or sizes.mean())).sum())
 
 
+def are_all_zero(references: Sequence[float], costs: Sequence[float]) -> bool:
+    """Whether the references are 0 but for rounding, so that no share of them means anything."""
+    sizes = np.abs(costs)
+    return bool(np.abs(references).sum() <= 1e-9 * sizes[np.isfinite(sizes)].sum())
+
+
 def steady_gap_pct(costs: Sequence[float], references: Sequence[float]) -> float:
     """The mean gap, or the total gap where references near zero would swamp the mean."""
     if count_near_zero(references):
@@ -35,6 +41,12 @@ def steady_gap_pct(costs: Sequence[float], references: Sequence[float]) -> float
 
 
 def deciding_gap(metrics: Mapping[str, float], split: str = "val") -> str:
-    """The key of the gap to choose by: the mean, or the total where the mean does not suit."""
+    """The key of the metric to choose by.
+
+    That is the mean gap, or the total gap where the mean does not suit, or the cost itself where
+    every reference is 0.
+    """
+    if f"{split}_zero_reference" in metrics:
+        return f"{split}_cost"
     is_total = f"{split}_near_zero" in metrics or BY_TOTAL in metrics
     return f"{split}_total_gap_pct" if is_total else f"{split}_gap_pct"

@@ -3,6 +3,7 @@
 import numpy as np
 
 from inferopt.problems.contract import Solution
+from inferopt.problems.modelling.proofs import SUM_ROUNDING, unless_too_coarse
 from inferopt.problems.spanning_tree.cuts import TOLERANCE, generate_cuts
 from inferopt.problems.spanning_tree.instance import Graph
 from inferopt.problems.spanning_tree.lagrangian import relax
@@ -39,7 +40,9 @@ def all_later(graph: Graph, time_limit: float) -> Solution:
 def _solution(graph: Graph, plan: np.ndarray, bound: float | None) -> Solution:
     cost = graph.cost(plan)
     optimal = bound is not None and cost - bound <= TOLERANCE * graph.unit
-    return Solution(plan, cost, cost if optimal else bound, bool(optimal))
+    found = Solution(plan, cost, cost if optimal else bound, bool(optimal))
+    tolerance = TOLERANCE * graph.unit + SUM_ROUNDING * abs(cost)
+    return unless_too_coarse(found, tolerance, np.append(graph.first, graph.second))
 
 
 METHODS = {method.__name__: method for method in (lagrangian, exact, all_now, all_later)}

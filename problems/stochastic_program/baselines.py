@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from inferopt.problems.modelling.predictor import Predictor
 from inferopt.problems.modelling.tuning import FORESTS
 from inferopt.problems.stochastic_program.day import Day
 from inferopt.problems.stochastic_program.forecasts import Forecast, SimilarDays, equal_scenarios
+from inferopt.problems.stochastic_program.own_scenarios import plan_for
 from inferopt.problems.stochastic_program.planner import Planner
 from inferopt.problems.stochastic_program.unknowns import pooled_sizes
 from inferopt.problems.support.arrays import arrays_as_text, from_text, with_prefix
@@ -62,11 +63,11 @@ class Plans:
     def __init__(self, planner: Planner) -> None:
         self.planner, self._known = planner, dict[Any, np.ndarray]()
 
-    def of(self, scenarios: np.ndarray, day: Day) -> np.ndarray:
-        """The best first stage for these scenarios, under the day's limits."""
+    def of(self, scenarios: np.ndarray, day: Day, forecast: Forecast) -> np.ndarray:
+        """The best first stage for these scenarios of a forecast's, under the day's limits."""
         key = hashlib.sha256(scenarios.tobytes()).digest(), day.occasion.limits
         if key not in self._known:
-            self._known[key] = self.planner.best(scenarios, day.occasion).plan
+            self._known[key] = plan_for(self.planner, scenarios, day.occasion, forecast)
         return self._known[key]
 
 
@@ -76,17 +77,17 @@ class Rule:
 
     name: str
     plans: Plans
-    floors: np.ndarray
+    past: Forecast
     forecast: Callable[[np.ndarray], np.ndarray]
     errors: Callable[[np.ndarray], np.ndarray]
 
     def __call__(self, day: Day) -> np.ndarray:
         scenarios = self.forecast(day.features) + self.errors(day.features)
-        return self.plans.of(np.maximum(scenarios, self.floors), day)
+        return self.plans.of(np.maximum(scenarios, self.past.floors), day, self.past)
 
     def theta(self, day: Day) -> np.ndarray:
         """The point forecast."""
-        return np.maximum(self.forecast(day.features), self.floors)
+        return np.maximum(self.forecast(day.features), self.past.floors)
 
     def predict_all(self, days: Sequence[Day]) -> tuple[list[np.ndarray], list[np.ndarray]]:
         """The point forecasts and the plans, on all threads."""
@@ -111,15 +112,21 @@ class Baselines:
         similar = fit_similar_days(days, forecast, choices.leaf_size, planner)
         return cls(choices, forecast, similar, fit_trees(days, choices.trees))
 
+    def coarsened(self, scenarios: int) -> "Baselines":
+        """The same, with no training day in them. See `Forecast.coarsened`."""
+        forecast, order = self.forecast.coarsened(scenarios)
+        similar = SimilarDays(self.similar.forest, self.similar.leaves[order], forecast.errors)
+        return replace(self, forecast=forecast, similar=similar)
+
     def rules(self, plans: Plans, scenarios: int) -> dict[str, Rule]:
         """By name. `history` and `similar_days` plan for so many scenarios."""
-        forecast, mean = self.forecast, self.forecast.history.mean(0)
+        forecast, mean = self.forecast, self.forecast.mean
         spread = equal_scenarios(forecast.history, np.ones(len(forecast.history)), scenarios) - mean
         rules = (
-            Rule("forecast", plans, forecast.floors, forecast.predict, _no_errors),
-            Rule("trees", plans, forecast.floors, self._by_trees, _no_errors),
+            Rule("forecast", plans, forecast, forecast.predict, _no_errors),
+            Rule("trees", plans, forecast, self._by_trees, _no_errors),
             quantile_rule(plans, forecast, self.choices.quantile),
-            Rule("history", plans, forecast.floors, lambda _: mean, lambda _: spread),
+            Rule("history", plans, forecast, lambda _: mean, lambda _: spread),
             similar_days_rule(plans, forecast, self.similar, scenarios),
         )
         return {rule.name: rule for rule in rules}
@@ -174,10 +181,10 @@ def _no_errors(_: np.ndarray) -> np.ndarray:
 def quantile_rule(plans: Plans, forecast: Forecast, level: float) -> Rule:
     """One scenario: the forecast plus a quantile of its errors."""
     margins = np.quantile(forecast.errors, [level], axis=0)
-    return Rule("quantile", plans, forecast.floors, forecast.predict, lambda _: margins)
+    return Rule("quantile", plans, forecast, forecast.predict, lambda _: margins)
 
 
 def similar_days_rule(plans: Plans, forecast: Forecast, similar: SimilarDays, count: int) -> Rule:
     """The forecast plus its errors on similar days."""
     errors = partial(similar.likely_errors, count=count)
-    return Rule("similar_days", plans, forecast.floors, forecast.predict, errors)
+    return Rule("similar_days", plans, forecast, forecast.predict, errors)

@@ -1,7 +1,7 @@
 """A forecast of the unknowns with its past errors, and the scenarios that can be made of those."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -14,6 +14,7 @@ from inferopt.problems.modelling.ridge import LinearFit, fit_ridges
 from inferopt.problems.support.arrays import with_prefix
 
 _BLOCKS, _TREES = 5, 100
+_ARRAYS = ("centre", "spread", "history", "errors", "summary")
 
 
 def equal_scenarios(sample: np.ndarray, weights: np.ndarray, count: int) -> np.ndarray:
@@ -37,10 +38,13 @@ def equal_scenarios(sample: np.ndarray, weights: np.ndarray, count: int) -> np.n
 class Forecast:
     """A ridge regression, and the days that it was fitted to, in the order of time.
 
+    Once it is `coarsened`, no row of `history` or of `errors` is a day's any more.
+
     Attributes:
         centre, spread: standardise the features.
         history: the unknowns on each of those days.
         errors: each day's, by a fit that has not seen its block of days.
+        summary: the rows of `summarise`.
     """
 
     centre: np.ndarray
@@ -48,6 +52,7 @@ class Forecast:
     ridge: LinearFit
     history: np.ndarray
     errors: np.ndarray
+    summary: np.ndarray
 
     @classmethod
     def fit(cls, features: np.ndarray, history: np.ndarray, penalty: float) -> "Forecast":
@@ -64,7 +69,7 @@ class Forecast:
             errors[block] = history[block] - fitted_to(np.delete(days, block)).predict(
                 inputs[block]
             )
-        return cls(centre, spread, fitted_to(days), history, errors)
+        return cls(centre, spread, fitted_to(days), history, errors, summarise(history, errors))
 
     def standardised(self, features: np.ndarray) -> np.ndarray:
         """Of one day, or of a stack of days."""
@@ -76,34 +81,59 @@ class Forecast:
 
     def in_spreads(self, points: np.ndarray) -> np.ndarray:
         """Forecasts, standardised as the history would be."""
-        mean, spread = self._history_moments
-        return (points - mean) / spread
+        return (points - self.mean) / np.where(self.summary[1] > 0, self.summary[1], 1.0)
 
-    @cached_property
-    def _history_moments(self) -> tuple[np.ndarray, np.ndarray]:
-        spread = self.history.std(0)
-        return self.history.mean(0), np.where(spread > 0, spread, 1.0)
+    @property
+    def mean(self) -> np.ndarray:
+        """Of each unknown."""
+        return self.summary[0]
+
+    @property
+    def extremes(self) -> np.ndarray:
+        """The least and the greatest value of each unknown."""
+        return self.summary[2:4]
 
     @cached_property
     def floors(self) -> np.ndarray:
         """0 for an unknown that has never been negative, and −∞ for any other."""
-        return np.where((self.history >= 0).all(0), 0.0, -np.inf)
+        return np.where(self.extremes[0] >= 0, 0.0, -np.inf)
 
     @cached_property
     def deviations(self) -> np.ndarray:
         """Of the errors. They are positive, so that they can serve as units."""
-        return np.where(self.errors.std(0) > 0, self.errors.std(0), 1.0)
+        return np.where(self.summary[4] > 0, self.summary[4], 1.0)
+
+    def coarsened(self, scenarios: int) -> tuple["Forecast", np.ndarray]:
+        """One that may be shared, and for each of its errors the place of its day.
+
+        The history becomes so many scenarios, and at most one for two days. The errors keep about
+        one digit, and go by their size and not by their date.
+        """
+        count = min(scenarios, max(1, len(self.history) // 2))
+        history = equal_scenarios(self.history, np.ones(len(self.history)), count)
+        mantissas, exponents = np.frexp(self.errors / self.deviations)
+        errors = np.ldexp(np.round(16 * mantissas) / 16, exponents)
+        order = np.lexsort([*errors.T, errors.sum(1)])
+        return replace(self, history=history, errors=errors[order] * self.deviations), order
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """For `from_arrays`."""
-        own = {key: getattr(self, key) for key in ("centre", "spread", "history", "errors")}
+        own = {key: value for key, value in vars(self).items() if key in _ARRAYS}
         return own | {f"ridge.{key}": value for key, value in vars(self.ridge).items()}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Forecast":
-        """The inverse of `to_arrays`."""
-        ridge = LinearFit(**with_prefix(arrays, "ridge."))
-        return cls(arrays["centre"], arrays["spread"], ridge, arrays["history"], arrays["errors"])
+        """The inverse of `to_arrays`. The models of earlier releases hold every day instead."""
+        own = {key: arrays[key] for key in _ARRAYS if key in arrays}
+        own.setdefault("summary", summarise(own["history"], own["errors"]))
+        return cls(ridge=LinearFit(**with_prefix(arrays, "ridge.")), **own)
+
+
+def summarise(history: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """Each unknown's mean, deviation, least and greatest value, and its errors' deviation."""
+    return np.array(
+        [history.mean(0), history.std(0), history.min(0), history.max(0), errors.std(0)]
+    )
 
 
 class SimilarDays:

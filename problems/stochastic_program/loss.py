@@ -61,7 +61,9 @@ class RealisedCostLoss(Loss):
         occasions = oracle.occasions_of(block.instances, len(block))
         rest_torch_threads()
         solved = thread_map(
-            lambda k: oracle.planner.cost_and_gradient(scenarios[k], realised[k], occasions[k]),
+            lambda k: oracle.planner.cost_and_gradient(
+                scenarios[k], realised[k], occasions[k], oracle.plan_for
+            ),
             range(len(block)),
         )
         oracle.count(len(block))

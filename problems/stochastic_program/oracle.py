@@ -11,6 +11,7 @@ from inferopt.layers import Oracle, OracleError
 from inferopt.layers.support.arguments import require_positive
 from inferopt.layers.support.kernels import thread_map
 from inferopt.problems.programs.model_files.program import read_program
+from inferopt.problems.stochastic_program.own_scenarios import plan_for
 from inferopt.problems.stochastic_program.planner import Occasion, Planner
 from inferopt.problems.stochastic_program.problem import StochasticProgram
 from inferopt.problems.stochastic_program.stages import Stages, first_stage_of
@@ -66,9 +67,16 @@ class ScenarioOracle(Oracle):
     def solve_batch(self, thetas: np.ndarray, instances: Sequence[Any] | None = None) -> Any:
         """One checked plan for each θ, on as many threads as torch uses."""
         scenarios, occasions = self.scenarios_of(thetas), self.occasions_of(instances, len(thetas))
-        return thread_map(
-            lambda k: self.planner.best(scenarios[k], occasions[k]).plan, range(len(thetas))
-        )
+        return thread_map(lambda k: self.plan_for(scenarios[k], occasions[k]), range(len(thetas)))
+
+    def plan_for(self, scenarios: np.ndarray, occasion: Occasion) -> np.ndarray:
+        """Return the best plan for one instance.
+
+        Args:
+            scenarios: in the units of the model, as `scenarios_of` gives them.
+            occasion: the instance's name and limits.
+        """
+        return self.planner.best(scenarios, occasion).plan
 
     def query(self, *arguments: Any, **named: Any) -> np.ndarray:
         """As `Oracle.query`. An error that names its day needs no number of an instance."""
@@ -123,6 +131,11 @@ class DayOracle(ScenarioOracle):
 
     def __init__(self, problem: StochasticProgram) -> None:
         self._set_up(problem.planner, problem.forecast.deviations, problem.forecast.floors)
+        self._forecast = problem.forecast
+
+    def plan_for(self, scenarios: np.ndarray, occasion: Occasion) -> np.ndarray:
+        """These scenarios are the network's, so one that no day could bring is no error."""
+        return plan_for(self.planner, scenarios, occasion, self._forecast)
 
 
 def _refuse_linear_use(*_: Any) -> None:

@@ -1,6 +1,8 @@
 """The plan that is best for some scenarios, what it then costs, and that cost's gradient."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +67,14 @@ class Planner:
         except Infeasible:
             raise self._infeasibility(scenarios, None, occasion) from None
 
+    def best_within_reach(self, scenarios: np.ndarray, occasion: Occasion) -> np.ndarray:
+        """The best plan, once the rows with an unknown are relaxed by the least that will do."""
+        program, slacks, least = self._least_shortfall(scenarios, None, occasion)
+        gains, bounds = program.gains.copy(), program.bounds.copy()
+        gains[slacks], bounds[1, slacks] = 0, least[slacks]
+        relaxed = replace(program, gains=gains, bounds=bounds)
+        return Solver(relaxed, self.seconds, _SCIP).maximise(gains)[0][self.stages.first]
+
     def outcome(self, plan: np.ndarray, realised: np.ndarray, occasion: Occasion) -> Answer:
         """A plan with its best second stage, for what the unknowns turned out to be."""
         try:
@@ -73,9 +83,16 @@ class Planner:
             raise self._infeasibility(realised[None], plan, occasion) from None
 
     def cost_and_gradient(
-        self, scenarios: np.ndarray, realised: np.ndarray, occasion: Occasion
+        self,
+        scenarios: np.ndarray,
+        realised: np.ndarray,
+        occasion: Occasion,
+        plan_for: Callable[[np.ndarray, Occasion], np.ndarray] | None = None,
     ) -> tuple[float, np.ndarray]:
-        """The realised cost of the scenarios' plan in the LP relaxation, and its slope in them."""
+        """The realised cost of the scenarios' plan in the LP relaxation, and its slope in them.
+
+        Where the relaxation has no optimum, the plan is `best`'s, or else that of `plan_for`.
+        """
         if not highs.is_available():
             raise InputError(
                 "the exact gradient needs the HiGHS library that the wheels of OR-Tools come with, "
@@ -93,7 +110,8 @@ class Planner:
                 slopes = stages.slopes(planning.row_slopes(weights), planned.values, len(scenarios))
                 return _cost(recourse, paid.values), slopes
         # The careful solver names the cause, or else finds the cost.
-        cost = self.outcome(self.best(scenarios, occasion).plan, realised, occasion).cost
+        plan = plan_for(scenarios, occasion) if plan_for else self.best(scenarios, occasion).plan
+        cost = self.outcome(plan, realised, occasion).cost
         note_once("Some relaxations have no optimum that passes its check, and give no gradient.")
         return cost, np.zeros(scenarios.shape)
 
@@ -117,25 +135,43 @@ class Planner:
         shortfalls = _shortfalls(self.stages, values, max(1, kind))
         return Answer(values[self.stages.first], _cost(program, values), slack, shortfalls)
 
-    def _infeasibility(
+    @cached_property
+    def _elastic(self) -> Stages:
+        stages = self.stages
+        return Stages(stages.written, stages.first, stages.unknowns, shortfall_cost=1.0)
+
+    def _least_shortfall(
         self, scenarios: np.ndarray, plan: np.ndarray | None, occasion: Occasion
-    ) -> Infeasible:
-        """Finds the row by solving again with the least shortfall that will do."""
-        stages, (label, limits) = self.stages, occasion
-        elastic = Stages(stages.written, stages.first, stages.unknowns, shortfall_cost=1.0)
+    ) -> tuple[Program, np.ndarray, np.ndarray]:
+        """The program that may fall short, its variables for that, and their least solution."""
+        elastic, (label, limits) = self._elastic, occasion
         if plan is None:
-            program, who = elastic.extensive(scenarios, None, limits), "no plan can meet"
+            program = elastic.extensive(scenarios, None, limits)
         else:
             program = elastic.recourse(plan, scenarios[0], limits)
-            who = "once the plan is fixed, no second stage can meet"
+        slacks = elastic.layout(len(scenarios)).variables[:, len(elastic.written.names) :].ravel()
         gains = np.zeros(len(program.names))
-        gains[elastic.layout(len(scenarios)).variables[:, len(stages.written.names) :]] = -1
+        gains[slacks] = -1
         try:
             values, _ = Solver(replace(program, gains=gains), self.seconds).maximise(gains)
         except Infeasible:
             cause = "its limits make the model" if limits else "the model is"
-            return Infeasible(f"{label}: {cause} infeasible, whatever the unknowns turn out to be")
-        missed = _shortfalls(elastic, values, len(scenarios), least=0.0)
+            raise Infeasible(
+                f"{label}: {cause} infeasible, whatever the unknowns turn out to be"
+            ) from None
+        return program, slacks, values
+
+    def _infeasibility(
+        self, scenarios: np.ndarray, plan: np.ndarray | None, occasion: Occasion
+    ) -> Infeasible:
+        """Finds the row by solving again with the least shortfall that will do."""
+        label, values = occasion.label, self._least_shortfall(scenarios, plan, occasion)[2]
+        who = (
+            "no plan can meet"
+            if plan is None
+            else "once the plan is fixed, no second stage can meet"
+        )
+        missed = _shortfalls(self._elastic, values, len(scenarios), least=0.0)
         row = max(missed, key=missed.__getitem__, default=None)
         what = (
             f"the constraint '{row}', which is missed by {missed[row]:.6g}" if row else "them all"

@@ -1,7 +1,7 @@
 """A two-stage program, as the runner sees it."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property, lru_cache
 from importlib.metadata import version
 from pathlib import Path
@@ -11,11 +11,18 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from inferopt.layers.support.arguments import require_int, require_one_of, require_positive
+from inferopt.layers.support.arguments import (
+    require_bool,
+    require_int,
+    require_one_of,
+    require_positive,
+)
 from inferopt.problems.contract import DataSource, Problem, Rows, Sample, Solution
-from inferopt.problems.programs.cases.features import marks_of
+from inferopt.problems.programs.cases.features import Schema, marks_of
 from inferopt.problems.programs.cases.instance import TableData
+from inferopt.problems.programs.cases.refitting import require_same_columns
 from inferopt.problems.programs.cases.sense import SIGNS
+from inferopt.problems.programs.cases.sharing import without_names
 from inferopt.problems.stochastic_program import textbook
 from inferopt.problems.stochastic_program.baselines import Baselines, Choices, Plans
 from inferopt.problems.stochastic_program.day import Day, Scenarios
@@ -26,6 +33,7 @@ from inferopt.problems.stochastic_program.table import LONG
 from inferopt.problems.stochastic_program.tuning import choose
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.tables import require_headers
+from inferopt.problems.tables.table import column_key
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,6 +62,11 @@ class StochasticProgram(Problem):
         split_by: str = "auto",
         columns: Mapping[str, str] | None = None,
         chosen: Mapping[str, Any] | None = None,
+        time_from: str = "dates",
+        confirm: Sequence[str] | str = (),
+        constant: float | None = None,
+        opposite_signs: str | None = None,
+        allow_unusual: bool = False,
     ) -> None:
         if model_file is None:
             raise InputError(
@@ -78,6 +91,11 @@ class StochasticProgram(Problem):
             split_by=require_one_of("split_by", split_by, ("auto", "time", "random", "none")),
             headers=require_headers(columns, LONG),
             data=TableData(**(data or {})),
+            time_from=require_one_of("time_from", time_from, ("any", "dates")),
+            confirm=list(map(column_key, _texts(confirm))),
+            constant=constant,
+            opposite_signs=opposite_signs,
+            allow_unusual=require_bool("allow_unusual", allow_unusual),
         )
         self._chosen, self._inputs = Choices.check(chosen or {}), DemandData(self.settings)
         # A cost, its measures and its incidents are asked for one after the other.
@@ -111,16 +129,38 @@ class StochasticProgram(Problem):
         return marks_of(instance.name, *halves, instance.occasion.limits, self._inputs.schema)
 
     def state(self) -> dict[str, Any]:
-        return self._inputs.state() | {"baselines": self._baselines.to_json()}
+        is_coarse = self._inputs.saved.get("is_coarse", not self._inputs.saved)
+        return self._inputs.state() | {
+            "baselines": self._baselines.to_json(),
+            "is_coarse": is_coarse,
+        }
 
     def restore(self, state: dict[str, Any]) -> None:
         self._inputs.saved = state
+        self._inputs.meant.restore(state)
+
+    def choose_files(self, named: Collection[str], is_export: bool) -> None:
+        self._inputs.meant.is_named, self._inputs.meant.is_export = "model_file" in named, is_export
+
+    def for_export(self, state: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+        state, holdings = without_names(state)
+        if not state.get("is_coarse"):  # an earlier release stored every training day
+            baselines = Baselines.from_json(state["baselines"]).coarsened(self.settings.scenarios)
+            state |= {"baselines": baselines.to_json(), "is_coarse": True}
+        return state, [
+            *holdings,
+            "quantiles of the unknowns, and the forecast's errors, rounded and undated",
+        ]
+
+    def require_same_columns(self, state: dict[str, Any]) -> None:
+        before, named = Schema(**state["schema"]), [*self.settings.ignore, *self.settings.confirm]
+        require_same_columns(before, self._inputs.schema, self.settings.data.path, named)
 
     def refit_settings(self) -> dict[str, Any]:
         return self.settings.data.for_every_row() | {"chosen": vars(self._baselines.choices)}
 
     def feature_count(self) -> int:
-        return len(self.forecast.centre) + self.forecast.history.shape[1]
+        return len(self.forecast.centre) + len(self.forecast.mean)
 
     def features(self, instance: Day) -> Tensor:
         return self._network_inputs([instance], self.forecast.predict(instance.features[None]))[0]
@@ -132,7 +172,8 @@ class StochasticProgram(Problem):
         for row, day in enumerate(instances):
             # On its own training days a forecast looks better than it will be.
             if encoder.training and (place := day.training_place) is not None:
-                points[row] = forecast.history[place] - forecast.errors[place]
+                exact = self._fitted.forecast
+                points[row] = exact.history[place] - exact.errors[place]
         distances = encoder(self._network_inputs(instances, points).to(device)).cpu().double()
         return torch.from_numpy(points / forecast.deviations)[:, None] + distances
 
@@ -191,7 +232,8 @@ class StochasticProgram(Problem):
         plan = [f"solution:{stages.program.names[position]}" for position in stages.first]
         if isinstance(first := instances[0], Scenarios):
             return plan
-        forecasts = [f"forecast:{one.name_in(stages.program)}" for one in stages.unknowns]
+        schema = self._inputs.schema
+        forecasts = [f"forecast:{name}" for name in schema.typed or schema.variables]
         return [first.id_header, *plan, *forecasts]
 
     def rows(
@@ -240,9 +282,14 @@ class StochasticProgram(Problem):
 
     @cached_property
     def _baselines(self) -> Baselines:
+        """As they are stored, so that a run is judged on what its export will decide with."""
+        if saved := self._inputs.saved:
+            return Baselines.from_json(saved["baselines"])
+        return self._fitted.coarsened(self.settings.scenarios)
+
+    @cached_property
+    def _fitted(self) -> Baselines:
         inputs, scenarios = self._inputs, self.settings.scenarios
-        if inputs.saved:
-            return Baselines.from_json(inputs.saved["baselines"])
         plans, training, validation = self._plans, inputs.load("train"), inputs.load("val")
 
         def tune() -> dict[str, str]:

@@ -17,6 +17,7 @@ from inferopt.problems.programs.cases.sheet import Sheet, column_alias
 from inferopt.problems.programs.cases.wide import (
     ID_SYNONYMS,
     WideLayout,
+    misspelt,
     wide_layout,
     wide_sheet,
     with_id_column,
@@ -96,6 +97,7 @@ def read_days(
     headers: Mapping[str, str],
     others: Collection[str] = (),
     expected: Sequence[Unknown] = (),
+    is_to_decide: bool = False,
 ) -> DayTable:
     """Read a table of either form.
 
@@ -105,10 +107,11 @@ def read_days(
         headers: the user's `problem.columns`.
         others: the columns that are features of a trained model, or are to be ignored.
         expected: the unknowns of a trained model, which a table to plan from need not have.
+        is_to_decide: whether each day needs a plan, so that none may be left out.
     """
     others, layout = set(map(column_key, others)), LONG.with_headers(headers)
     if _is_long(path, layout, program):
-        days = _read_long(path, layout, program)
+        days = _read_long(path, layout, program, is_to_decide)
     else:
         wide = wide_layout(program, headers, others, not expected, _WideDays)
         days = _read_wide(path, wide, expected)
@@ -146,8 +149,8 @@ def _is_long(path: Path, layout: Layout, program: Program) -> bool:
     return False
 
 
-def _read_long(path: Path, layout: Layout, program: Program) -> DayTable:
-    table = without_clock_changes(read_table(path, layout))
+def _read_long(path: Path, layout: Layout, program: Program, is_to_decide: bool) -> DayTable:
+    table = without_clock_changes(read_table(path, layout), is_to_decide)
     names, found = table.text("unknown"), {}
     for name in dict.fromkeys(names):
         try:
@@ -187,7 +190,7 @@ def _read_wide(path: Path, layout: WideLayout, expected: Sequence[Unknown]) -> D
     unknowns = _in_order(places, program) or list(expected)
     names = [typed[places[one]] if places else one.name_in(program) for one in unknowns]
     table = with_id_column(table, layout)
-    _note_misspelt(table, layout, unknowns)
+    _refuse_misspelt(table, layout, unknowns)
     sheet = wide_sheet(table, range(len(unknowns)), names, {})
     return DayTable(sheet, unknowns, [column_alias(places[one]) for one in unknowns if places])
 
@@ -207,7 +210,7 @@ def _refuse_half_an_entry(header: str, layout: WideLayout) -> None:
         raise InputError(f"column {header}: the model has no {lack}")
 
 
-def _note_misspelt(table: Table, layout: WideLayout, unknowns: Sequence[Unknown]) -> None:
+def _refuse_misspelt(table: Table, layout: WideLayout, unknowns: Sequence[Unknown]) -> None:
     """An unknown that is read as a feature would give the answer away."""
     program = layout.program
     taken = [column_key(one.name_in(program)) for one in unknowns]
@@ -221,7 +224,4 @@ def _note_misspelt(table: Table, layout: WideLayout, unknowns: Sequence[Unknown]
     }
     for row in (name for name in program.row_names[:1000] if column_key(name) not in taken):
         for key in get_close_matches(column_key(row), features, n=1, cutoff=0.85):
-            note_once(
-                f"The column {features[key]} is read as a feature, and the constraint {row} keeps "
-                "the model's right-hand side. Is one of them misspelt?"
-            )
+            raise misspelt(table, features[key], f"the constraint {row}")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from inferopt.problems.contract import Solution
+from inferopt.problems.modelling.proofs import SUM_ROUNDING, unless_too_coarse
 from inferopt.problems.programs.solving.solvers import Infeasible
 from inferopt.problems.stochastic_program.day import Scenarios
 from inferopt.problems.stochastic_program.planner import Answer, Planner
@@ -44,7 +45,8 @@ def solve_extensive_form(planner: Planner, scenarios: Scenarios, seconds: float)
         note_once("Some solves have no proof, so the EVPI and the VSS are estimates.")
     figures = {"evpi": max(0.0, best.cost - expected_cost(foreseen, scenarios)), "vss": vss}
     bound = best.cost - best.slack if best.slack < math.inf else None
-    return ValuedSolution(best.plan, best.cost, bound, bool(best.slack == 0), figures)
+    found = ValuedSolution(best.plan, best.cost, bound, bool(best.slack == 0), figures)
+    return unless_too_coarse(found, SUM_ROUNDING * abs(best.cost), planner.stages.program.gains)
 
 
 def outcomes(planner: Planner, plan: np.ndarray, scenarios: Scenarios) -> list[Answer]:

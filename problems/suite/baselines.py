@@ -55,6 +55,14 @@ class Regressions:
             self.fitted[name] = self._search.cached_best(name, "suite", self._facts)
         return self.fitted[name]
 
+    def best_fitted(self) -> str | None:
+        """Of those that have been fitted, the first with the least validation gap."""
+        names = [name for name in NAMES if name in self.fitted]
+        if len(names) < 2 or not len(validation := self._load("val")):
+            return next(iter(names), None)
+        inputs = inputs_of([sample.instance for sample in validation])
+        return min(names, key=lambda name: self._gap(self.fitted[name].predict(inputs), validation))
+
     def rule(self, name: str) -> Rule:
         """Nothing is fitted before it is used."""
         return Rule(lambda cases: self.predictor(name).predict(inputs_of(cases)), self._task)

@@ -10,6 +10,8 @@ from inferopt.problems.support.errors import InputError
 from inferopt.problems.tables import Layout, Table, read_table
 
 MAX_INSTANCES = 100_000
+# Twenty times the range of a standard normal sample beyond that range.
+_FAR_FEATURE = 150
 _STEMS = {"feature": "x f feat", "cost": "c value v return r"}
 
 
@@ -52,4 +54,8 @@ def _numbered(table: Table, stem: str, count: int) -> np.ndarray:
             f"the table has {len(numbers):,}, from {table.typed(columns[0])} to "
             f"{table.typed(columns[-1])}"
         )
-    return table.matrix(columns)
+    values = table.matrix(columns)
+    if stem == "feature" and len(far := np.argwhere(np.abs(values) > _FAR_FEATURE)):
+        reason = "it is far outside the training data, whose features are standard normal"
+        raise table.error(far[0, 0], columns[far[0, 1]], reason)
+    return values

@@ -1,5 +1,6 @@
 """A standard benchmark, as the runner sees it."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
@@ -17,6 +18,7 @@ from inferopt.problems.suite.baselines import NAMES, Regressions, Rule
 from inferopt.problems.suite.files import read_cases
 from inferopt.problems.suite.generator import Dataset, SuiteData
 from inferopt.problems.suite.instance import Case, inputs_of
+from inferopt.problems.suite.proof import checked_optimum
 from inferopt.problems.suite.tasks.task import Task
 from inferopt.problems.support.cache import cached_arrays
 from inferopt.problems.support.errors import InputError
@@ -84,10 +86,17 @@ class Benchmark(Problem):
         return [instance.features]
 
     def state(self) -> dict[str, Any]:
-        return {} if self._link is None else {"link": self._link.to_text()}
+        """The model's start, and the baseline that `predict` may choose."""
+        state: dict[str, Any] = {} if self._link is None else {"link": self._link.to_text()}
+        if "_regressions" in vars(self) and (name := self._regressions.best_fitted()):
+            text = self._regressions.predictor(name).to_text()
+            state["baseline"] = {"name": name, "predictor": text, "of": json.dumps(self._cache_key)}
+        return state
 
     def restore(self, state: dict[str, Any]) -> None:
         self._link = Predictor.from_text(state["link"]) if "link" in state else None
+        if (stored := state.get("baseline")) and stored["of"] == json.dumps(self._cache_key):
+            self._regressions.fitted[stored["name"]] = Predictor.from_text(stored["predictor"])
 
     def link_fit(self) -> LinkFit:
         """What `model=link` starts from."""
@@ -136,7 +145,9 @@ class Benchmark(Problem):
 
     def methods(self) -> dict[str, Callable[[Case, float], Solution]]:
         def exact(case: Case, seconds: float) -> Solution:
-            [best], [most] = self.task.search(self.task.sense * np.array([case.costs]), seconds)
+            best, most = checked_optimum(
+                self.task, self.task.sense * np.asarray(case.costs), seconds
+            )
             cost, is_optimal = self.cost(best, case), bool(np.isnan(most))
             bound = cost if is_optimal else float(-most) if np.isfinite(most) else None
             return Solution(best, cost, bound, is_optimal)

@@ -12,6 +12,7 @@ from scipy import sparse
 
 #: What a solver's own rounding may leave, where the numbers are near 1.
 TOLERANCE = 1e-6
+_LEFT_OVER = 1e-12
 
 
 class Constraints:
@@ -33,6 +34,11 @@ class Constraints:
         )
         continuous = self._like(size * ~of_integer)
         self._least_margin = TOLERANCE * np.minimum(1, continuous @ np.ones(len(integer)))
+        # A side that should be 0 may hold what a modelling library's arithmetic has left of it.
+        rows = np.repeat(np.arange(self.matrix.shape[0]), np.diff(self.matrix.indptr))
+        smallest = np.ones(self.matrix.shape[0])
+        np.minimum.at(smallest, rows[size > 0], size[size > 0])
+        self._least_margin += _LEFT_OVER * smallest
 
     def with_limits(self, bounds: np.ndarray, row_bounds: np.ndarray) -> "Constraints":
         """The same rows between other bounds, which is far quicker than making them anew."""

@@ -1,5 +1,6 @@
 """Users' names for things: their order, and a few of them for a message."""
 
+import hashlib
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -29,3 +30,8 @@ def describe_splits(how: str, names: Mapping[str, Sequence[str]]) -> str:
         if each
     ]
     return f"Split {how}: {', '.join(parts)}."
+
+
+def masked(name: str) -> str:
+    """A digest by which an exported model knows a name again, without holding it."""
+    return hashlib.sha256(name.encode(errors="replace")).hexdigest()[:16]

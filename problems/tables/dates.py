@@ -63,6 +63,11 @@ def is_serial_date(cell: Any) -> bool:
     return bool(re.fullmatch(r"[3-6]\d{4}(?:[.,]\d+)?", str(cell)))
 
 
+def is_compact_date(cell: Any) -> bool:
+    """Whether a cell is a date with no marks, such as 20250331."""
+    return bool(re.fullmatch(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])", str(cell)))
+
+
 def from_serial(days: float) -> datetime:
     """The moment that a spreadsheet stores as this number, to the second."""
     return datetime(1899, 12, 30) + timedelta(seconds=round(86400 * days))

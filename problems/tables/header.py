@@ -75,7 +75,7 @@ def find_header(path: Path, layout: Layout) -> Header:
     if not best.missing(layout):
         # A header that is repeated further down must not hide the rows before it.
         best = next(h for h in candidates if h.reading is best.reading and not h.missing(layout))
-        _note_data_above(path, best, starts[best.reading])
+        _refuse_data_above(path, best, starts[best.reading])
         return best
     for reading, rows in starts.items() if layout.header_optional else []:
         bare = _without_header(layout, reading, rows)
@@ -143,14 +143,16 @@ def _suggests_another_order(unknown_header: list[Any], names: list[str]) -> bool
     )
 
 
-def _note_data_above(path: Path, header: Header, rows: Start) -> None:
+def _refuse_data_above(path: Path, header: Header, rows: Start) -> None:
     for number, cells in rows:
         is_data = len(cells) == len(header.typed) and 2 * sum(map(looks_numeric, cells)) > len(
             cells
         )
         if number < header.row and is_data:
-            note_once(f"{path}, row {number} looks like data, but is above the header: not read.")
-            return
+            raise InputError(
+                f"{path}, row {number} looks like data, but is above the header in row "
+                f"{header.row}. Move it down, or delete it"
+            )
 
 
 def _no_header(

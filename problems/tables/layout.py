@@ -18,6 +18,12 @@ def column_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
+def as_setting(key: str, *headers: str) -> str:
+    """Such as 'problem.ignore=[Grand Total]', in a form that a shell and Hydra take."""
+    names = [one if re.fullmatch(r"\w[\w .-]*", one) else column_key(one) for one in headers]
+    return f"'problem.{key}=[{','.join(names)}]'"
+
+
 def signed_key(name: str) -> str:
     """Tells apart headers that differ in their signs alone, as `Change` and `Change %` do."""
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())

@@ -23,7 +23,7 @@ from inferopt.problems.tables.numbers import (
     plain_numbers,
     unit_of,
 )
-from inferopt.problems.tables.units import split_time_unit
+from inferopt.problems.tables.units import named_time_unit, split_time_unit
 
 LARGEST_NUMBER = 1e15
 #: What pandas calls the index that it saves with a table.
@@ -75,7 +75,7 @@ class Table:
     def time_unit(self, name: str) -> str | None:
         """The unit of time that a column's header or the row of units names, such as "hours"."""
         below = "" if self.units is None else self.units[self.place_of(name)].strip("()[]")
-        return split_time_unit(self.typed(name))[1] or split_time_unit(f" ({below})")[1]
+        return named_time_unit(self.typed(name)) or split_time_unit(f" ({below})")[1]
 
     def place_of(self, name: str) -> int:
         """Which of the table's columns a name stands for."""
@@ -202,7 +202,10 @@ class Table:
         )
 
     def note_unused(self, expected: Sequence[str] = ()) -> None:
-        """Name the columns that nothing has read. Many files of one form get one note."""
+        """Name the columns that nothing has read. Many files of one form get one note.
+
+        A column that `problem.columns` names must be there, unless it is `expected` to be unread.
+        """
         passed = set(map(column_key, expected))
         unused = [
             typed or f"column {place + 1}"
@@ -219,7 +222,10 @@ class Table:
         for name, header in self.layout.headers.items():
             is_found = any(key.startswith(column_key(header)) for key in typed_keys)
             if not is_found and name not in self and column_key(name) not in passed:
-                note_once(f"There is no column '{header}', which problem.columns.{name} names.")
+                raise self.header_error(
+                    f"there is no column '{header}', which problem.columns.{name} names. To go "
+                    f"without it, add problem.columns.{name}=null"
+                )
 
     def _is_wordy(self, index: int) -> bool:
         """Whether the row has several texts, and no number or date."""

@@ -7,6 +7,7 @@ from datetime import datetime
 
 import numpy as np
 
+from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import some_of
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables.dates import from_serial, is_serial_date, parse_date
@@ -79,12 +80,12 @@ def read_durations(table: Table, names: Sequence[str], minimum: float = -math.in
     if not could_be_days(table, names, values):
         return values
     shown = ", ".join(map(table.typed, names[:2])) + ", …" * (len(names) > 2)
-    # 7:00 is 0.291666… of a day, which nobody types, and which is no whole second as minutes.
-    if not _is_whole(values * 1e6) and not _is_whole(values * 60):
+    if are_days(table, names, values):
         note_once(f"The numbers in {shown} are fractions of a day, and were turned into minutes.")
         return (values * DAY_MINUTES * 60).round() / 60
-    note_once(f"The numbers in {shown} are read as minutes, but could be fractions of a day.")
-    return values
+    if all(map(table.time_unit, names)):
+        return values
+    raise unit_in_doubt(table, names[0])
 
 
 def read_minutes(
@@ -124,6 +125,21 @@ def could_be_days(table: Table, names: Sequence[str], values: np.ndarray) -> boo
         return False
     is_plain = all(isinstance(cell, int | float) for name in names for cell in table.cells(name))
     return is_plain and _is_whole(values * DAY_MINUTES * 60)
+
+
+def are_days(table: Table, names: Sequence[str], values: np.ndarray) -> bool:
+    """7:00 is 0.291666… of a day, which nobody types, and which is no whole second as minutes."""
+    is_untyped = not _is_whole(values * 1e6) and not _is_whole(values * 60)
+    return is_untyped and could_be_days(table, names, values)
+
+
+def unit_in_doubt(table: Table, name: str) -> InputError:
+    """For a column whose numbers `could_be_days`, and could have been typed too."""
+    header = table.typed(name)
+    return table.header_error(
+        f"column {header}: its numbers could be minutes, or a spreadsheet's fractions of a day. "
+        f"Give the unit in the header: '{header} (min)' or '{header} (days)'"
+    )
 
 
 def _is_whole(values: np.ndarray) -> bool:

@@ -19,6 +19,8 @@ _ENDINGS = {
 }
 # Without brackets this is more often part of a name, as in "Release day".
 _ENDINGS["days"] = re.compile(r"\s*[(\[](?:in )?(?:d|days?)[)\]]$", re.I)
+_PLURALS = {"seconds": "seconds", "secs": "seconds", "minutes": "minutes", "mins": "minutes"}
+_PLURALS |= {"hours": "hours", "hrs": "hours"}
 
 
 def split_time_unit(header: str) -> tuple[str, str | None]:
@@ -28,3 +30,12 @@ def split_time_unit(header: str) -> tuple[str, str | None]:
         if found := ending.search(plain):
             return plain[: found.start()], unit
     return header, None
+
+
+def named_time_unit(header: str) -> str | None:
+    """The unit that a header ends in, or that it spells out anywhere, as `Minutes on site` does."""
+    if (unit := split_time_unit(header)[1]) is not None:
+        return unit
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", header)
+    units = {_PLURALS[word.lower()] for word in words if word.lower() in _PLURALS}
+    return units.pop() if len(units) == 1 else None

@@ -47,6 +47,7 @@ def read_timetable(
     shared: bool = False,
     headers: Mapping[str, str] | None = None,
     speed_kmh: float = places.DEFAULT_SPEED_KMH,
+    coordinates: str | None = None,
 ) -> Timetable:
     """A `shared` table of travel times may name tasks of other timetables too."""
     table = read_table(path, TIMETABLE.with_headers(headers))
@@ -57,7 +58,9 @@ def read_timetable(
         reason = f"task '{ids[index]}' ends at {typed_end}, before it starts at {typed_start}"
         raise table.error(index, "end", f"{reason}. After midnight, count on: 1:10 is 25:10")
     placed = travel is None or any(name in table for name in COORDINATES)
-    points = places.read_places(table, speed_kmh) if placed else np.zeros((len(ids), 4))
+    points = (
+        places.read_places(table, speed_kmh, coordinates) if placed else np.zeros((len(ids), 4))
+    )
     start_delay, end_delay = _read_delays(table)
     table.note_unused()
 

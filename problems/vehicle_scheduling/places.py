@@ -22,19 +22,21 @@ SYNONYMS = {
 }
 
 
-def read_places(table: Table, speed_kmh: float) -> np.ndarray:
-    """As (tasks, 4): each task's start, then its end."""
-    if any(name in table for name in COORDINATES) or not any(name in table for name in DEGREES):
-        points = table.matrix(COORDINATES)
-        if look_like_degrees(points.reshape(-1, 2)):
-            note_once(
-                "The coordinates look like degrees, but x and y are read as minutes of travel. "
-                f"If they are degrees, name the columns {', '.join(DEGREES)}."
-            )
-        return points
-    degrees = table.matrix(DEGREES)
+def read_places(table: Table, speed_kmh: float, coordinates: str | None = None) -> np.ndarray:
+    """As (tasks, 4): each task's start, then its end. `coordinates` is the unit of x and y."""
+    has_x = any(name in table for name in COORDINATES) or not any(name in table for name in DEGREES)
+    names = COORDINATES if has_x else DEGREES
+    degrees = table.matrix(names)
+    if has_x and coordinates is None and look_like_degrees(degrees.reshape(-1, 2)):
+        raise table.header_error(
+            "x and y look like degrees, and would be read as minutes of travel. If x is the "
+            "longitude and y the latitude, add problem.coordinates=degrees; if they are minutes, "
+            "problem.coordinates=minutes"
+        )
+    if has_x and coordinates != "degrees":
+        return degrees
     for index, column in np.argwhere(np.abs(degrees) > [360, 90, 360, 90])[:1]:
         kind = "latitude" if column % 2 else "longitude"
-        raise table.error(index, DEGREES[column], f"{degrees[index, column]:g} is not a {kind}")
+        raise table.error(index, names[column], f"{degrees[index, column]:g} is not a {kind}")
     note_once(f"Travel is in straight lines at {speed_kmh:g} km/h; see problem.speed_kmh.")
     return (60 / speed_kmh * kilometres(degrees.reshape(-1, 2))).reshape(-1, 4)

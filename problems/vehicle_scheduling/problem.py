@@ -79,7 +79,11 @@ class VehicleScheduling(LabelledProblem):
         columns: Mapping[str, str] | None = None,
         decoder: str = "none",
         heuristic: str = "local_search",
+        coordinates: str | None = None,
     ) -> None:
+        if coordinates is not None:
+            require_one_of("coordinates", coordinates, ("minutes", "degrees"))
+        self.coordinates = coordinates
         self.decoder = require_one_of("decoder", decoder, ("rematch", "none"))
         self.heuristic = require_one_of("heuristic", heuristic, ("rematch", "local_search"))
         self._paddings: dict[str, float] = {}
@@ -201,7 +205,9 @@ class VehicleScheduling(LabelledProblem):
         return read_table(path, files.TRAVEL.with_headers(self.headers))
 
     def _read(self, path: Path, shared: bool) -> Timetable:
-        read = files.read_timetable(path, self._travel, shared, self.headers, self.speed_kmh)
+        read = files.read_timetable(
+            path, self._travel, shared, self.headers, self.speed_kmh, self.coordinates
+        )
         return self._priced(read)
 
     def _priced(self, timetable: Timetable) -> Timetable:

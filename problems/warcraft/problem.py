@@ -11,8 +11,9 @@ import torch
 from inferopt.layers.support.arguments import require_bool, require_int
 from inferopt.problems.bases.splits import as_list
 from inferopt.problems.contract import DataSource, Problem, Rows, Sample, Solution
+from inferopt.problems.support.arrays import is_npy
 from inferopt.problems.support.download import Archive
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.errors import InputError
 from inferopt.problems.warcraft import files, solvers
 from inferopt.problems.warcraft.dataset import WarcraftData
 from inferopt.problems.warcraft.instance import Map, path_cells, path_cost
@@ -29,6 +30,7 @@ class Warcraft(Problem):
     The encoder's costs are positive, so every oracle answers it with a real path.
     """
 
+    repeats_by_chance = False
     columns = ("map", "step", "row", "col")
     archive = Archive(
         url="https://edmond.mpg.de/api/access/datafile/102059",
@@ -108,11 +110,12 @@ class Warcraft(Problem):
         maps = files.read_maps(path, self.grid)
         rows, columns = grid = _grid_of(maps[0])
         trained = self._trained_grid or (self.data.size, self.data.size)
-        if self.grid is None and grid != trained:
-            note_once(
-                f"{path} is read as {rows}×{columns} cells of {CELL_PIXELS} pixels, but the model "
-                f"was trained on {trained[0]}×{trained[1]}. If the picture is scaled, give its "
-                "cells a side with problem.grid."
+        # An array is made by a program, but a picture may have been scaled on its way.
+        if self.grid is None and grid != trained and not is_npy(path):
+            raise InputError(
+                f"{path} has room for {rows}×{columns} cells of {CELL_PIXELS} pixels, but the "
+                f"model was trained on {trained[0]}×{trained[1]}, so it may be scaled. Give its "
+                f"cells: 'problem.grid=[{rows},{columns}]' if it is not"
             )
         return maps
 

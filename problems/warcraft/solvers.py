@@ -4,6 +4,7 @@ import numpy as np
 
 from inferopt.layers import Oracle
 from inferopt.problems.contract import Solution
+from inferopt.problems.modelling.proofs import SUM_ROUNDING, unless_too_coarse
 from inferopt.problems.warcraft.instance import Map, path_cost
 from inferopt.problems.warcraft.paths.shortest_paths import shortest_paths
 from inferopt.problems.warcraft.terrain import CELL_PIXELS, TERRAIN_COLOURS, TERRAIN_COSTS
@@ -13,7 +14,8 @@ def solve_exactly(oracle: Oracle, instance: Map, time_limit: float) -> Solution:
     """The optimum under known costs. It takes polynomial time, so the limit is not used."""
     path = oracle(-instance.known_costs)
     cost = path_cost(path, instance.known_costs)
-    return Solution(path, cost, bound=cost, optimal=True)
+    found = Solution(path, cost, bound=cost, optimal=True)
+    return unless_too_coarse(found, SUM_ROUNDING * cost, instance.known_costs)
 
 
 def uniform_costs(instance: Map) -> np.ndarray:

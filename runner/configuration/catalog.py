@@ -33,7 +33,6 @@ In an oracle:
 
 import copy
 import re
-import sys
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -44,6 +43,7 @@ import yaml
 import inferopt.configs
 from inferopt.problems.support.errors import InputError, unknown
 from inferopt.runner.configuration import own_class
+from inferopt.runner.configuration.user_imports import import_from
 
 BUILT_IN = Path(inferopt.configs.__file__).parent
 PIPELINE_GROUPS = ("problem", "model", "oracle", "layer", "loss")
@@ -80,8 +80,8 @@ def _parsed(text: str | bytes) -> Any:
 
 def allow_imports_from(folder: str | Path | None) -> None:
     """The user's configs may name Python files that lie beside them."""
-    if folder is not None and str(folder) not in sys.path:
-        sys.path.append(str(folder))
+    if folder is not None:
+        import_from(folder)
 
 
 class Catalog:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -12,6 +13,11 @@ from inferopt.problems.support.errors import InputError, unknown
 from inferopt.runner.configuration.catalog import GROUPS
 
 _HEADERS = "problem.columns."
+_QUOTES = ("'", '"')
+# The problem itself checks the keys under these.
+_OPEN_KEYS = (_HEADERS, "problem.chosen.")
+# Their values are names of the user's columns, variables or constraints.
+_NAME_LISTS = ("ignore", "categorical", "confirm", "negate", "first_stage")
 
 
 class UnknownKey(InputError):
@@ -46,7 +52,19 @@ def _parse_one(parser: OverridesParser, line: str) -> Override:
     try:
         return parser.parse_override(line)
     except HydraException as error:
+        if key.lstrip("+").removeprefix("problem.") in _NAME_LISTS:
+            with suppress(HydraException):
+                return parser.parse_override(f"{key}={_with_names_quoted(value)}")
         raise InputError(f"cannot read the override '{line}': {error}") from error
+
+
+def _with_names_quoted(value: str) -> str:
+    """A name such as größe, or a list such as [größe,x[1,2]], in a form that Hydra takes."""
+    if not (value.startswith("[") and value.endswith("]")):
+        return quoted(value)
+    names = re.findall(r"""(?:\[[^]]*\]|\([^)]*\)|'[^']*'|"[^"]*"|[^,])+""", value[1:-1])
+    names = [name.strip() for name in names]
+    return f"[{','.join(name if name[:1] in _QUOTES else quoted(name) for name in names)}]"
 
 
 def escaped(text: str) -> str:
@@ -73,14 +91,20 @@ def value_overrides(overrides: Sequence[Override]) -> list[Override]:
     return [override for override in overrides if override.key_or_group not in GROUPS]
 
 
+def problem_keys(lines: Sequence[str]) -> set[str]:
+    """The problem's keys that these overrides set, such as "model_file"."""
+    keys = (override.key_or_group for override in parse(lines))
+    return {key.removeprefix("problem.") for key in keys if key.startswith("problem.")}
+
+
 def require_known_keys(config: Mapping[str, Any], overrides: Sequence[Override]) -> None:
     known = set(GROUPS)
     for key, _ in flatten(config):
         parts = key.split(".")
         known.update(".".join(parts[: end + 1]) for end in range(len(parts)))
     for override in overrides:
-        if override.key_or_group.startswith(_HEADERS) and _HEADERS[:-1] in known:
-            continue  # the problem knows its columns
+        if any(override.key_or_group.startswith(key) and key[:-1] in known for key in _OPEN_KEYS):
+            continue
         if not (override.is_add() or override.is_force_add() or override.key_or_group in known):
             offered = (key for key in known if not key.endswith("_"))
             error = UnknownKey(str(unknown("key", override.key_or_group, offered)))

@@ -18,6 +18,7 @@ from types import ModuleType
 from typing import Any
 
 from inferopt.problems.support.errors import InputError, existing_file, unknown
+from inferopt.runner.configuration.user_imports import import_from
 
 OWN_GROUPS = ("layer", "loss")
 #: The key in a config's node that holds the text of the file.
@@ -34,6 +35,11 @@ def is_own(group: str, option: object) -> bool:
 def digest(source: str) -> str:
     """Tells two versions of a file apart."""
     return hashlib.sha256(source.encode()).hexdigest()[:12]
+
+
+def file_of(target: str) -> Path:
+    """The file of a `FILE.py:CLASS`."""
+    return Path(_parts(target)[0]).expanduser().resolve()
 
 
 def content_of(group: str, option: str) -> dict[str, Any]:
@@ -61,7 +67,10 @@ def load_class(target: str, source: str) -> type:
     from torch import nn
 
     file, name = _parts(target)
-    module = _module(file, source)
+    # As for a script, the files beside it can be imported.
+    if import_from(file_of(target).parent):
+        _module.cache_clear()
+    module = _module(file, source, file_of(target))
     offered = [
         key
         for key, value in vars(module).items()
@@ -92,12 +101,10 @@ def _parts(target: str) -> tuple[str, str]:
 
 
 @cache
-def _module(file: str, source: str) -> ModuleType:
-    module = ModuleType(f"inferopt_own_{digest(source)}")
+def _module(file: str, source: str, place: Path) -> ModuleType:
+    """The same text in another `place` may import other files, and so is another module."""
+    module = ModuleType(f"inferopt_own_{digest(f'{place} {source}')}")
     module.__file__, sys.modules[module.__name__] = file, module
-    # As for a script, the files beside it can be imported.
-    if (folder := str(Path(file).expanduser().resolve().parent)) not in sys.path:
-        sys.path.append(folder)
     try:
         exec(compile(source, file, "exec", dont_inherit=True), vars(module))
     except Exception as error:

@@ -2,12 +2,14 @@
 
 import importlib
 import os
+import re
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
+from urllib.parse import urlsplit
 
 from inferopt.problems.support.errors import InputError
 from inferopt.runner.runs import store
@@ -16,6 +18,7 @@ Task = TypeVar("Task")
 POLL_SECONDS = 0.1
 # How long stopped runs get to save their checkpoints.
 GRACE_SECONDS = 10.0
+_SECRET = re.compile("PASSWORD|PASSPHRASE|TOKEN|SECRET|KEY|CREDENTIAL|HEADERS|EXTRA_ARGS")
 
 
 class JobFailed(Exception):
@@ -34,11 +37,13 @@ class Launcher:
         workers: how many tasks run at once.
         threads: the cores that each gets.
         on_this_machine: whether workers share this machine's cores and cache.
+        shared_disk: whether other machines have the folder that holds the runs' artifacts.
     """
 
     workers: int = 1
     threads: int = 1
     on_this_machine: bool = True
+    shared_disk: bool = False
 
     def start(self, tasks: int, threads: int | None) -> None:
         """Settle `workers` and `threads` for so many tasks, which may ask for a thread count."""
@@ -57,10 +62,25 @@ class Launcher:
         yield
 
     def environment(self) -> dict[str, str]:
-        """The variables that travel with each task."""
-        prefixes = ("MLFLOW_", "INFEROPT_")
-        ours = {key: value for key, value in os.environ.items() if key.startswith(prefixes)}
-        return ours | {"MLFLOW_TRACKING_URI": store.tracking_uri()}
+        """The variables that travel with each task. Secrets reach a worker by inheritance alone."""
+        ours = {
+            key: value
+            for key, value in os.environ.items()
+            if key.startswith(("MLFLOW_", "INFEROPT_"))
+            and not _SECRET.search(key)
+            and store.without_passwords(value) == value
+        }
+        return ours | {"MLFLOW_TRACKING_URI": store.shown_uri()}
+
+    def require_reachable(self, experiment: str, artifacts: str) -> None:
+        """Refuse a place for artifacts that is a folder of one machine, if runs go to others."""
+        is_folder = urlsplit(artifacts).scheme in ("", "file")
+        if is_folder and not self.on_this_machine and not self.shared_disk:
+            raise InputError(
+                f"the experiment '{experiment}' keeps its artifacts in a folder, such as "
+                f"{artifacts}, which other machines cannot reach. Give `mlflow server` a database "
+                "of its own. If every node has that folder, add launcher.shared_disk=true"
+            )
 
     def run(
         self, function: Callable[[Task], Any], tasks: Iterable[Task]

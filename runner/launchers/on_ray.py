@@ -5,15 +5,20 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from inferopt.layers.support.arguments import require_int, require_non_negative
+from inferopt.layers.support.arguments import require_bool, require_int, require_non_negative
 from inferopt.problems.support.errors import InputError
 from inferopt.runner.launchers.launcher import Job, Launcher, import_extra, require_server, wait_for
 
 
 class RayLauncher(Launcher):
     def __init__(
-        self, address: str | None = None, workers: int | None = None, gpus: float = 0
+        self,
+        address: str | None = None,
+        workers: int | None = None,
+        gpus: float = 0,
+        shared_disk: bool = False,
     ) -> None:
+        self.shared_disk = require_bool("shared_disk", shared_disk)
         self.address, self.gpus = address, require_non_negative("gpus", gpus)
         self._asked = None if workers is None else require_int("workers", workers, 1)
         self.on_this_machine = address is None

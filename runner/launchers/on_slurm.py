@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from inferopt.layers.support.arguments import require_int, require_one_of
+from inferopt.layers.support.arguments import require_bool, require_int, require_one_of
 from inferopt.problems.support.errors import InputError
 from inferopt.runner.launchers.launcher import Job, Launcher, import_extra, require_server
 from inferopt.runner.launchers.slurm_job import SlurmJob
@@ -24,7 +24,9 @@ class SlurmLauncher(Launcher):
         partition: str | None = None,
         sbatch: Mapping[str, Any] | None = None,
         cluster: str = "slurm",
+        shared_disk: bool = False,
     ) -> None:
+        self.shared_disk = require_bool("shared_disk", shared_disk)
         self.workers, self.threads = (
             require_int("workers", workers, 1),
             require_int("cpus", cpus, 1),

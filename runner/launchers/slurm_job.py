@@ -18,6 +18,8 @@ from inferopt.runner.runs.tracking import Terminated
 MAX_REQUEUES = 5
 # How often squeue is asked. A job is lost once it is missing twice, as its result may be late.
 QUEUE_POLL_SECONDS = 30.0
+_PAUSED = {"SUSPENDED", "STOPPED", "CONFIGURING", "RESIZING", "SIGNALING", "STAGE_OUT"}
+_PAUSED |= {"REQUEUE_HOLD", "REQUEUE_FED", "RESV_DEL_HOLD"}
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class SlurmJob:
         self._asked_at, self._absences = time.monotonic(), 0
 
     def _look(self) -> _Ending | None:
-        if not self._job.done():
+        if not self._job.done() or self._is_paused():
             lost = "it left the queue with no result"
             return _Ending(error=lost) if self._has_vanished() else None
         try:
@@ -79,6 +81,10 @@ class SlurmJob:
             lines = (self._job.stderr() or "").strip().splitlines()
             last_words = f": {lines[-1][:300]}" if lines else ""
             return _Ending(error=f"it ended with no result ({self._job.state}){last_words}")
+
+    def _is_paused(self) -> bool:
+        """submitit counts such a job as done, though it will go on."""
+        return not self._job.paths.result_pickle.exists() and self._job.state.upper() in _PAUSED
 
     def _has_vanished(self) -> bool:
         """Without Slurm's accounting, submitit would wait for ever."""

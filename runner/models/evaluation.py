@@ -16,7 +16,7 @@ from inferopt.runner.models.pipeline import Pipeline
 from inferopt.runner.models.tally import TIE_PCT as TIE_PCT
 from inferopt.runner.models.tally import Metrics as Metrics
 from inferopt.runner.models.tally import Tally, metrics_of
-from inferopt.runner.models.verdict import Verdict
+from inferopt.runner.models.verdict import MODEL, Verdict
 
 BATCH_SIZE = 8
 UNDECODED, FLOOR = "undecoded_test_gap_pct", "test_floor_gap_pct"
@@ -36,6 +36,7 @@ class Report:
     data: dict[str, Any]
     choices: dict[str, str]
     verdict: Verdict | None = None
+    method: str = MODEL
 
 
 def load_data(problem: ProvidesData) -> Data:

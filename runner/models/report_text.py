@@ -10,7 +10,14 @@ if TYPE_CHECKING:
     from inferopt.runner.models.evaluation import Report
 
 # The endings of metrics that are not a problem's own measures.
-_IN_EVERY_REPORT = ("_gap_pct", "_optimal_pct", "_cost", "_seconds", "_near_zero")
+_IN_EVERY_REPORT = (
+    "_gap_pct",
+    "_optimal_pct",
+    "_cost",
+    "_seconds",
+    "_near_zero",
+    "_zero_reference",
+)
 _FLOOR, _BY_TOTAL = "test_floor_gap_pct", "judged_by_total"
 
 
@@ -18,7 +25,10 @@ def data_lines(report: "Report") -> list[str]:
     """Which data the figures are from, and what the gaps are to."""
     sizes = ", ".join(f"{report.data[f'n_{split}']} {split}" for split in _splits(report))
     data = report.data
-    return [f"Data: {data['description']} ({sizes})", f"Gaps are to {data['reference']}."]
+    gaps = f"Gaps are to {data['reference']}."
+    if any(f"{split}_zero_reference" in report.metrics for split in _splits(report)):
+        gaps += " That is a cost of 0, so mean costs stand in for percentages."
+    return [f"Data: {data['description']} ({sizes})", gaps]
 
 
 def score_rows(report: "Report") -> list[list[str]]:
@@ -27,6 +37,7 @@ def score_rows(report: "Report") -> list[list[str]]:
     gaps = [*(f"{split}_gap_pct" for split in splits), f"{last}_total_gap_pct"]
     if _BY_TOTAL in report.metrics:
         gaps = [f"{split}_total_gap_pct" for split in splits]
+    gaps = list(dict.fromkeys(_gap_or_cost(report, key) for key in gaps))
     measures = [
         key for key in report.metrics if key.startswith(last) and not key.endswith(_IN_EVERY_REPORT)
     ]
@@ -74,6 +85,11 @@ def as_description(report: "Report") -> str:
 
 def _splits(report: "Report") -> list[str]:
     return [split for split in ("train", "val", "test") if report.data[f"n_{split}"]]
+
+
+def _gap_or_cost(report: "Report", key: str) -> str:
+    split = key.partition("_")[0]
+    return f"{split}_cost" if f"{split}_zero_reference" in report.metrics else key
 
 
 def _header(key: str) -> str:

@@ -24,12 +24,14 @@ class Seen:
 
     @classmethod
     def of(cls, problem: ProvidesData, data: Mapping[str, Sequence[Sample]]) -> "Seen":
-        """What a run's own test instances have too tells no instance apart, and is not kept."""
+        """What two of a run's own splits share tells no instance apart, and is not kept."""
         train, val, test = (
-            frozenset(mark for sample in data[split] for mark in _marks(problem, sample))
+            frozenset(
+                mark for sample in data[split] for mark in digests_of(problem, sample.instance)
+            )
             for split in ("train", "val", "test")
         )
-        return cls(train - test, val - train - test)
+        return cls(train - val - test, val - train - test)
 
     def places_in(self, problem: ProvidesData, samples: Sequence[Sample], split: str) -> list[int]:
         """Those that do not belong in a validation or a test split."""
@@ -37,7 +39,7 @@ class Seen:
         return [
             place
             for place, sample in enumerate(samples)
-            if not barred.isdisjoint(_marks(problem, sample))
+            if not barred.isdisjoint(digests_of(problem, sample.instance))
         ]
 
     def to_json(self) -> dict[str, str]:
@@ -56,15 +58,10 @@ class Seen:
             ) from error
 
 
-def count_repeated_tests(problem: ProvidesData, data: Mapping[str, Sequence[Sample]]) -> int:
-    """How many test instances are copies of training or validation ones."""
-    learned = Seen.of(problem, {**data, "test": []})
-    return len(learned.places_in(problem, data["test"], "test"))
-
-
-def _marks(problem: ProvidesData, sample: Sample) -> list[bytes]:
+def digests_of(problem: ProvidesData, instance: Any) -> list[bytes]:
+    """One for each value of `Problem.identify`."""
     try:
-        values = problem.identify(sample.instance)
+        values = problem.identify(instance)
         return [bytes.fromhex(fingerprint(value))[:_DIGEST_BYTES] for value in values]
     except Exception:  # a user's instance may hold what cannot be pickled, in many ways
         note_once(

@@ -1,14 +1,22 @@
 """The costs of one method on one split, and the gaps that sum them up."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from inferopt.problems import Sample
+from inferopt.problems import Problem, Sample
 from inferopt.problems.contract import PricesDecisions
-from inferopt.problems.modelling.gaps import BY_TOTAL, count_near_zero, gap_pct, total_gap_pct
+from inferopt.problems.modelling.gaps import (
+    BY_TOTAL,
+    are_all_zero,
+    count_near_zero,
+    gap_pct,
+    total_gap_pct,
+)
 from inferopt.problems.modelling.gaps import deciding_gap as deciding_gap
+from inferopt.problems.modelling.regression import MISMATCH
 
 # A cost this close to its reference, in percent, counts as equal to it.
 TIE_PCT = 1e-4
@@ -31,6 +39,15 @@ class Tally:
     def gaps(self) -> np.ndarray:
         return np.array(list(map(gap_pct, self.costs, self.references)))
 
+    @property
+    def has_zero_reference(self) -> bool:
+        """Whether costs must stand in for gaps. A mismatch is a share already, and needs none."""
+        if not are_all_zero(self.references, self.costs):
+            return False
+        return not (
+            isinstance(self.problem, Problem) and self.problem.source().reference == MISMATCH
+        )
+
     def add(self, sample: Sample, decision: Any, theta: np.ndarray | None = None) -> None:
         if self._worst_ties is not None and theta is not None:
             self._untied.append((theta, sample.instance))
@@ -52,6 +69,7 @@ class Tally:
             f"{split}_optimal_pct": float(100 * (gaps <= TIE_PCT).mean()),
             f"{split}_cost": float(np.mean(self.costs)),
             **({f"{split}_near_zero": near_zero} if near_zero else {}),
+            **({f"{split}_zero_reference": 1} if self.has_zero_reference else {}),
             **{f"{split}_{name}": float(np.mean(values)) for name, values in self.measures.items()},
             **(self._unambiguous_regret() if split == "test" else {}),
             **({BY_TOTAL: 1} if getattr(self.problem, "judged_by_total", False) else {}),
@@ -75,3 +93,14 @@ def metrics_of(tallies: Mapping[str, Tally]) -> Metrics:
 
 def gap_name(key: str) -> str:
     return key.removesuffix("_pct").replace("_", " ")
+
+
+def gap_text(key: str, value: float, style: str) -> str:
+    """The value of a deciding metric, with a percent sign unless it is a cost."""
+    unit = "%" if key.endswith("_pct") else ""
+    return f"{value:{style}}{unit}"
+
+
+def comparable(gap: float) -> float:
+    """A gap to sort by: rounding is no difference, and NaN is the worst."""
+    return math.inf if math.isnan(gap) else round(gap, 9)

@@ -1,6 +1,5 @@
 """Whether a model beats its best baseline, by a paired t-test on the test instances."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,9 +9,11 @@ from inferopt.problems import Problem
 from inferopt.runner.models.intervals import CONFIDENCE as CONFIDENCE
 from inferopt.runner.models.intervals import LEAST_EFFECTIVE, LEAST_INSTANCES, effective_count
 from inferopt.runner.models.intervals import ratio_with_margin as ratio_with_margin
-from inferopt.runner.models.tally import TIE_PCT, Metrics, Tally, deciding_gap
+from inferopt.runner.models.tally import TIE_PCT, Metrics, Tally, comparable, deciding_gap
 
 Verdict = dict[str, Any]
+#: The name of the trained network, among those of the baselines.
+MODEL = "model"
 
 
 def judge(
@@ -41,16 +42,22 @@ def judge(
     with np.errstate(invalid="ignore"):  # a user's costs may be infinite
         if measure == "test_gap_pct":
             leads, sizes = rival.gaps - model.gaps, np.ones(len(model.costs))
+        elif measure == "test_cost":
+            leads, sizes = np.subtract(rival.costs, model.costs), np.ones(len(model.costs))
+        elif not any(model.references):  # each cost is a share already
+            leads, sizes = rival.gaps - model.gaps, np.ones(len(model.costs))
         else:
             leads, sizes = 100 * np.subtract(rival.costs, model.costs), np.abs(model.references)
         difference, margin = ratio_with_margin(leads, sizes, in_time_order)
         effective = effective_count(leads - difference * sizes) if in_time_order else len(leads)
     low, high = difference - margin, difference + margin
-    outcome = "better" if low > TIE_PCT else "worse" if high < -TIE_PCT else "tie"
+    is_in_money = measure == "test_cost"
+    rounding = TIE_PCT / 100 * min(1, float(np.abs(model.costs).mean())) if is_in_money else TIE_PCT
+    outcome = "better" if low > rounding else "worse" if high < -rounding else "tie"
     is_too_few = len(leads) < LEAST_INSTANCES or (outcome == "tie" and effective < LEAST_EFFECTIVE)
     return {
         "baseline": name,
-        "difference_pct": difference,
+        "difference" if is_in_money else "difference_pct": difference,
         "interval": [low, high],
         "outcome": "tie" if is_too_few else outcome,
         "measure": measure,
@@ -58,7 +65,7 @@ def judge(
         "baseline_chosen_on": chosen_on,
         "in_time_order": in_time_order,
         "too_few": is_too_few,
-        "same_costs": bool((np.abs(leads) <= TIE_PCT * sizes).all()),
+        "same_costs": bool((np.abs(leads) <= rounding * sizes).all()),
     }
 
 
@@ -99,17 +106,40 @@ def _saving(method: Tally, status_quo: Tally, in_time_order: bool) -> dict[str, 
 
 def best_baseline(rules: Mapping[str, Mapping[str, Tally]], split: str) -> str | None:
     """The first of those with the least gap, or None if the split is empty."""
-    gaps = {}
-    for name, tallies in rules.items():
-        if scores := tallies[split].metrics(split):
-            gap = scores[deciding_gap(scores, split)]
-            gaps[name] = math.inf if math.isnan(gap) else round(gap, 9)
-    return min(gaps, key=gaps.__getitem__, default=None)
+    scores = {name: tallies[split].metrics(split) for name, tallies in rules.items()}
+    return next(iter(_ranked(scores, split)), None)
+
+
+def deciding_method(problem: Problem, model: Metrics, baselines: Mapping[str, Metrics]) -> str:
+    """The method that `predict` takes: the best in validation that needs the input alone.
+
+    A baseline must do better than the model. With no validation data, the model decides.
+    """
+    if "val_gap_pct" not in model:
+        return MODEL
+    key = deciding_gap(model)
+    rounding = TIE_PCT if key.endswith("_pct") else TIE_PCT / 100 * min(1, abs(model[key]))
+    for name in _ranked(baselines, "val"):
+        is_better = baselines[name][key] < comparable(model[key]) - rounding
+        if is_better and name != MODEL and problem.decides_from_input(name):
+            return name
+    return MODEL
+
+
+def _ranked(scores: Mapping[str, Metrics], split: str) -> list[str]:
+    """Those that have figures for the split, from the least gap up. Equals keep their order."""
+    names = [name for name in scores if f"{split}_gap_pct" in scores[name]]
+    if not names:
+        return []
+    key = deciding_gap(scores[names[0]], split)
+    return sorted(names, key=lambda name: comparable(scores[name][key]))
 
 
 def as_metrics(verdict: Verdict) -> Metrics:
     low, high = verdict["interval"]
-    figures = {"difference_pct": verdict["difference_pct"], "low_pct": low, "high_pct": high}
+    unit = "_pct" if "difference_pct" in verdict else ""
+    figures = {f"difference{unit}": verdict[f"difference{unit}"]}
+    figures |= {f"low{unit}": low, f"high{unit}": high}
     if "savings" in verdict:
         figures["saving"] = verdict["savings"]["model"]["mean"]
     return {f"verdict/{key}": value for key, value in figures.items()}

@@ -31,10 +31,10 @@ def verdict_sentence(report: "Report", run: str, *, savings_last: bool = False) 
             return f"For a verdict on this run: inferopt evaluate {shlex.quote(run)}"
         lack = "test instances" if report.baselines else "baselines"
         return f"There is no verdict, as there are no {lack}."
-    lines = [f"Verdict: {_comparison(verdict, run)}"]
+    lines = [f"Verdict: {_comparison(verdict)}"]
     if second := verdict.get("best_on_test"):
         opening = "Likewise" if second["outcome"] == "better" else "However"
-        lines.append(f"{opening}, {_comparison(second | {'baseline_chosen_on': 'test'}, run)}")
+        lines.append(f"{opening}, {_comparison(second | {'baseline_chosen_on': 'test'})}")
     if verdict.get("is_start"):
         start = f"the baseline {verdict['start']}" if verdict["start"] else "the untrained network"
         cause = (
@@ -43,11 +43,22 @@ def verdict_sentence(report: "Report", run: str, *, savings_last: bool = False) 
         )
         is_the_rival = verdict["start"] == verdict["baseline"] and not verdict["too_few"]
         lines = [f"Verdict: the {cause}"] if is_the_rival else [f"The {cause}", *lines]
+    lines.append(method_sentence(report))
     if "savings" in verdict:
         lines.insert(len(lines) if savings_last else 0, _savings(verdict))
     if seen := report.data.get("n_test_seen"):
         lines.insert(0, f"This is no fair test: the model has seen {seen:,} of the test instances.")
     return "\n".join(lines)
+
+
+def method_sentence(report: "Report") -> str:
+    """Which method `predict` takes, and how to take another."""
+    if report.method == "model":
+        return "predict decides with the model. --method NAME takes a baseline."
+    return (
+        f"predict decides with {report.method}, which was best in validation. "
+        "--method model takes the network."
+    )
 
 
 def _savings(verdict: Mapping[str, Any]) -> str:
@@ -65,16 +76,20 @@ def _savings(verdict: Mapping[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def _comparison(verdict: Mapping[str, Any], run: str) -> str:
+def _comparison(verdict: Mapping[str, Any]) -> str:
     from inferopt.runner.models.intervals import LEAST_INSTANCES, digits_to_show
     from inferopt.runner.models.tally import TIE_PCT
 
-    name, lead, count = verdict["baseline"], verdict["difference_pct"], verdict["instances"]
+    is_in_money = verdict["measure"] == "test_cost"
+    name, count = verdict["baseline"], verdict["instances"]
+    lead = verdict["difference" if is_in_money else "difference_pct"]
     lead = lead if abs(lead) > TIE_PCT else 0.0
     low, high = verdict["interval"]
     digits = digits_to_show(low, high, 3 if 0 < abs(lead) < 0.1 else 2)
-    size = f"{abs(lead):.{digits}f} points {'higher' if lead < 0 else 'lower'}"
-    gap = f"its {'total' if 'total' in verdict['measure'] else 'mean'} test gap"
+    unit = "" if is_in_money else " points"
+    size = f"{abs(lead):.{digits}f}{unit} {'higher' if lead < 0 else 'lower'}"
+    gap = f"its {'total' if 'total' in verdict['measure'] else 'mean'} test "
+    gap += "cost" if is_in_money else "gap"
     gap += f" is {size if lead else 'the same'}"
     rival = f"{name}, the best baseline"
     rival += " on this test data" * (verdict["baseline_chosen_on"] == "test")
@@ -100,8 +115,4 @@ def _comparison(verdict: Mapping[str, Any], run: str) -> str:
     interval = (
         f"{interval}; it covers one seed" if math.isfinite(high - low) else "with no interval"
     )
-    sentence = f"the model is {_OUTCOMES[verdict['outcome']]} {rival}: {gap} ({interval})"
-    if verdict["outcome"] != "worse":
-        return f"{sentence}."
-    command = shlex.join(["inferopt", "predict", run, "INPUT", "--baseline", name])
-    return f"{sentence}, so decide with the baseline: {command}"
+    return f"the model is {_OUTCOMES[verdict['outcome']]} {rival}: {gap} ({interval})."

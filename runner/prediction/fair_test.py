@@ -15,7 +15,8 @@ def without_seen(
 ) -> tuple[Data, dict[str, int]]:
     """The data to score, and how many seen instances each split has kept, or has lost."""
     if SEEN not in model.data:
-        _note_lack_of_record(problem, model, data)
+        if not include_seen:
+            _require_own_data(problem, model, data)
         return data, {}
     seen, fair, counts = Seen.from_json(model.data[SEEN]), dict(data), {}
     for split, use in _USES.items():
@@ -38,12 +39,12 @@ def without_seen(
     return fair, counts
 
 
-def _note_lack_of_record(problem: Problem, model: StoredModel, data: Data) -> None:
+def _require_own_data(problem: Problem, model: StoredModel, data: Data) -> None:
     now = describe_data(problem, data)
     keys = ["description", *(f"n_{split}" for split in SPLITS)]
     if now["kind"] != "generated" and any(now[key] != model.data.get(key) for key in keys):
-        note_once(
-            "This is other data than in training, and the model was stored with no record of its "
-            "instances. If it was trained on some of the test instances, the gaps look too good. "
-            "A model that is trained again leaves them out."
+        raise InputError(
+            "this is other data than in training, and the model was stored with no record of its "
+            "instances, so it may have learned from some of the tests. If it has not, add "
+            "--include-seen"
         )

@@ -15,11 +15,12 @@ from inferopt.problems.support.errors import existing_file, unknown
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.catalog import Catalog
 from inferopt.runner.configuration.config import Config, amend
+from inferopt.runner.configuration.overrides import problem_keys
 from inferopt.runner.models import evaluation
 from inferopt.runner.models.model_folder import BEST_BASELINE, StoredModel
 from inferopt.runner.models.pipeline import Pipeline
 from inferopt.runner.models.tally import metrics_of
-from inferopt.runner.models.verdict import judge_run
+from inferopt.runner.models.verdict import MODEL, judge_run
 from inferopt.runner.prediction.fair_test import without_seen
 from inferopt.runner.runs.lookup import open_model
 
@@ -45,7 +46,8 @@ def load_pipeline(
     model = open_model(run)
     # The device, threads and workers that training used say nothing about this machine.
     stored = model.config | {"trainer": Catalog().content("trainer", "default")}
-    return model.pipeline(amend(stored, overrides, config_dir), trust_code), model
+    config = amend(stored, overrides, config_dir)
+    return model.pipeline(config, trust_code, problem_keys(overrides)), model
 
 
 def evaluate(
@@ -72,12 +74,14 @@ def evaluate(
     source = evaluation.describe_data(problem, data) | counts
     source |= evaluation.incidents_in(tallies["test"])
     choices = model.config["choices"]
-    return evaluation.Report(model.run_id, metrics, baselines, source, choices, verdict)
+    return evaluation.Report(
+        model.run_id, metrics, baselines, source, choices, verdict, model.method
+    )
 
 
 def predict(pipeline: Pipeline, path: Path, baseline: str | None = None) -> Decisions:
     """Decide with the model, or with one of its problem's baselines."""
-    problem = pipeline.problem
+    problem, baseline = pipeline.problem, None if baseline == MODEL else baseline
     rule = None if baseline is None else _find_baseline(problem, baseline)
     instances = problem.read(existing_file(path), to_solve=False)
     start = time.perf_counter()
@@ -90,6 +94,7 @@ def predict(pipeline: Pipeline, path: Path, baseline: str | None = None) -> Deci
         thetas = [rule.theta(one) if hasattr(rule, "theta") else None for one in instances]
     summary: dict[str, Any] = {"instances": len(instances), "seconds": time.perf_counter() - start}
     summary["input"] = dict(problem.describe_input(instances))
+    summary["method"] = baseline or MODEL
     if baseline is not None:
         summary["baseline"] = baseline
     if all(map(problem.knows_cost, instances)):
@@ -101,9 +106,9 @@ def predict(pipeline: Pipeline, path: Path, baseline: str | None = None) -> Deci
 
 def _find_baseline(problem: Problem, name: str) -> Callable[[Any], Any]:
     if not (rules := problem.baselines()):
-        raise InputError(f"--baseline: {type(problem).__name__} has no baselines")
+        raise InputError(f"unknown method '{name}': {type(problem).__name__} has no baselines")
     if name not in rules:
-        raise unknown("baseline", name, rules)
+        raise unknown("method", name, [MODEL, *rules])
     return rules[name]
 
 

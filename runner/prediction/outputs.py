@@ -18,12 +18,14 @@ def check_destinations(source: Path | None, table: Path | None, picture: Path | 
     """Refuse, before any work, outputs that cannot be written or that would destroy a file."""
     if picture is not None and picture.suffix.lower() not in PICTURE_SUFFIXES:
         raise InputError(f"--plot {picture} must end in one of {', '.join(PICTURE_SUFFIXES)}")
-    taken = {source.resolve(): "the input"} if source else {}
+    taken: dict[Path, str] = {}
     for option, path in (("--out", table), ("--plot", picture)):
         if path is None:
             continue
         if path.is_dir():
             raise InputError(f"{option} {path} is a folder; give a file name")
+        if source is not None and path.exists() and source.exists() and path.samefile(source):
+            raise InputError(f"{option} {path} would overwrite the input")
         if (other := taken.setdefault(path.resolve(), option)) != option:
             raise InputError(f"{option} {path} would overwrite {other}")
 

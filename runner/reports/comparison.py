@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -13,7 +14,9 @@ from inferopt.problems.modelling.gaps import deciding_gap
 from inferopt.problems.support.errors import InputError
 from inferopt.runner.configuration.catalog import ALL_GROUPS, Catalog
 from inferopt.runner.configuration.overrides import flatten
+from inferopt.runner.configuration.own_class import SOURCE
 from inferopt.runner.runs import lookup, store
+from inferopt.runner.runs.data_files import CODE_TAG, FINGERPRINT_TAG
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -21,6 +24,8 @@ if TYPE_CHECKING:
 
 METRICS = ("val_gap_pct", "test_gap_pct", "oracle_calls", "train_seconds")
 TOTAL_GAPS = ("val_total_gap_pct", "test_total_gap_pct")
+#: They stand in for the gaps where every reference is 0.
+COSTS = ("val_cost", "test_cost")
 # Settings that do not change what is learned.
 _IGNORED = (
     "seed",
@@ -92,14 +97,16 @@ def group(runs: Sequence["Run"]) -> list[Group]:
     """Best validation gap first. Of repeats of one seed, which say nothing new, the last counts."""
     runs = sorted(runs, key=lambda run: ("test_gap_pct" in run.data.metrics, run.info.start_time))
     table = pd.DataFrame(map(_settings, runs), dtype=object)
+    table["files"] = _versions_of_files(runs)
     keys = sorted(table.columns, key=lambda key: ("." in key, key != "problem", key))
     shown = table[[key for key in keys if _differs(key, table)]].fillna("")
     groups = []
     for _, rows in table.groupby(keys, dropna=False, sort=False):
         members = list({runs[row].data.params["seed"]: runs[row] for row in rows.index}.values())
+        costs = COSTS if any("val_zero_reference" in run.data.metrics for run in members) else ()
         metrics = {
             key: Estimate.of([run.data.metrics[key] for run in members])
-            for key in (*METRICS, *TOTAL_GAPS)
+            for key in (*METRICS, *TOTAL_GAPS, *costs)
             if all(key in run.data.metrics for run in members)
         }
         settings, tags = shown.loc[rows.index[0]].to_dict(), members[0].data.tags
@@ -108,13 +115,47 @@ def group(runs: Sequence["Run"]) -> list[Group]:
         # If the seeds' measures differ, the total gap is the one that all of them can bear.
         measures = {deciding_gap(run.data.metrics) for run in members}
         measures = {key for key in measures if {key, key.replace("val", "test")} & metrics.keys()}
-        groups.append(Group(settings, ids, metrics, *source, max(measures, default=METRICS[0])))
+        measure = COSTS[0] if costs else max(measures, default=METRICS[0])
+        groups.append(Group(settings, ids, metrics, *source, measure))
     return sorted(groups, key=_rank)
 
 
-def _rank(found: Group) -> tuple[str, bool, float]:
+def files_of(runs: Sequence["Run"]) -> list[dict[str, dict[str, str]]]:
+    """The keys with which these runs name their data files, each as a config of its own."""
+    named = {pair for run in runs for pair in _file_params(run) if pair[0].startswith("problem.")}
+    return [{"problem": {key.removeprefix("problem."): value}} for key, value in sorted(named)]
+
+
+def _file_params(run: "Run") -> tuple[tuple[str, str], ...]:
+    params = sorted(run.data.params.items())
+    is_file = ("path", "_file", SOURCE)
+    return tuple((key, value) for key, value in params if key.endswith(is_file) and value != "None")
+
+
+def _versions_of_files(runs: Sequence["Run"]) -> list[str]:
+    """For each run, "v1", "v2" and so on if its files' names have had several contents, else ""."""
+
+    def names(run: "Run") -> tuple[object, ...]:
+        return run.data.params.get("problem"), _file_params(run)
+
+    def contents(run: "Run") -> tuple[str | None, str | None]:
+        data = run.data.tags.get(FINGERPRINT_TAG) if _file_params(run) else None
+        return data, run.data.tags.get(CODE_TAG)
+
+    versions: dict[object, list[object]] = defaultdict(list)
+    for run in sorted(runs, key=lambda run: run.info.start_time):
+        if contents(run) not in versions[names(run)]:
+            versions[names(run)].append(contents(run))
+    labels = []
+    for run in runs:
+        known = versions[names(run)]
+        labels.append(f"v{known.index(contents(run)) + 1}" if len(known) > 1 else "")
+    return labels
+
+
+def _rank(found: Group) -> tuple[str, str, bool, float]:
     gap = found.metrics[found.measure].mean if found.measure in found.metrics else math.nan
-    return found.data, math.isnan(gap), gap
+    return found.data, found.settings.get("files", ""), math.isnan(gap), gap
 
 
 def _settings(run: "Run") -> dict[str, str]:

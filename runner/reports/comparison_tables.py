@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from inferopt.problems.support.markdown import markdown_row as markdown_row
 from inferopt.problems.support.markdown import markdown_text as markdown_text
 from inferopt.runner.prediction.outputs import as_text
-from inferopt.runner.reports.comparison import METRICS, TOTAL_GAPS, Estimate, Group
+from inferopt.runner.reports.comparison import COSTS, METRICS, TOTAL_GAPS, Estimate, Group
 
 HEADERS = ("runs", "val gap (%)", "test gap (%)", "oracle calls", "training (s)")
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}"}
-_LATEX |= {"±": r"$\pm$", "×": r"$\times$", "†": r"$\dagger$"} | {
+_LATEX |= {"±": r"$\pm$", "×": r"$\times$", "†": r"$\dagger$", "‡": r"$\ddagger$"} | {
     sign: "\\" + sign for sign in "&%$#_{}"
 }
 
@@ -20,7 +20,7 @@ _LATEX |= {"±": r"$\pm$", "×": r"$\times$", "†": r"$\dagger$"} | {
 def figures(group: Group) -> list[str]:
     """The cells under `HEADERS`."""
     keys = group.measure, group.measure.replace("val", "test")
-    gaps = [_with_error(group.metrics.get(key)) + "†" * (key in TOTAL_GAPS) for key in keys]
+    gaps = [_with_error(group.metrics.get(key)) + mark_of(key) for key in keys]
     calls, seconds = group.metrics["oracle_calls"].mean, group.metrics["train_seconds"].mean
     return [str(len(group.run_ids)), *gaps, f"{calls:,.0f}", f"{seconds:,.1f}"]
 
@@ -29,9 +29,21 @@ def notes(groups: Sequence[Group]) -> list[str]:
     sources = dict.fromkeys(
         f"Data: {group.data}. Gaps are to {group.reference}." for group in groups
     )
-    total = "† The total gap: the field's measure here, or some references are near zero."
-    has_total = any(group.measure in TOTAL_GAPS for group in groups)
-    return [*sources, "Mean ± standard error over seeds.", *[total] * has_total]
+    lines = [*sources, "Mean ± standard error over seeds."]
+    if any(group.measure in TOTAL_GAPS for group in groups):
+        lines.append("† The total gap: the field's measure here, or some references are near zero.")
+    if any(group.measure in COSTS for group in groups):
+        lines.append("‡ The mean cost, and no percentage, as every reference is 0.")
+    if any(group.settings.get("files") for group in groups):
+        lines.append("The data or the code changed between runs. `files` counts their versions.")
+    return lines
+
+
+def mark_of(key: str) -> str:
+    """The sign of the note that explains a figure which is not the mean gap."""
+    if key in COSTS:
+        return "‡"
+    return "†" if key in TOTAL_GAPS else ""
 
 
 def _with_error(estimate: Estimate | None) -> str:
@@ -46,6 +58,8 @@ def as_csv(groups: Sequence[Group]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     keys = [*METRICS, *TOTAL_GAPS * any(group.measure in TOTAL_GAPS for group in groups)]
+    if any(group.measure in COSTS for group in groups):
+        keys += COSTS
     names = [name for key in keys for name in (key, f"{key}_standard_error")]
     writer.writerow([*groups[0].settings, "runs", *names, "data", "gap_reference", "run_ids"])
     for group in groups:

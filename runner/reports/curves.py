@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from inferopt.problems.support.colours import COLOURS
 from inferopt.runner.plotting.axes import draw_baseline, scale_for_gaps
-from inferopt.runner.reports.comparison import TOTAL_GAPS, Group
-from inferopt.runner.reports.comparison_tables import notes
+from inferopt.runner.reports.comparison import Group
+from inferopt.runner.reports.comparison_tables import mark_of, notes
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -38,7 +38,7 @@ def plot_comparison(client: "MlflowClient", groups: Sequence[Group], effort: str
         )
         gaps = gaps.where(gaps.abs() < 1e300)  # an infinite gap leaves a hole in the curve
         x, mean, colour = efforts.mean(), gaps.mean(skipna=False), COLOURS[number % len(COLOURS)]
-        label = fill(group.label + " †" * (group.measure in TOTAL_GAPS), 120).replace("$", r"\$")
+        label = fill(f"{group.label} {mark_of(group.measure)}".strip(), 120).replace("$", r"\$")
         # A loss that calls no oracle has an upright curve, whose end only a dot can show.
         style = "o" + LINE_STYLES[number // len(COLOURS)]
         axes.plot(x, mean, style, c=colour, label=label, markevery=[-1])

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from inferopt.problems import InputError
-from inferopt.problems.support.atomic import replacing
 from inferopt.problems.support.markdown import markdown_row
 from inferopt.runner.reproduce import learning, per_instance
 from inferopt.runner.reproduce.claims import UNTESTED, Judgement, judge
+from inferopt.runner.reproduce.edits import rewriting
 from inferopt.runner.reproduce.figures import KINDS
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.main_report import INTRODUCTION as INTRODUCTION
@@ -35,8 +35,7 @@ def claim(out: Path, quick: bool) -> None:
         raise InputError(f"{out / REPORT} is not ours, and would be overwritten: change --out")
     try:
         out.mkdir(parents=True, exist_ok=True)
-        with replacing(out / REPORT) as trial:
-            trial.write_text(_index(out), encoding="utf-8")
+        write_index(out)
     except OSError as error:
         raise InputError(f"cannot write results in {out}: {error.strerror}") from error
 
@@ -70,7 +69,7 @@ def write_study(out: Path, findings: Findings, records: list[dict[str, Any]], qu
     if judgements:
         parts += ["## The paper's claims", _claims(judgements, findings.is_generated)]
     for name, spec in study.figures.items():
-        with replacing(folder / f"{name}.png") as temporary:
+        with rewriting(folder / f"{name}.png") as temporary:
             KINDS[spec["kind"]](spec, findings).savefig(temporary, dpi=100)
         parts += [f"## {spec['title']}", f"![{spec['title']}]({name}.png)"]
     if records:
@@ -144,6 +143,6 @@ def _summaries(out: Path) -> dict[str, dict[str, Any]]:
     return summaries
 
 
-def write_text(path: Path, text: str) -> None:
-    with replacing(path) as temporary:
+def write_text(path: Path, text: str, is_editable: bool = False) -> None:
+    with rewriting(path, is_editable) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="\n")

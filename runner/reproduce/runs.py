@@ -16,7 +16,7 @@ from inferopt.runner.reproduce import scoring
 from inferopt.runner.reproduce.record import Record
 from inferopt.runner.reproduce.study import Study
 from inferopt.runner.runs import lookup, store
-from inferopt.runner.runs.data_files import FINGERPRINT_TAG, fingerprint, has_changed
+from inferopt.runner.runs.data_files import has_changed, version_tags
 from inferopt.runner.sweeps.run_group import (
     IDENTITY_TAG,
     Member,
@@ -103,18 +103,19 @@ def score(group: RunGroup, launcher: Launcher, studies: Sequence[Runs], record: 
     places: dict[str, tuple[Runs, list[str], int]] = {}
     for runs in filter(lambda runs: not runs.errors, studies):
         for name, job in runs.scorings():
-            key, data = identity(vars(job)), {"problem": job.problem}
+            key = identity(vars(job))
+            files = {"problem": job.problem, "config_dir": runs.study.config_dir}
             earlier = [
                 run.info.run_id
                 for run in done
-                if run.data.tags[IDENTITY_TAG] == key and not has_changed(run.data.tags, data)
+                if run.data.tags[IDENTITY_TAG] == key and not has_changed(run.data.tags, files)
             ]
             runs.scored[name].append(earlier[-1] if earlier else "")
             if not earlier:
                 title = f"{runs.study.name} on {name}" + f" part {job.part + 1}" * (job.parts > 1)
                 tags: dict[str, Any] = {store.PARENT_TAG: group.run_id, IDENTITY_TAG: key}
                 tags[store.COMMAND_TAG] = record.facts["command"]
-                tags[FINGERPRINT_TAG] = fingerprint(data)
+                tags |= version_tags(files)
                 place = group.experiment, tags, runs.study.config_dir
                 waiting.append(scoring.ScoringRun(job, title, *place))
                 places[title] = runs, runs.scored[name], job.part

@@ -14,7 +14,8 @@ from inferopt.problems import InputError, MultiStageProblem, Problem, Sample
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.catalog import allow_imports_from
 from inferopt.runner.configuration.config import Config
-from inferopt.runner.models.evaluation import gap_pct
+from inferopt.runner.models.copies import without_copies
+from inferopt.runner.models.evaluation import gap_pct, load_data
 from inferopt.runner.runs import lookup, store
 from inferopt.runner.runs.tracking import Tracker, set_status_on_exit
 
@@ -46,6 +47,8 @@ class Scoring:
         """For each method and seed, lists with one entry for each instance."""
         problem = build("problem", self.problem)
         samples = problem.load(self.split)
+        if problem.source().kind in ("files", "user"):
+            samples = without_copies(problem, load_data(problem))[self.split]
         if len(samples) == 0:
             raise InputError(f"there is nothing to score: see problem.data.n_{self.split}")
         rules = {name: [find_rule(problem, name, limit)] for name, limit in self.rules.items()}

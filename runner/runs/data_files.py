@@ -9,9 +9,10 @@ from typing import Any
 
 from inferopt.problems.contract import SPLITS
 from inferopt.runner.configuration.overrides import flatten
-from inferopt.runner.configuration.own_class import OWN_GROUPS, SOURCE
+from inferopt.runner.configuration.own_class import OWN_GROUPS, SOURCE, file_of
+from inferopt.runner.runs.user_code import code_files
 
-FINGERPRINT_TAG = "inferopt.data_files"
+FINGERPRINT_TAG, CODE_TAG = "inferopt.data_files", "inferopt.code_files"
 # Larger files are known by their size and time of change.
 MAX_HASHED_BYTES = 200_000_000
 MAX_FILES = 100_000
@@ -23,19 +24,41 @@ def fingerprint(config: Mapping[str, Any]) -> str:
     digest = hashlib.sha256()
     for group in OWN_GROUPS:
         digest.update(config.get(group, {}).get(SOURCE, "").encode())
+    for key, top, file in data_files(config):
+        digest.update(f"{key} {file.relative_to(top).as_posix()!a} {_version(file)}".encode())
+    return digest.hexdigest()[:24]
+
+
+def data_files(config: Mapping[str, Any]) -> Iterator[tuple[str, Path, Path]]:
+    """Each file of the problem's keys, after its key and the path that the key holds."""
     for key, value in sorted(flatten(config["problem"])):
         if key.endswith(("path", "_file")) and isinstance(value, str):
             top = Path(value).expanduser()
             for file in islice(_files(top), MAX_FILES):
-                facts = file.stat()
-                content = _content(file.resolve(), facts.st_size, facts.st_mtime_ns)
-                digest.update(f"{key} {file.relative_to(top).as_posix()!a} {content}".encode())
-    return digest.hexdigest()[:24]
+                yield key, top, file
+
+
+def version_tags(config: Mapping[str, Any]) -> dict[str, str]:
+    """The tags by which a run knows its data files, and the user's code if it has any."""
+    # A loss's or a layer's own text is in the config, and a run goes on with that.
+    held = [
+        file_of(config[group]["_target_"])
+        for group in OWN_GROUPS
+        if SOURCE in config.get(group, {})
+    ]
+    versions = sorted(_version(file) for file in code_files(config) if file not in held)
+    code = hashlib.sha256(" ".join(versions).encode()).hexdigest()[:24]
+    return {FINGERPRINT_TAG: fingerprint(config)} | ({CODE_TAG: code} if versions else {})
 
 
 def has_changed(tags: Mapping[str, str], config: Mapping[str, Any]) -> bool:
-    """Runs of the first release have no fingerprint, and count as unchanged."""
-    return FINGERPRINT_TAG in tags and tags[FINGERPRINT_TAG] != fingerprint(config)
+    """What a run of an earlier release has no fingerprint of counts as unchanged."""
+    return any(tags.get(tag, now) != now for tag, now in version_tags(config).items())
+
+
+def _version(file: Path) -> str:
+    facts = file.stat()
+    return _content(file.resolve(), facts.st_size, facts.st_mtime_ns)
 
 
 def _files(path: Path) -> Iterator[Path]:

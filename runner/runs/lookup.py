@@ -1,5 +1,6 @@
 """Finding stored runs, and what they hold."""
 
+import os
 import re
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
@@ -16,11 +17,14 @@ from inferopt.runner.runs.store import (
     KIND_TAG,
     MODEL_ARTIFACT,
     PRUNED_TAG,
+    UNTESTED_TAG,
+    USER_TAG,
     connect,
     project_folder,
     shown_uri,
     sqlite_file,
     store_errors,
+    user_name,
 )
 
 if TYPE_CHECKING:
@@ -46,7 +50,7 @@ def connect_existing(wanted: str) -> "MlflowClient":
 def find_run(name: str, finished: bool = True) -> tuple["MlflowClient", "Run"]:
     """By id or prefix, or else the newest sweep or search of that name.
 
-    `latest` is the newest training run that is `finished`, or is not.
+    `latest` is the user's own newest training that is `finished`, or is not.
     """
     nothing_to_resume = name == "latest" and not finished
     lack = "there is nothing to resume" if nothing_to_resume else f"unknown run '{name}'"
@@ -55,8 +59,7 @@ def find_run(name: str, finished: bool = True) -> tuple["MlflowClient", "Run"]:
     named_groups: list[Run] = []
     with store_errors():
         for run in search(client, kind="train" if name == "latest" else None):
-            wanted = (run.info.status == "FINISHED") == finished and PRUNED_TAG not in run.data.tags
-            if name == "latest" and wanted:
+            if name == "latest" and _can_be_latest(run, finished):
                 return client, run
             if name and run.info.run_id.startswith(name.lower()):
                 matches.append(run)
@@ -69,10 +72,25 @@ def find_run(name: str, finished: bool = True) -> tuple["MlflowClient", "Run"]:
         ids = ", ".join(run.info.run_id for run in matches[:5])
         raise InputError(f"'{name}' begins several run ids: {ids}")
     if not matches:
-        what = f"no {'' if finished else 'un'}finished run" if name == "latest" else "no such run"
+        what = "no such run"
+        if name == "latest":
+            what = f"no {'' if finished else 'un'}finished run of yours"
         hint = f". The newest runs are {', '.join(recent)}" if recent else ""
         raise InputError(f"{lack}: {what} in {shown_uri()}{hint}")
     return client, matches[0]
+
+
+def _can_be_latest(run: "Run", finished: bool) -> bool:
+    """A trial is no whole run: it has no test, and is seldom the best of its search."""
+    tags = run.data.tags
+    if (run.info.status == "FINISHED") != finished or PRUNED_TAG in tags:
+        return False
+    if finished and UNTESTED_TAG in tags:
+        return False
+    # The store in the working folder is the user's own, under whichever account it was filled.
+    if not os.environ.get("MLFLOW_TRACKING_URI"):
+        return True
+    return tags[USER_TAG] == user_name() if USER_TAG in tags else sqlite_file() is not None
 
 
 def search(
@@ -117,7 +135,7 @@ def open_model(name: str) -> "StoredModel":
     folder = Path(name).expanduser()
     could_be_a_run = re.fullmatch("latest|[0-9a-fA-F]*", name)
     if (folder / DESCRIPTION).exists() or (folder.exists() and not could_be_a_run):
-        return StoredModel.read(folder)
+        return replace(StoredModel.read(folder), is_export=True)
     client, run = find_run(name)
     if run.data.tags[KIND_TAG] != "train":
         raise InputError(f"{name} is a group of runs. Pick one from `inferopt compare {name}`")

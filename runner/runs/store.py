@@ -1,5 +1,6 @@
 """Where MLflow keeps runs. MLflow is imported late, as that takes seconds."""
 
+import getpass
 import logging
 import os
 import re
@@ -28,6 +29,9 @@ MODEL_ARTIFACT = "model"
 KIND_TAG = "inferopt.kind"
 PARENT_TAG = "mlflow.parentRunId"
 PRUNED_TAG = "inferopt.pruned"
+# On a trial of a search or a study, which never loads the test set.
+UNTESTED_TAG = "inferopt.untested"
+USER_TAG = "mlflow.user"
 COMMAND_TAG = "inferopt.command"
 # On a run of a sweep whose data files have changed since.
 STALE_TAG = "inferopt.stale"
@@ -40,6 +44,14 @@ _PASSING = re.compile(
 
 def tracking_uri() -> str:
     return os.environ.get("MLFLOW_TRACKING_URI") or sqlite_uri(Path("mlflow.db").resolve())
+
+
+def user_name() -> str:
+    """Whose runs are made here: the account on the server, or else that on this machine."""
+    try:
+        return os.environ.get("MLFLOW_TRACKING_USERNAME") or getpass.getuser()
+    except (KeyError, OSError):  # a container may run under a number that has no name
+        return "unknown"
 
 
 def sqlite_uri(file: Path) -> str:
@@ -164,6 +176,11 @@ def experiment_id(client: "MlflowClient", name: str) -> str:
             return client.create_experiment(name, artifacts, tags)
         if experiment.lifecycle_stage != "active":
             raise _deleted(name, experiment.experiment_id)
+        if sqlite_file() and experiment.artifact_location.startswith("mlflow-artifacts:"):
+            raise InputError(
+                f"an MLflow server made the experiment '{name}' in {shown_uri()}, and keeps its "
+                "artifacts. Set MLFLOW_TRACKING_URI to that server, or work in another folder"
+            )
         return experiment.experiment_id
 
 

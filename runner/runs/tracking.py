@@ -19,7 +19,7 @@ from inferopt.runner.configuration.config import Config, to_yaml
 from inferopt.runner.configuration.overrides import flatten
 from inferopt.runner.configuration.own_class import SOURCE, digest
 from inferopt.runner.runs import store
-from inferopt.runner.runs.data_files import FINGERPRINT_TAG, fingerprint
+from inferopt.runner.runs.data_files import version_tags
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -176,7 +176,8 @@ def open_run(
 ) -> str:
     """A new training run, which holds all that is needed to start it."""
     client = store.connect()
-    tags = {store.KIND_TAG: "train", FINGERPRINT_TAG: fingerprint(config), **(tags or {})}
+    tags = {store.KIND_TAG: "train", store.USER_TAG: store.user_name(), **(tags or {})}
+    tags |= version_tags(config)
     with store.store_errors():
         place = store.experiment_id(client, experiment or config["choices"]["problem"])
         run_id = client.create_run(place, tags=tags, run_name=name).info.run_id

@@ -11,7 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock, Timeout
 
-from inferopt.configs.released import CHANGED_WITH, NEW_DEFAULTS, added_keys, released_spelling
+from inferopt.configs.released import (
+    CHANGED_DEFAULTS,
+    CHANGED_WITH,
+    NEW_DEFAULTS,
+    added_keys,
+    released_spelling,
+)
 from inferopt.layers import OracleError
 from inferopt.problems import InputError
 from inferopt.problems.support.compiling import show_compiling
@@ -19,10 +25,11 @@ from inferopt.problems.support.progress import note_once
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.catalog import read_yaml
 from inferopt.runner.configuration.config import Config, launcher_node
+from inferopt.runner.configuration.overrides import flatten
 from inferopt.runner.launchers import Launcher
 from inferopt.runner.launchers.launcher import JobFailed
 from inferopt.runner.runs import lookup, names, store
-from inferopt.runner.runs.data_files import FINGERPRINT_TAG, has_changed
+from inferopt.runner.runs.data_files import has_changed, version_tags
 from inferopt.runner.runs.moved import MADE_IN_TAG, with_code_moved
 from inferopt.runner.runs.tracking import Pruned, open_run, set_status_on_exit
 from inferopt.runner.training.train import Watcher, run_to_completion
@@ -95,8 +102,8 @@ class RunGroup:
         name: the parent run's name.
         experiment: the MLflow experiment of all its runs.
         command: the words that run it again, which `inferopt resume` shows.
-        data: for a group whose runs build on each other, the fingerprint of its data files. With
-            another one, it starts anew.
+        configs: for a group whose runs build on each other, one of each kind. If their files have
+            changed, it starts anew.
     """
 
     def __init__(
@@ -106,7 +113,7 @@ class RunGroup:
         name: str,
         experiment: str,
         command: list[str],
-        data: str | None = None,
+        configs: Sequence[Config] = (),
     ) -> None:
         self.client, self.experiment, self._kind = store.connect(), experiment, kind
         self._lock = FileLock(store.state_folder() / "locks" / key)
@@ -116,14 +123,14 @@ class RunGroup:
             raise InputError(f"this {kind} is already running in another process") from None
         with store.store_errors():
             parent = next(lookup.search(self.client, kind, {IDENTITY_TAG: key}), None)
-            if parent is not None and data and parent.data.tags.get(FINGERPRINT_TAG, data) != data:
-                note_once(
-                    f"The data files have changed, or your class has, so this {kind} starts anew."
-                )
+            versions = _version_tags_of(configs)
+            before = {} if parent is None else parent.data.tags
+            if any(before.get(tag, now) != now for tag, now in versions.items()):
+                note_once(f"The data files or your code have changed, so this {kind} starts anew.")
                 parent = None
             if parent is None:
                 tags = {
-                    **({FINGERPRINT_TAG: data} if data else {}),
+                    **versions,
                     store.KIND_TAG: kind,
                     IDENTITY_TAG: key,
                     store.COMMAND_TAG: shlex.join(command),
@@ -189,6 +196,17 @@ class RunGroup:
                 for other in CHANGED_WITH.get(name, ()):
                     if not _has_key(self._typed, other):
                         config = _with_value(config, other, read_yaml(older[0][other]))
+        problem = choices.get("problem", "")
+        siblings = [params for params in self._earlier_params if params.get("problem") == problem]
+        for name, (old_value, new_value) in CHANGED_DEFAULTS.get(problem, {}).items():
+            is_default = dict(flatten(config)).get(name) == new_value and name not in self._typed
+            if (
+                is_default
+                and siblings
+                and all(one.get(name, old_value) == old_value for one in siblings)
+            ):
+                note_once(f"These runs began with {name}={old_value}, and go on with it.")
+                config = _with_value(config, name, old_value)
         return config
 
     def _earlier_run(self, config: Config) -> "Run | None":
@@ -196,7 +214,7 @@ class RunGroup:
         for folder in (None, *self._former_folders):
             key = identity(with_code_moved(config, store.project_folder(), folder))
             if key in self._earlier and has_changed(self._earlier[key].data.tags, config):
-                note_once("The data files have changed, so the runs that read them are done again.")
+                note_once("The data files or your code have changed, so their runs are done again.")
                 self.client.set_tag(self._earlier.pop(key).info.run_id, store.STALE_TAG, "true")
             elif key in self._earlier:
                 return self._earlier[key]
@@ -207,6 +225,9 @@ class RunGroup:
     ) -> Iterator[Member]:
         """Each member once it has ended. One that was cut short before goes on from there."""
         unended: set[str] = set()
+        with store.store_errors():
+            place = self.client.get_run(self.run_id).info.artifact_uri
+        launcher.require_reachable(self.experiment, place)
 
         def opened() -> Iterator[Member]:
             for member in members:
@@ -250,6 +271,14 @@ class RunGroup:
         with suppress(Exception):
             if self.client.get_run(run_id).info.status in ("RUNNING", "SCHEDULED"):
                 self.client.set_terminated(run_id, status)
+
+
+def _version_tags_of(configs: Sequence[Config]) -> dict[str, str]:
+    """The first config's tags, and one for the files of all the others."""
+    tags = list(map(version_tags, configs))
+    if len(tags) > 1:
+        return tags[0] | {"inferopt.other_files": identity(tags[1:])}
+    return tags[0] if tags else {}
 
 
 def _with_value(config: Config, name: str, value: Any) -> Config:

@@ -15,7 +15,7 @@ from inferopt.runner.configuration import overrides as syntax
 from inferopt.runner.configuration.catalog import GROUPS, Catalog
 from inferopt.runner.configuration.combinations import ImpossibleCombination
 from inferopt.runner.configuration.config import resolve
-from inferopt.runner.models.tally import deciding_gap, gap_name
+from inferopt.runner.models.tally import deciding_gap, gap_name, gap_text
 from inferopt.runner.sweeps.run_group import Member, RunGroup, identity, make_data, split_launcher
 from inferopt.runner.training.results import stored_report
 
@@ -130,5 +130,5 @@ def describe_outcome(member: Member) -> str:
     if member.status == "finished":
         metrics = member.report["metrics"]
         key = deciding_gap(metrics, "val" if "val_gap_pct" in metrics else "train")
-        return f"{gap_name(key)} {metrics[key]:.3g}%"
+        return f"{gap_name(key)} {gap_text(key, metrics[key], '.3g')}"
     return f"failed: {member.error}" if member.status == "failed" else member.status

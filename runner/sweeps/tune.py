@@ -16,7 +16,6 @@ from inferopt.problems.support.progress import note_once, stderr
 from inferopt.runner.configuration.config import resolve
 from inferopt.runner.models.tally import deciding_gap
 from inferopt.runner.runs import store
-from inferopt.runner.runs.data_files import fingerprint
 from inferopt.runner.runs.tracking import Pruned
 from inferopt.runner.sweeps.run_group import Member, RunGroup, identity, make_data, split_launcher
 from inferopt.runner.sweeps.search_space import SearchSpace
@@ -64,7 +63,7 @@ def tune(
     title = name or f"tune {' × '.join(keys or space.defaults(space.configs[0]))}"
     problem = space.configs[0]["choices"]["problem"]
     command += ["--name", name] if name else []
-    group = RunGroup("tune", key, title, problem, command, fingerprint(space.configs[0]))
+    group = RunGroup("tune", key, title, problem, command, space.configs)
     with group.running():
         study = _open_study(group.run_id, space)
         done = sum(
@@ -91,6 +90,7 @@ def tune(
     best = study.best_trial
     again = shlex.join(["inferopt", "train", *space.fixed, *best.user_attrs["overrides"], *options])
     found = {"run_id": best.user_attrs["run_id"], "val_gap_pct": best.value, "command": again}
+    summary["measure"] = best.user_attrs.get("measure", "val_gap_pct")
     return summary | {"trials": counts, "best": found | {"overrides": best.user_attrs["overrides"]}}
 
 
@@ -158,6 +158,7 @@ def _tell(study: optuna.Study, asked: dict[int, optuna.Trial], member: Member) -
     trial.set_user_attr("run_id", member.run_id)
     metrics = member.report.get("metrics", {})
     final = metrics.get(deciding_gap(metrics))
+    trial.set_user_attr("measure", deciding_gap(metrics))
     if "val_near_zero" in metrics:
         note_once("Some references are near zero, so the validation gap here is the total gap.")
     study.tell(trial, math.inf if final != final else final, _STATES[member.status])

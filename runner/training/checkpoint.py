@@ -69,7 +69,13 @@ class Snapshot:
             part, name = key.split("/", 1)
             parts.setdefault(part, {})[name] = value
         pipeline, adam = trainer.pipeline, trainer.optimizer.state_dict()
-        pipeline.encoder.load_state_dict(parts["encoder"])
+        try:
+            pipeline.encoder.load_state_dict(parts["encoder"])
+        except RuntimeError as error:
+            raise InputError(
+                "the features have changed since this run began, so its checkpoint no longer fits "
+                "the model. Train again"
+            ) from error
         trainer.criterion.load_state_dict(parts["criterion"])
         if trainer.demonstrations is not None:
             trainer.demonstrations.load_state_dict(parts["dagger"])

@@ -21,8 +21,14 @@ from inferopt.runner.models.model_folder import BEST_BASELINE, StoredModel
 from inferopt.runner.models.pipeline import Pipeline
 from inferopt.runner.models.report_text import as_description
 from inferopt.runner.models.seen import SEEN, Seen
-from inferopt.runner.models.tally import Metrics, Tally, metrics_of
-from inferopt.runner.models.verdict import as_metrics, best_baseline, judge_run
+from inferopt.runner.models.tally import Metrics, Tally, deciding_gap, metrics_of
+from inferopt.runner.models.verdict import (
+    MODEL,
+    as_metrics,
+    best_baseline,
+    deciding_method,
+    judge_run,
+)
 from inferopt.runner.plotting.tradeoff import plot_tradeoff
 from inferopt.runner.runs import lookup, store
 from inferopt.runner.runs.tracking import Tracker, versions
@@ -36,6 +42,8 @@ if TYPE_CHECKING:
 PICTURES = 3
 BASELINE_METRICS = ("val_gap_pct", "test_gap_pct", "val_total_gap_pct", "test_total_gap_pct")
 REPORT_ARTIFACT = "report.json"
+#: The method that `predict` takes.
+METHOD_TAG = "method"
 
 
 def store_results(
@@ -45,10 +53,12 @@ def store_results(
     pictures: bool,
     is_bare: bool = False,
     trial: Trial | None = None,
+    method: str | None = None,
 ) -> Report:
     """The model goes first, as tests, baselines and pictures run a user's code, which may fail.
 
     A `trial` of a search takes the baselines' scores from the first one, and draws nothing.
+    `method` is the one to decide with, if an earlier run has chosen it.
     """
     run, pipeline = trainer.run, trainer.pipeline
     source = describe_data(pipeline.problem, data)
@@ -71,6 +81,9 @@ def store_results(
             baselines, best = trial.baseline_scores(
                 lambda: _scores_of(tally_baselines(pipeline.problem, data))
             )
+        method = method or deciding_method(pipeline.problem, metrics, baselines)
+        if trial and method != MODEL:  # fitted here too, so that this model holds it
+            pipeline.problem.apply_baseline(pipeline.problem.baselines()[method], data["val"][0])
     except Exception:
         stderr.print(f"The trained model is safe: inferopt export {tracker.run_id[:8]} my_model")
         raise
@@ -79,11 +92,13 @@ def store_results(
     last_step = len(trainer.history)
     tracker.log_metrics(metrics, last_step)
     for rule, scores in baselines.items():
-        gaps = {key: scores[key] for key in BASELINE_METRICS if key in scores}
+        keys = (*BASELINE_METRICS, deciding_gap(scores, "val"), deciding_gap(scores, "test"))
+        gaps = {key: scores[key] for key in keys if key in scores}
         tracker.log_metrics({f"baseline/{rule}/{k}": v for k, v in gaps.items()}, last_step)
     if verdict is not None:
         tracker.log_metrics(as_metrics(verdict), last_step)
         tracker.set_tags({"verdict": verdict["outcome"], "verdict.baseline": verdict["baseline"]})
+    tracker.tag_later(METHOD_TAG, method)
     report = Report(
         tracker.run_id,
         metrics,
@@ -91,12 +106,13 @@ def store_results(
         source | incidents_in(trainer.tested),
         run.choices,
         verdict,
+        method,
     )
     tracker.describe(as_description(report))
     store.patiently(tracker.flush)
     # Baselines that were tuned just now are part of the problem's state.
     model = replace(model, metrics=metrics, problem_state=pipeline.problem.state())
-    model = replace(model, data=facts | {BEST_BASELINE: best})
+    model = replace(model, data=facts | {BEST_BASELINE: best}, method=method)
     with tracker.artifacts() as folder:
         model.write_description(folder / store.MODEL_ARTIFACT)
         (folder / REPORT_ARTIFACT).write_text(json.dumps(vars(report), indent=2), encoding="utf-8")

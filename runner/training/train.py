@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 import torch
 from rich.progress import TextColumn
@@ -15,14 +16,17 @@ from inferopt.problems.support.progress import Display, note_once, progress_bar,
 from inferopt.runner.configuration.build import require_own_code
 from inferopt.runner.configuration.catalog import allow_imports_from
 from inferopt.runner.configuration.config import Config, amend, from_yaml
+from inferopt.runner.configuration.overrides import problem_keys
 from inferopt.runner.configuration.settings import RunSettings
+from inferopt.runner.models.copies import without_copies
 from inferopt.runner.models.evaluation import Data, Report, describe_data, say_how_read
 from inferopt.runner.models.pipeline import Pipeline
-from inferopt.runner.models.seen import count_repeated_tests
-from inferopt.runner.models.tally import gap_name
+from inferopt.runner.models.tally import gap_name, gap_text
+from inferopt.runner.models.verdict import MODEL
 from inferopt.runner.runs import lookup, store
 from inferopt.runner.runs.data_files import has_changed
 from inferopt.runner.runs.names import name_after_last_run
+from inferopt.runner.runs.store import UNTESTED_TAG
 from inferopt.runner.runs.tracking import (
     CONFIG_ARTIFACT,
     Pruned,
@@ -34,13 +38,12 @@ from inferopt.runner.runs.tracking import (
 from inferopt.runner.training.checkpoint import Checkpoints
 from inferopt.runner.training.demonstrations import NothingToLearn
 from inferopt.runner.training.dry_run import dry_run, own_targets
-from inferopt.runner.training.results import store_results, stored_report
+from inferopt.runner.training.results import METHOD_TAG, store_results, stored_report
 from inferopt.runner.training.trainer import Diverged, Trainer
 from inferopt.runner.training.trials import Trial
 
 # Told each epoch and the best validation gap so far. It may raise `Pruned`.
 Watcher = Callable[[int, float], None]
-UNTESTED_TAG = "inferopt.untested"
 #: Marks an untested run that leaves the baselines too to its study, which scores them once.
 BARE_TAG = "inferopt.bare"
 #: The id of the run whose settings a refitted one has.
@@ -63,19 +66,32 @@ def train(config: Config) -> Report:
 
 
 def refit(name: str, overrides: Sequence[str] = (), trust_code: bool = False) -> Report:
-    """Train a new run on all the data, with a run's settings and for as many epochs as it kept."""
+    """Train a new run on all the data, with a run's settings and for as many epochs as it kept.
+
+    It has no validation data, so it decides with the method that the first run chose.
+    """
     model = lookup.open_model(name)
     if not trust_code:
         _require_own_code(model.config)
     config = amend(model.config, [])
-    config["problem"] |= model.pipeline(config, trust_code).problem.refit_settings()
+    # The new run reads its files anew, so those of an export must be as they were too.
+    stored = replace(model, is_export=False).pipeline(config, trust_code, problem_keys(overrides))
+    config["problem"] |= stored.problem.refit_settings()
     config["trainer"]["stop_epoch"] = int(model.metrics["best_epoch"])
     if any(line.lstrip("+").startswith("trainer.epochs=") for line in overrides):
         config["trainer"]["stop_epoch"] = None
     config = amend(config, overrides, retrains=True)
     settings = RunSettings.of(config)
     prepared = _prepare(settings, tested=True, trusted=trust_code)
-    run_id = open_run(config, f"refit of {model.run_id[:8]}", tags={REFIT_TAG: model.run_id})
+    problem = prepared[0].pipeline.problem
+    problem.require_same_columns(model.problem_state)
+    if model.method != MODEL and model.method not in problem.baselines():
+        raise InputError(
+            f"the run decides with {model.method}, which does not suit the table as it is now. "
+            "Train again, for a new verdict"
+        )
+    tags = {REFIT_TAG: model.run_id, METHOD_TAG: model.method}
+    run_id = open_run(config, f"refit of {model.run_id[:8]}", tags=tags)
     return run_to_completion(run_id, config, prepared=prepared)
 
 
@@ -95,9 +111,10 @@ def resume(name: str, trust_code: bool = False) -> Report:
         raise InputError(f"run {run_id} was stopped before it began: run its command again")
     config = lookup.config_here(from_yaml(text), run)
     if run.info.status != "FINISHED" and has_changed(tags, config):
-        note_once(
-            "The data files have changed since this run began. It goes on with the new ones, so it "
-            "may be tested on instances that it has learned from. For a fair test, train again."
+        raise InputError(
+            f"the data files or your code have changed since run {run_id[:8]} began, so it would "
+            "get other features or another split, and be tested on what it has learned. Put them "
+            "back as they were, or train again"
         )
     if not trust_code:
         _require_own_code(config)
@@ -149,7 +166,8 @@ def run_to_completion(
                 with _timed(tracker):
                     _fit(trainer, data, tracker, checkpoints, watch)
                 is_bare = BARE_TAG in run.data.tags
-                report = store_results(trainer, data, tracker, tested, is_bare, trial)
+                method = run.data.tags.get(METHOD_TAG) if REFIT_TAG in run.data.tags else None
+                report = store_results(trainer, data, tracker, tested, is_bare, trial, method)
             except BaseException as error:
                 _save_after_failure(error, tracker, checkpoints)
                 raise
@@ -175,16 +193,7 @@ def _prepare(
         dry_run(settings, trainer.pipeline, data["train"])
     data["test"] = problem.load("test") if tested else []
     say_how_read(problem)
-    if (
-        tested
-        and problem.source().kind != "generated"
-        and (count := count_repeated_tests(problem, data))
-    ):
-        note_once(
-            f"The training and validation data hold copies of test instances ({count:,} of "
-            f"{len(data['test']):,}). If they are the very same ones, the test gaps look too good."
-        )
-    return trainer, data
+    return trainer, without_copies(problem, data)
 
 
 def _tags(trainer: Trainer, data: Data) -> dict[str, str]:
@@ -225,9 +234,9 @@ def _fit(
             best, name = trainer.history[trainer.best_epoch].get(key, math.nan), gap_name(key)
             bar.update(task, completed=epoch)
             if key in metrics:
-                status = f"{name} {metrics[key]:.2f}%" + f" (best {best:.2f}%)" * bool(
-                    len(data["val"])
-                )
+                status = f"{name} {gap_text(key, metrics[key], '.2f')}"
+                if len(data["val"]):
+                    status += f" (best {gap_text(key, best, '.2f')})"
                 bar.update(task, status=status)
                 if Display.progress and bar.disable and epoch >= next_line:
                     stderr.print(f"Epoch {epoch}/{epochs}: {status}")

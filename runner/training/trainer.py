@@ -26,7 +26,7 @@ from inferopt.runner.models.evaluation import (
     tally_model,
 )
 from inferopt.runner.models.pipeline import Pipeline
-from inferopt.runner.models.tally import Tally, deciding_gap, metrics_of
+from inferopt.runner.models.tally import Tally, comparable, deciding_gap, metrics_of
 from inferopt.runner.training.demonstrations import Demonstrations
 from inferopt.runner.training.layer_oracle import oracle_for
 from inferopt.runner.training.loss_contract import as_criterion
@@ -141,7 +141,7 @@ class Trainer:
     def _selection_key(self, metrics: Metrics) -> tuple[float, float]:
         """Lower is better. The train gap breaks ties, which are common with few instances."""
         keys = self.deciding_gap, deciding_gap(self.history[0], "train")
-        return _comparable(metrics[keys[0]]), _comparable(metrics[keys[1]])
+        return comparable(metrics[keys[0]]), comparable(metrics[keys[1]])
 
     def kept_metrics(self) -> Metrics:
         """What is known of the best epoch with no further solve, and the run's totals."""
@@ -243,7 +243,3 @@ class Trainer:
             f"Warning: every gradient was zero in epoch {epoch}. Unless the model already fits "
             f"its training data, {advice}."
         )
-
-
-def _comparable(gap: float) -> float:
-    return math.inf if math.isnan(gap) else round(gap, 9)

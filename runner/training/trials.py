@@ -13,7 +13,7 @@ from inferopt.problems import Problem
 from inferopt.problems.support.atomic import replacing
 from inferopt.runner.configuration.config import Config
 from inferopt.runner.runs import store
-from inferopt.runner.runs.data_files import FINGERPRINT_TAG
+from inferopt.runner.runs.data_files import CODE_TAG, FINGERPRINT_TAG
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Trial:
     @classmethod
     def of(cls, tags: Mapping[str, str], config: Config) -> "Trial":
         """Of a run that has a parent."""
-        data = fingerprint([config["problem"], tags.get(FINGERPRINT_TAG)])
+        data = fingerprint([config["problem"], tags.get(FINGERPRINT_TAG), tags.get(CODE_TAG)])
         return cls(tags[store.PARENT_TAG], data, config["model"]["_target_"])
 
     @property

@@ -12,6 +12,7 @@ import pytest
 from PIL import Image
 
 from inferopt.problems.warcraft import Warcraft
+from inferopt.runner.models.model_folder import digest_of
 from inferopt.runner.runs import lookup
 from inferopt.runner.training.trainer import Trainer
 
@@ -71,7 +72,16 @@ def test_evaluate_takes_other_data_but_no_training_settings(run):
 def test_predict_writes_the_paths_that_were_scored(run):
     samples = Warcraft({"size": 6, "n_test": 4}).load("test")
     np.save("maps.npy", [sample.instance.image for sample in samples])
-    succeed("predict", "latest", "maps.npy", "--out", "paths.csv", "--plot", "path.png")
+    succeed(
+        "predict",
+        "latest",
+        "maps.npy",
+        "--method=model",
+        "--out",
+        "paths.csv",
+        "--plot",
+        "path.png",
+    )
     table, costs = pd.read_csv("paths.csv"), []
     assert list(table) == ["map", "step", "row", "col"]
     for number, path in table.groupby("map"):
@@ -83,7 +93,11 @@ def test_predict_writes_the_paths_that_were_scored(run):
     assert Image.open("path.png").width > 500
 
     Image.fromarray(samples[0].instance.image).save("map.png")
-    assert Path("paths.csv").read_text().startswith(succeed("predict", "latest", "map.png").stdout)
+    assert (
+        Path("paths.csv")
+        .read_text()
+        .startswith(succeed("predict", "latest", "map.png", "--method=model").stdout)
+    )
 
 
 @pytest.mark.parametrize("method", ["dijkstra", "bellman_ford", "networkx"])
@@ -133,6 +147,7 @@ def test_a_bad_model_folder_is_refused(run, change, message):
     succeed("export", "latest", "model")
     description = json.loads(Path("model/model.json").read_text())
     change(description)
+    description["digest"] = digest_of(description, Path("model/weights.safetensors").read_bytes())
     Path("model/model.json").write_text(json.dumps(description))
     assert message in refusal("evaluate", "model")
 

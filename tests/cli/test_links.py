@@ -105,8 +105,8 @@ def test_a_runs_name_starts_with_what_has_changed_and_its_page_with_the_verdict(
         "spo_plus seed=0",
         "seed=1 spo_plus",
     ]
-    verdict, table, *_ = runs[-1].data.tags["mlflow.note.content"].split("\n\n")
-    assert verdict == printed.splitlines()[-1]
+    verdict, method, table, *_ = runs[-1].data.tags["mlflow.note.content"].split("\n\n")
+    assert [verdict, method.replace("\\", "")] == printed.splitlines()[-2:]
     header, _, *rows = (line.split(" | ") for line in table.splitlines())
     assert [row[0] for row in rows] == ["| model", "| uniform_costs", r"| nearest_colour\*"]
     assert rows[1][header.index("test gap")] in printed.partition("uniform_costs")[2].split()

@@ -19,10 +19,19 @@ from inferopt.runner.config import launcher_node, resolve
 from inferopt.runner.overrides import flatten
 
 from released.record import arguments, flags
+from support import ROOT
 
 RELEASES = {
     file.parent.name: json.loads(file.read_bytes())
     for file in sorted(Path(__file__).parent.glob("*/interface.json"))
+}
+MANUAL = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md"), *(ROOT / "examples").rglob("*.py")]
+# What the manual does not show may change.
+DOCUMENTED = {
+    ".".join(name.split(".")[:end])
+    for page in MANUAL
+    for name in re.findall(r"\binferopt(?:\.\w+)+", page.read_text("utf-8"))
+    for end in range(2, name.count(".") + 2)
 }
 
 
@@ -35,6 +44,7 @@ def each_released(part):
         (key, json.dumps(content)): pytest.param(key, content, id=f"{name}-{key}")
         for name, release in RELEASES.items()
         for key, content in release[part].items()
+        if part != "modules" or key in DOCUMENTED
     }
     return pytest.mark.parametrize(("key", "released"), list(cases.values()))
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from statistics import fmean
+from typing import Any
 
 import torch
 
@@ -22,6 +23,7 @@ from inferopt.problems.dispatch.baselines.policies import (
     Rule,
     Sampling,
 )
+from inferopt.problems.dispatch.baselines.storing import rule_as_json, rule_from_json
 from inferopt.problems.dispatch.effort import Effort
 from inferopt.problems.dispatch.experience import Experience
 from inferopt.problems.dispatch.instance import Day, fingerprint
@@ -31,7 +33,10 @@ from inferopt.problems.support.progress import Display, stderr
 
 
 class Baselines(Mapping[str, Rule]):
-    """Those that need training or validation days are left out where there are none."""
+    """Those that need training or validation days are left out where there are none.
+
+    Those that a trained model has `stored` are taken as they are.
+    """
 
     def __init__(
         self,
@@ -40,6 +45,7 @@ class Baselines(Mapping[str, Rule]):
         n_train: int,
         n_val: int,
         experience: Experience | None = None,
+        stored: Mapping[str, Any] | None = None,
     ) -> None:
         self.problem, self.effort = problem, effort
         self._experience = experience or Experience()
@@ -56,16 +62,24 @@ class Baselines(Mapping[str, Rule]):
             self._makers["sampling"] = partial(
                 FleetSampling if self._has_fleet else Sampling, effort
             )
-        self._made: dict[str, Rule] = {}
+        new_network = partial(tuning.new_classifier, problem)
+        self._made = {
+            name: rule_from_json(rule, effort, new_network) for name, rule in (stored or {}).items()
+        }
+        self._names = list(dict.fromkeys([*self._makers, *self._made]))
+
+    def state(self) -> dict[str, Any]:
+        """Those that have been tuned so far."""
+        return {name: rule_as_json(rule) for name, rule in self._made.items()}
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._makers)
+        return iter(self._names)
 
     def __len__(self) -> int:
-        return len(self._makers)
+        return len(self._names)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._makers
+        return name in self._names
 
     def __getitem__(self, name: str) -> Rule:
         if name not in self._made:

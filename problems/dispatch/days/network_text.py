@@ -19,6 +19,10 @@ _SOLOMON = re.compile(r"NUMBER\s+CAPACITY\s+\S+\s+(\S+)\s+CUSTOMERS?\s+CUST.*XCO
 _SECTIONS = ("EDGE_WEIGHT", "NODE_COORD", "DEMAND", "DEPOT", "SERVICE_TIME", "TIME_WINDOW")
 _DESCRIPTIONS = ("NAME", "COMMENT", "TYPE", "VEHICLES", "EOF", "DISPLAY_DATA_TYPE")
 _SETTINGS = ("DIMENSION", "CAPACITY", "SERVICE_TIME", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
+# The parts by which other kinds of routing problem restrict a route.
+_LIMIT = re.compile(
+    "^DISTANCE$|MAX_(?:DISTANCE|DURATION)|RELEASE_TIME|PICKUP|BACKHAUL|ALLOWED_CLIENTS"
+)
 # The columns of Solomon's table, after the node's number, that make up each section.
 _SOLOMON_COLUMNS = {
     "NODE_COORD": (1, 2),
@@ -56,6 +60,10 @@ class NetworkText:
         if self.size < 2:
             raise self.error("it has no customer")
         known = (*_DESCRIPTIONS, *_SETTINGS, *(f"{name}_SECTION" for name in _SECTIONS))
+        if limits := [name for name in self.parts if _LIMIT.search(name)]:
+            raise self.error(
+                f"it has {limits[0]}, a limit that the routes would ignore. Take it out"
+            )
         if unused := [name for name in self.parts if name not in known]:
             note_once(f"These parts of the network are not used: {', '.join(unused[:12])}.")
         self.first_node = 0 if 0 in self.numbers("DEMAND_SECTION")[::2] else 1

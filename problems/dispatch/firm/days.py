@@ -19,6 +19,7 @@ from inferopt.problems.dispatch.instance import (
     Orders,
     Outlook,
 )
+from inferopt.problems.support.degrees import EARTH_RADIUS_KM
 
 # Each day holds the driving times between its own orders and so many typical ones.
 _MAX_TYPICAL_ORDERS = 1000
@@ -50,14 +51,20 @@ def place(book: Book, typical: Sequence[Book], roads: Roads, firm: Firm) -> tupl
 
 
 class AddressDays(PastDays):
-    """A history of orders that have addresses."""
+    """A history of orders that have addresses. Its typical days are `blurred` by `blur_km`."""
 
     max_typical_orders = _MAX_TYPICAL_ORDERS
 
     def __init__(
-        self, data: DispatchData, path: Path, roads: Roads, firm: Firm, headers: Mapping[str, str]
+        self,
+        data: DispatchData,
+        path: Path,
+        roads: Roads,
+        firm: Firm,
+        headers: Mapping[str, str],
+        blur_km: float = 0.0,
     ) -> None:
-        self._roads, self._firm = roads, firm
+        self._roads, self._firm, self._blur_km = roads, firm, blur_km
         self._books, reading = read_history(path, roads, headers)
         orders = {name: book.orders for name, book in self._books.items()}
         super().__init__(data, path, orders, [roads.describe(), reading])
@@ -65,12 +72,27 @@ class AddressDays(PastDays):
     @property
     def typical_books(self) -> list[Book]:
         """For any day after those of training."""
-        return [self._books[name] for name in self.typical_for(None)]
+        return self._typical_books_for(None)
 
     def day(self, name: str) -> Day:
         """With its own network."""
-        book, typical = self._books[name], [self._books[other] for other in self.typical_for(name)]
+        book, typical = self._books[name], self._typical_books_for(name)
         return Day(name, *place(book, typical, self._roads, self._firm), ids=book.ids.tolist())
+
+    def _typical_books_for(self, day: str | None) -> list[Book]:
+        books = [self._books[name] for name in self.typical_for(day)]
+        return [blurred(book, self._blur_km) for book in books] if self._blur_km else books
+
+
+def blurred(book: Book, kilometres: float) -> Book:
+    """The orders with no ids or names, each at the middle of its cell in a grid of this width."""
+    step = np.degrees(kilometres / EARTH_RADIUS_KM)
+    latitudes = (np.floor(book.addresses.degrees[:, 0] / step) + 0.5) * step
+    steps = step / np.cos(np.radians(latitudes))
+    longitudes = (np.floor(book.addresses.degrees[:, 1] / steps) + 0.5) * steps
+    numbers, no_names = np.arange(1, len(book) + 1), np.full(len(book), "", object)
+    addresses = Addresses(np.column_stack([latitudes, longitudes]), no_names)
+    return Book(replace(book.orders, number=numbers), numbers, addresses)
 
 
 def books_as_state(books: Sequence[Book]) -> list[dict[str, Any]]:

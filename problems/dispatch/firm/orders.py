@@ -13,6 +13,7 @@ from inferopt.problems.dispatch.firm_settings import LOAD_UNIT
 from inferopt.problems.dispatch.instance import MAX_CAPACITY, Orders, next_wave
 from inferopt.problems.dispatch.order_times import is_dated, read_days, read_seconds
 from inferopt.problems.support.errors import existing_file
+from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import Table, read_table
 from inferopt.problems.tables.times import describe_times, read_moments
 
@@ -115,6 +116,8 @@ def _book(
     if roads.settings.travel_path is not None and not has_names:
         raise table.header_error("road times need each order's place by name, in a column place")
     names = table.text_with_blanks("place") if has_names else [""] * len(table)
+    if has_names and "" in names:
+        note_once("Some orders have no place's name. Vans go to those in straight lines.")
     addresses = Addresses(table.matrix(["latitude", "longitude"]), np.array(names, object))
     _require_near(table, roads, addresses)
     service = files.read_service(table, round(60 * roads.settings.service_minutes))

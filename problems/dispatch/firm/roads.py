@@ -67,7 +67,8 @@ class Roads:
         seconds = cdist(points, points) * 3600 / self.settings.speed_kmh
         rows_of: dict[str, list[int]] = {}
         for row, name in enumerate(addresses.names if self._seconds else ()):
-            rows_of.setdefault(_key(name), []).append(row)
+            if name:
+                rows_of.setdefault(_key(name), []).append(row)
         for origin, rows in rows_of.items():
             known = self._seconds.get(origin, {})
             columns = [(k, known[name]) for name in known.keys() & rows_of for k in rows_of[name]]

@@ -11,7 +11,6 @@ from inferopt.problems.dispatch.instance import MAX_CAPACITY, Fleet, clock_time
 from inferopt.problems.dispatch.order_times import read_seconds
 from inferopt.problems.support.errors import InputError, existing_file
 from inferopt.problems.support.names import counted
-from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import Layout, read_table
 
 VANS = Layout(
@@ -54,10 +53,6 @@ def read_fleet(settings: FirmSettings, headers: Mapping[str, str]) -> Fleet:
         fixed = np.nan_to_num(table.numbers_with_blanks("fixed_cost"))
         for index in np.flatnonzero(fixed < 0).tolist():
             raise table.error(index, "fixed_cost", "a fixed cost cannot be negative")
-        if fixed.any() and settings.cost_per_hour is None:
-            note_once(
-                "Fixed costs are read as seconds of driving. For money, set problem.cost_per_hour."
-            )
     if (waves := (ends - starts).sum() // (60 * settings.wave_minutes)) > MAX_VAN_WAVES:
         raise InputError(
             f"{path}: the shifts hold {waves:,} waves in all, and the limit is {MAX_VAN_WAVES:,}. "

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from inferopt.problems.contract import SPLITS
-from inferopt.problems.programs.cases.instance import TableData, as_in_training, in_time_order
+from inferopt.problems.programs.cases.instance import TableData, as_in_training
 from inferopt.problems.programs.cases.reading import describe_division
 from inferopt.problems.programs.cases.sheet import Sheet
+from inferopt.problems.programs.cases.time_order import in_time_order, required_time_order
+from inferopt.problems.support.names import masked
 from inferopt.problems.tables.dates import has_date_in_digits
 
 
@@ -17,7 +19,8 @@ from inferopt.problems.tables.dates import has_date_in_digits
 class Division:
     """`saved` is the state of the stored model, and is empty in a first training.
 
-    `split_by` is "random", "time", or "none" to train on every instance, whatever its column says.
+    `split_by` is "random", "time", "auto" for time where the table tells it, or "none" to train on
+    every instance, whatever its column says.
     """
 
     sheet: Sheet
@@ -48,21 +51,35 @@ class Division:
         elif self._is_kept:
             how = "as in training, with any new instance as a test"
         else:
-            how = "in time" if self.split_by == "time" else "at random"
+            how = "in time" if self._rule == "time" else "at random"
         return describe_division(self.sheet, self.places, self._order, how)
 
     @cached_property
     def _assigned(self) -> np.ndarray:
         if self.split_by == "none":
-            learned = self.saved["splits"]["ids"]["train"] if self._is_kept else []
-            is_learned = np.isin(self.sheet.instances, learned) | (not self.saved)
+            learned = set(self.saved["splits"]["ids"]["train"] if self._is_kept else ())
+            is_learned = [
+                not self.saved or bool({name, masked(name)} & learned)
+                for name in self.sheet.instances
+            ]
             return np.where(is_learned, "train", "test")
         if self._is_kept:
             return as_in_training(self.sheet, self.saved["splits"]["ids"])
         has_no_record, order = self.saved and "splits" not in self.saved, None
         if has_no_record and not all(map(has_date_in_digits, self.sheet.instances)):
             order = np.argsort(self.sheet.rows.min(1))  # as its training had them
-        return self.data.assign(self.sheet, self._is_new, self.split_by, order)
+        return self.data.assign(self.sheet, self._is_new, self._rule, order)
+
+    @cached_property
+    def _rule(self) -> str:
+        """What `split_by` comes to. A stored model keeps that of its training."""
+        if self.split_by != "auto":
+            return self.split_by
+        if "splits" in self.saved:
+            return self.saved["splits"]["drawn_by"][0]
+        if self._is_new or (self._given is not None and "val" in self._given):
+            return "random"  # nothing is drawn
+        return "random" if required_time_order(self.sheet) is None else "time"
 
     @property
     def _given(self) -> np.ndarray | None:
@@ -70,11 +87,11 @@ class Division:
 
     @cached_property
     def _order(self) -> np.ndarray:
-        return in_time_order(self.sheet, must_know=False)
+        return in_time_order(self.sheet)
 
     @property
     def _settings(self) -> list[Any]:
-        return [self.split_by, self.data.seed]
+        return [self._rule, self.data.seed]
 
     @property
     def _is_new(self) -> bool:

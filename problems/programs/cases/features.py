@@ -1,22 +1,22 @@
 """From the table's columns to numbers, in the way that was settled on the training rows."""
 
 import re
-import unicodedata
-from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from inferopt.problems.programs.cases.categories import describe_categories, one_hot
 from inferopt.problems.programs.cases.series import series_features
 from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import some_of
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables.dates import has_date
+from inferopt.problems.tables.layout import as_setting
 from inferopt.problems.tables.numbers import looks_numeric
-from inferopt.problems.tables.table import SAVED_INDEX, column_key, is_missing
+from inferopt.problems.tables.table import is_missing
 
 _WITH_UNIT = re.compile(r"[+-]?[\d.,]+ ?[^\d.,]{1,8}\d?")
 MAX_CATEGORIES = 200
@@ -28,13 +28,15 @@ class Schema:
     """How a table becomes features, and θ becomes gains: gain = unit × θ.
 
     Attributes:
-        columns: each feature column's mean and deviation, or its categories.
+        columns: each feature column's mean, deviation and range, or its categories.
         per_variable: whether each variable has its own weights.
         centre: the θ of an encoder that returns 0, where it starts from no regression.
         intercepts: whether each variable has its own intercept.
         wide: whether the table had one row per instance.
         series: each numbered series of columns, as `series.describe_series` gives it.
         limits: the headers of the limits that the table gave for each instance.
+        optional_limits: those that some instance left blank. None if the model does not say.
+        typed: the `variables` as the table spelt them.
     """
 
     variables: list[str]
@@ -46,6 +48,14 @@ class Schema:
     wide: bool = False
     series: list[dict[str, Any]] = field(default_factory=list)
     limits: list[str] = field(default_factory=list)
+    optional_limits: list[str] | None = None
+    typed: list[str] = field(default_factory=list)
+
+    def required_limits(self, is_to_decide: bool) -> list[str]:
+        """Those that a table must give. If that is not known, a table to decide on needs all."""
+        if self.optional_limits is None:
+            return self.limits if is_to_decide else []
+        return [name for name in self.limits if name not in self.optional_limits]
 
     @property
     def has_copies(self) -> bool:
@@ -86,12 +96,8 @@ class Schema:
         for name, kind in self.columns.items():
             if "categories" in kind:
                 texts = np.array(sheet.table.text_with_blanks(name), object)[rows]
-                blanks[name] = texts == ""
-                texts[blanks[name]] = kind.get("commonest", "")
-                _respell(name, texts, kind["categories"])
-                parts.append(texts[..., None] == np.array(kind["categories"], object))
-                for new in texts[~parts[-1].any(2) & ~blanks[name]][:1]:
-                    note_once(f"{name} has values not seen in training, such as '{new}'.")
+                blanks[name] = (texts == "") & bool(kind.get("commonest", True))
+                parts.append(one_hot(name, texts, kind))
             else:
                 values = sheet.table.numbers_with_blanks(name)[rows]
                 blanks[name] = np.isnan(values)
@@ -139,67 +145,48 @@ def describe_columns(
     table, rows = sheet.table, sheet.rows[training, : 1 if sheet.is_wide else None].ravel()
     columns: dict[str, dict[str, Any]] = {}
     chosen, ignored = (set(map(table.place_of, names)) for names in (categorical, ignore))
-    for name in sorted(table.names, key=lambda name: (column_key(name), name)):
-        key = column_key(name)
-        if not key or key in sheet.reserved or SAVED_INDEX.fullmatch(key):
-            continue
+    for name in sheet.other_columns():
         if table.place_of(name) in ignored:
             continue
-        is_chosen = table.place_of(name) in chosen
         cells = table.cells(name)
-        if all(is_missing(cells[row]) for row in rows):
+        if not (filled := [cells[row] for row in rows if not is_missing(cells[row])]):
             note_once(f"The column {name} is blank in the training data, and is left out.")
             continue
-        filled = [cells[row] for row in rows if not is_missing(cells[row])]
+        is_chosen = table.place_of(name) in chosen
         sample = filled[:: 1 + len(filled) // 1000]
-        is_numeric = 2 * sum(map(looks_numeric, sample)) >= len(sample)
-        if is_numeric and not is_chosen:
-            values = table.numbers_with_blanks(name)[rows]
-            values = values[~np.isnan(values)]
-            spread = float(values.std()) if np.ptp(values) else max(1.0, abs(values[0]))
-            columns[name] = {"mean": float(values.mean()), "deviation": spread}
+        if not is_chosen and all(map(has_date, sample)):
+            note_once(f"The column {name} holds dates, which do not come again, and is no feature.")
             continue
-        counts = Counter(filter(None, np.array(table.text_with_blanks(name), object)[rows]))
-        categories = sorted(counts)
-        if len(categories) > MAX_CATEGORIES:
-            raise table.header_error(
-                f"column {name} has {len(categories):,} different texts; the limit is "
-                f"{MAX_CATEGORIES}. Leave it out with 'problem.ignore=[{column_key(name)}]'"
-            )
-        if not is_chosen and len(categories) > 5 and all(map(_WITH_UNIT.fullmatch, categories)):
-            note_once(
-                f"The column {name} is read as categories. If cells such as '{categories[0]}' are "
-                "numbers, take their unit out."
-            )
-        _note_lookalikes(name, categories)
-        columns[name] = {
-            "categories": categories,
-            "commonest": max(categories, key=counts.__getitem__),
-        }
+        if not is_chosen and 2 * sum(map(looks_numeric, sample)) >= len(sample):
+            columns[name] = _describe_numbers(table.numbers_with_blanks(name)[rows])
+        else:
+            columns[name] = _describe_texts(sheet, name, rows, is_chosen)
+        columns[name]["blank_share"] = 1 - len(filled) / len(rows)
     return columns
 
 
-def _note_lookalikes(name: str, categories: Sequence[str]) -> None:
-    """They stay apart, as codes such as m and M may well differ."""
-    first_spelling: dict[str, str] = {}
-    for category in categories:
-        if (first := first_spelling.setdefault(_plain_spelling(category), category)) != category:
-            note_once(f"In the column {name}, '{first}' and '{category}' are different categories.")
+def _describe_numbers(values: np.ndarray) -> dict[str, Any]:
+    filled = values[~np.isnan(values)]
+    spread = float(filled.std()) if np.ptp(filled) else max(1.0, abs(filled[0]))
+    kind = {"mean": float(filled.mean()), "deviation": spread}
+    if len(filled) < len(values) and (filled == 1).all():
+        kind["mean"] = 0.0  # a 1 marks some rows, and so a blank is 0
+    return kind | {"least": float(filled.min()), "most": float(filled.max())}
 
 
-def _respell(name: str, texts: np.ndarray, categories: Sequence[str]) -> None:
-    """In place, a new text such as MON becomes the one category that it looks like, Mon."""
-    lookalikes = defaultdict(list)
-    for category in categories:
-        lookalikes[_plain_spelling(category)].append(category)
-    for text in sorted(set(texts.flat) - {"", *categories}):
-        if len(found := lookalikes[_plain_spelling(text)]) == 1:
-            texts[texts == text] = found[0]
-            note_once(f"In the column {name}, '{text}' is read as '{found[0]}'.")
-
-
-def _plain_spelling(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+def _describe_texts(sheet: Sheet, name: str, rows: np.ndarray, is_chosen: bool) -> dict[str, Any]:
+    texts = np.array(sheet.table.text_with_blanks(name), object)[rows].tolist()
+    if len(categories := sorted(set(texts) - {""})) > MAX_CATEGORIES:
+        raise sheet.table.header_error(
+            f"column {name} has {len(categories):,} different texts; the limit is "
+            f"{MAX_CATEGORIES}. Leave it out with {as_setting('ignore', name)}"
+        )
+    if not is_chosen and len(categories) > 5 and all(map(_WITH_UNIT.fullmatch, categories)):
+        raise sheet.table.header_error(
+            f"column {name}: if cells such as '{categories[0]}' are numbers, take their unit out. "
+            f"If they are categories, add {as_setting('categorical', name)}"
+        )
+    return describe_categories(name, texts)
 
 
 def tells_variables_apart(sheet: Sheet, columns: Sequence[str]) -> bool:

@@ -48,6 +48,7 @@ def read_sheet(
     needs_target: bool = False,
     others: Collection[str] = (),
     predicted: Sequence[int] = (),
+    is_to_decide: bool = False,
 ) -> Sheet:
     """Read a table of either form.
 
@@ -58,13 +59,14 @@ def read_sheet(
         needs_target: whether a column such as `price` may stand for the objective.
         others: the columns that are features of a trained model, or are to be ignored.
         predicted: the variables of a model that was trained on a wide table.
+        is_to_decide: whether each instance needs a plan, so that none may be left out.
     """
     others = set(map(column_key, others))
     wide = wide_layout(program, headers, others, needs_target=not len(predicted))
     if _is_wide(path, wide, headers):
         sheet = read_wide(path, wide, predicted)
     else:
-        sheet = _read_long(path, program, headers, needs_target)
+        sheet = _read_long(path, program, headers, needs_target, is_to_decide)
     _note_loose_matches(sheet, program)
     return with_limit_columns(sheet, program, others)
 
@@ -94,13 +96,17 @@ def _is_wide(path: Path, wide: WideLayout, headers: Mapping[str, str] | None) ->
 
 
 def _read_long(
-    path: Path, program: Program, headers: Mapping[str, str] | None, needs_target: bool
+    path: Path,
+    program: Program,
+    headers: Mapping[str, str] | None,
+    needs_target: bool,
+    is_to_decide: bool,
 ) -> Sheet:
     layout = LAYOUT.with_headers(headers)
     if needs_target:
         layout = _layout_with_target(path, headers, program)
     _long_header(path, layout, program)
-    table = without_clock_changes(read_table(path, layout))
+    table = without_clock_changes(read_table(path, layout), is_to_decide)
     if layout.synonyms["objective"] and "objective" in table:
         note_once(f"The column {table.typed('objective')} is read as the objective.")
     names = table.text("variable")

@@ -9,10 +9,10 @@ import numpy as np
 from inferopt.layers.support.arguments import require_int
 from inferopt.problems.contract import SPLITS
 from inferopt.problems.programs.cases.sheet import Sheet
+from inferopt.problems.programs.cases.time_order import required_time_order
 from inferopt.problems.programs.model_files.program import Limits
-from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.names import masked
 from inferopt.problems.support.progress import note_once
-from inferopt.problems.tables.dates import has_date, time_order
 
 HELD_OUT = 0.2
 
@@ -61,20 +61,14 @@ class TableData:
     def assign(
         self, sheet: Sheet, is_new: bool, split_by: str, order: np.ndarray | None = None
     ) -> np.ndarray:
-        """Each instance's split, before the caps. `order` stands in for `in_time_order`."""
+        """Each instance's split, before the caps. `order` stands in for that of time."""
         given, rng = sheet.splits(), np.random.default_rng(self.seed)
         unsplit = "test" if is_new else "train"
         splits = np.array([unsplit] * len(sheet.instances) if given is None else given, object)
         pool = rng.permutation(np.flatnonzero(splits == "train"))
         if split_by == "time" and not is_new:
-            latest_first = (in_time_order(sheet) if order is None else order)[::-1]
+            latest_first = (_order_for_split(sheet) if order is None else order)[::-1]
             pool = latest_first[splits[latest_first] == "train"]
-        elif given is None and not is_new and all(map(has_date, sheet.instances)):
-            note_once(
-                "The ids are dates, and a random split leaks the future into training, so the test "
-                "gaps may look better than they will be. To test on the latest days, add "
-                "problem.split_by=time."
-            )
         count = max(1, round(HELD_OUT * len(pool)))
         # In time, the test split must come after the validation split.
         both = ["test", "val"] if split_by == "time" else ["val", "test"]
@@ -98,27 +92,20 @@ class TableData:
 def as_in_training(sheet: Sheet, trained: Mapping[str, Sequence[str]]) -> np.ndarray:
     """Each instance's split in a table that may have grown since its ids were `trained`.
 
-    A new instance is a test, unless the table has a column `split`.
+    A new instance is a test, unless the table has a column `split`. An export holds digests of
+    the ids.
     """
     earlier = {name: split for split, names in trained.items() for name in names}
-    splits = np.array([earlier.get(name, "test") for name in sheet.instances], object)
+    splits = np.array(
+        [earlier.get(name) or earlier.get(masked(name), "test") for name in sheet.instances], object
+    )
     if (given := sheet.splits()) is None:
         return splits
     return np.where((given == "train") & (splits == "val"), splits, given)
 
 
-def in_time_order(sheet: Sheet, must_know: bool = True) -> np.ndarray:
-    """The instances' places, earliest first: by their ids, or else as the table has them."""
-    as_written = np.argsort(sheet.rows.min(1))
-    header = sheet.table.typed("instance") if "instance" in sheet.table else ""
-    try:
-        order = time_order([sheet.instances[k] for k in as_written], header)
-    except ValueError as error:
-        if not must_know:
-            return as_written
-        raise InputError(
-            f"{sheet.table.path}: problem.split_by=time {error}, or add a column split"
-        ) from None
-    if order is None and must_know:
-        note_once("The ids are not dates, so the table's order is taken as that of time.")
-    return as_written if order is None else as_written[order]
+def _order_for_split(sheet: Sheet) -> np.ndarray:
+    if (order := required_time_order(sheet)) is not None:
+        return order
+    note_once("The ids are not dates, so the table's order is taken as that of time.")
+    return np.argsort(sheet.rows.min(1))

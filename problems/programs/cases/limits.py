@@ -57,6 +57,25 @@ def limits_of(sheet: Sheet, program: Program) -> list[Limits]:
     return list(map(tuple, found))
 
 
+def optional_limits(sheet: Sheet, program: Program) -> list[str]:
+    """The `limit_names` that some instance leaves blank."""
+    named = zip(sheet.limits, limit_names(sheet, program), strict=True)
+    return [name for column, name in named if np.isnan(_one_value_each(sheet, column)).any()]
+
+
+def require_limits(sheet: Sheet, program: Program, required: Collection[str]) -> None:
+    """Each instance must give these limits, as the file's numbers for them may be placeholders."""
+    columns = dict(zip(limit_names(sheet, program), sheet.limits, strict=True))
+    reason = "every instance gave this limit in training, and the model file's may be a placeholder"
+    for name in required:
+        if name not in columns:
+            raise sheet.table.header_error(f"the header has no column {name}, but {reason}")
+        if len(blanks := np.flatnonzero(np.isnan(_one_value_each(sheet, columns[name])))):
+            raise sheet.table.error(
+                sheet.rows[blanks[0], 0], columns[name], f"the cell is empty, but {reason}"
+            )
+
+
 def limit_names(sheet: Sheet, program: Program) -> list[str]:
     """The headers, in the model file's spelling."""
     return [

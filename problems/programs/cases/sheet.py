@@ -9,7 +9,7 @@ import numpy as np
 from inferopt.problems.support.names import some_of
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import Table
-from inferopt.problems.tables.table import column_key
+from inferopt.problems.tables.table import SAVED_INDEX, column_key
 
 TARGETS = ("objective", "solution")
 RESERVED = ("instance", "variable", "split", *TARGETS)
@@ -45,6 +45,17 @@ class Sheet:
     def is_wide(self) -> bool:
         """Whether the table has one row per instance."""
         return self.wide_targets is not None
+
+    def other_columns(self) -> list[str]:
+        """Those that are no id, split, target or limit, in an order that is not the table's."""
+        names = sorted(self.table.names, key=lambda name: (column_key(name), name))
+        return [
+            name
+            for name in names
+            if (key := column_key(name))
+            and key not in self.reserved
+            and not SAVED_INDEX.fullmatch(key)
+        ]
 
     def target(self, name: str) -> np.ndarray | None:
         """As (instances, variables), with NaN for a blank. None if the table has no value of it."""

@@ -11,10 +11,11 @@ import numpy as np
 from inferopt.problems.programs.cases.limits import LIMIT_HEADER
 from inferopt.problems.programs.cases.sheet import TARGETS, Sheet, column_alias
 from inferopt.problems.programs.model_files.program import Program
+from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import natural, some_of
-from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import Layout, Table, read_table
 from inferopt.problems.tables.dates import has_date
+from inferopt.problems.tables.layout import as_setting
 from inferopt.problems.tables.numbers import looks_numeric
 from inferopt.problems.tables.table import SAVED_INDEX, column_key, is_missing
 
@@ -90,11 +91,11 @@ def read_wide(path: Path, layout: WideLayout, predicted: Sequence[int] = ()) -> 
     targets = {
         name: [column_alias(found[k]) for k in listed] for name, found in places.items() if found
     }
-    names = [typed[main[k]] if places["objective"] else program.names[k] for k in listed]
+    names = [_SOLUTION.sub(r"\1", typed[main[k]]) if main else program.names[k] for k in listed]
 
     table = with_id_column(table, layout)
     sheet = wide_sheet(table, listed, names, targets)
-    _note_misspelt(table, layout, listed)
+    _refuse_misspelt(table, layout, listed)
     aliases = (column_alias(place) for found in places.values() for place in found.values())
     return replace(sheet, reserved=sheet.reserved | set(map(column_key, aliases)))
 
@@ -154,7 +155,7 @@ def with_id_column(table: Table, layout: WideLayout) -> Table:
     return table
 
 
-def _note_misspelt(table: Table, layout: WideLayout, listed: Sequence[int]) -> None:
+def _refuse_misspelt(table: Table, layout: WideLayout, listed: Sequence[int]) -> None:
     """A target that is read as a feature would give the answer away."""
     program = layout.program
     absent = [program.names[k] for k in np.setdiff1d(np.flatnonzero(program.gains), listed)[:100]]
@@ -167,17 +168,22 @@ def _note_misspelt(table: Table, layout: WideLayout, listed: Sequence[int]) -> N
     }
     for name in absent:
         for key in get_close_matches(column_key(name), features, n=1, cutoff=0.8):
-            note_once(
-                f"The column {features[key]} is read as a feature, and the variable {name} keeps "
-                "the model's coefficient. Is one of them misspelt?"
-            )
-            return
+            raise misspelt(table, features[key], f"the variable {name}")
     stems = {_stem(header) for header in table.typed_names or () if layout.target_of(header)}
     if alike := [name for name in features.values() if _stem(name) in stems - {None}]:
-        note_once(
-            f"{some_of(alike)}: spelt like the targets, but the model has no such variable, so "
-            "read as a feature. If it is not known in advance, add it to problem.ignore."
+        raise table.header_error(
+            f"{some_of(alike)}: spelt like the targets, but the model has no such variable. If it "
+            f"is not known when deciding, add {as_setting('ignore', *alike)}. If it is a "
+            f"feature, add {as_setting('confirm', *alike)}"
         )
+
+
+def misspelt(table: Table, header: str, name: str) -> InputError:
+    """For a column that would be a feature, though it is nearly named after a part of the model."""
+    return table.header_error(
+        f"column {header}: is this {name}, misspelt? If so, rename it, as it would be read as a "
+        f"feature. If it is one, add {as_setting('confirm', header)}"
+    )
 
 
 def _stem(header: str) -> str | None:

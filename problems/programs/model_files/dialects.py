@@ -59,15 +59,16 @@ def only_declared(lp_text: str, names: list[str]) -> list[str]:
     return [name for name in names if name not in words]
 
 
-def plain_mps(path: Path, text: str) -> tuple[str, bool]:
-    """Return the text for HiGHS, and whether it maximises.
+def plain_mps(path: Path, text: str) -> tuple[str, bool | None]:
+    """Return the text for HiGHS, and whether it maximises, or None if it does not say.
 
     The sense is taken out, as HiGHS knows only some of its spellings.
     """
     _refuse_extensions(path, text, _MPS_EXTENSIONS)
     head, rest = re.split(r"(?m)^ROWS\s*$", text, maxsplit=1)
     # PuLP says that it maximises in a comment alone.
-    maximises = bool(re.search(r"(?im)^\*SENSE:\s*max", head))
+    comment = re.search(r"(?im)^\*SENSE:\s*(max|min)", head)
+    maximises = None if comment is None else comment[1].lower() == "max"
     text = re.sub(r"(?m)^\*.*\n", "", f"{head}ROWS{rest}")
     text, sense = _take_section(text, "OBJSENSE?")
     if sense is not None:

@@ -47,6 +47,7 @@ def read_model_file(path: Path) -> dict[str, Any]:
         "names": [found["names"][position] for position in order],
         "row_names": found["row_names"],
         "sense": sense,
+        "states_sense": found["maximise"] is not None,
         "offset": sense * found["offset"],
         "gains": sense * np.array(found["costs"], float)[order],
         "bounds": np.array(found["bounds"], float)[:, order],

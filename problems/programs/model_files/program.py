@@ -22,7 +22,8 @@ Limits = tuple[tuple[str, int, int, float], ...]
 class Program:
     """Always a maximisation of gains · x + offset, with variables in order of name.
 
-    `sense` is −1 if the file minimises, and turns gains back into its coefficients.
+    `sense` is −1 if the file minimises, and turns gains back into its coefficients. `states_sense`
+    is false for an MPS file that minimises only because it says nothing.
     """
 
     names: list[str]
@@ -34,6 +35,7 @@ class Program:
     row_bounds: np.ndarray
     integer: np.ndarray
     matrix: Any
+    states_sense: bool = True
 
     def to_json(self) -> dict[str, Any]:
         """Plain lists and numbers, as a stored model holds them."""

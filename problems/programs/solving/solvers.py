@@ -33,7 +33,7 @@ class Infeasible(InputError):
     """No solution meets all the constraints."""
 
 
-class _Unbounded(InputError):
+class Unbounded(InputError):
     """Shown by a direction that gains without end, so no other units can overrule it."""
 
 
@@ -74,7 +74,7 @@ class Solver:
         for solver, units in ((self, 1.0), self._rescaled):
             try:
                 values, slack = solver._maximise_as_given(gains * units, seconds or self.seconds)
-            except _Unbounded:
+            except Unbounded:
                 raise
             except InputError as error:
                 errors.append(error)
@@ -156,7 +156,7 @@ class Solver:
         if ray is not None:
             self.maximise(np.zeros(len(gains)), seconds)
             name = self.program.names[int((gains * ray).argmax())]
-            raise _Unbounded(f"the model is unbounded: nothing limits '{name}'. Give it bounds")
+            raise Unbounded(f"the model is unbounded: nothing limits '{name}'. Give it bounds")
 
     def complete(self, positions: np.ndarray, values: np.ndarray) -> np.ndarray:
         """The best solution with these values. If there is none, the message says what breaks."""

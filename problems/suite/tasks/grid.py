@@ -13,6 +13,7 @@ class Grid(Task):
     """From the top left to the bottom right, by steps right and down. Nodes count row by row."""
 
     columns = ("arc", "from", "to")
+    precision = 1e-13
 
     def __init__(self, height: int, width: int) -> None:
         self.height, self.width = height, width

@@ -21,7 +21,7 @@ class Portfolios(Task):
 
     sense, noun = 1, "return"
     columns = ("asset", "share")
-    has_ties = False
+    has_ties, precision = False, _TOLERANCE
 
     def __init__(self, risk: np.ndarray) -> None:
         self.covariance, self.entries = risk @ risk.T, len(risk)

@@ -25,6 +25,7 @@ class Task:
         columns: the header of `rows`.
         has_ties: whether a prediction can have several optima.
         grain: how many solves are worth the waking of another thread.
+        precision: the share of θ's range by which a proven solution may miss the optimum.
     """
 
     entries: int
@@ -33,6 +34,7 @@ class Task:
     columns: ClassVar[tuple[str, ...]]
     has_ties: ClassVar[bool] = True
     grain: int = 1
+    precision: ClassVar[float] = 1e-10
 
     def solve(self, thetas: np.ndarray) -> np.ndarray:
         """A checked optimum for each row, on as many threads as torch uses."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from inferopt.problems.contract import Solution
+from inferopt.problems.modelling.proofs import unless_too_coarse
 from inferopt.problems.vehicle_scheduling.delays import one_step_delays
 from inferopt.problems.vehicle_scheduling.instance import Timetable
 from inferopt.problems.vehicle_scheduling.matching import best_matching
@@ -41,4 +42,7 @@ def solution(timetable: Timetable, schedule: np.ndarray, bound: float | None) ->
     """The schedule with its cost. It is called optimal if the bound proves it so."""
     cost = timetable.cost(schedule)
     optimal = bound is not None and cost - bound <= slack_of(timetable, cost)
-    return Solution(schedule, cost, cost if optimal else bound, bool(optimal))
+    found = Solution(schedule, cost, cost if optimal else bound, bool(optimal))
+    # What counts is a vehicle, or a delay of some ten minutes.
+    prices = np.array([min(timetable.vehicle_cost, 10 * timetable.delay_cost or np.inf)])
+    return unless_too_coarse(found, slack_of(timetable, cost), prices)

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from inferopt.problems.modelling.gaps import are_all_zero
+from inferopt.problems.modelling.regression import MISMATCH
 from inferopt.runner.configuration.catalog import BUILT_IN, read_yaml
 from inferopt.runner.configuration.overrides import flatten
 from inferopt.runner.models.intervals import CONFIDENCE, ratio_with_margin
@@ -45,6 +47,7 @@ class Outcome:
         rival: the baseline that the leads are over.
         best: the method with the least test gap, and then all that cannot be told from it.
         quoted: published gaps on the same test instances, by their label.
+        is_in_money: whether every reference is 0, so that the figures are mean costs.
     """
 
     plan: Plan
@@ -54,6 +57,7 @@ class Outcome:
     quoted: dict[str, float]
     data: str
     reference: str
+    is_in_money: bool = False
 
 
 def paired_lead(
@@ -93,6 +97,15 @@ class _Split:
         self._references = self._rows([findings.references(one) for one in self._sets])
         sizes = np.abs(self._references)
         self.sizes = np.where(sizes.sum(1, keepdims=True) > 0, sizes, 1)
+        methods = [*findings.study.models, *findings.study.rules]
+        scored = (findings.values(self._sets[0] | {"of": "cost"}, method) for method in methods)
+        costs: list[float] = next(
+            (found.ravel().tolist() for found in scored if found is not None), []
+        )
+        is_share = findings.reference(self._sets[0]) == MISMATCH
+        self.is_in_money = not is_share and are_all_zero(self._references[0], costs)
+        if self.is_in_money:
+            self.sizes = np.full(sizes.shape, 100.0)
 
     def regrets(self, method: str) -> np.ndarray:
         costs = [self._findings.values(one | {"of": "cost"}, method) for one in self._sets]
@@ -127,7 +140,7 @@ def outcome_of(plan: Plan, findings: Findings) -> Outcome:
             middle, margin = lead(method, rival)
             figures = {"lead_pct": middle, "interval": [middle - margin, middle + margin]}
         if method in study.models:
-            figures |= _training_of(method, findings)
+            figures |= _training_of(method, findings, test.is_in_money)
         else:
             figures["kind"] = "floor" if method == FLOOR else "baseline"
             figures["val_gap_pct"] = validation and fmean(validation.gaps(method))
@@ -137,7 +150,7 @@ def outcome_of(plan: Plan, findings: Findings) -> Outcome:
         )
     best = leaders(sorted([*study.models, *baselines], key=lambda one: fmean(test.gaps(one))), lead)
     source = findings.data({"set": "test 0"}), findings.reference({"set": "test 0"})
-    return Outcome(plan, rows, rival, best, _quoted(plan), *source)
+    return Outcome(plan, rows, rival, best, _quoted(plan), *source, test.is_in_money)
 
 
 def best_lead(outcome: Outcome) -> Lead | None:
@@ -153,7 +166,7 @@ def best_lead(outcome: Outcome) -> Lead | None:
     return Lead(setting, sides, best.lead_pct, best.interval[0], best.interval[1])
 
 
-def _training_of(method: str, findings: Findings) -> dict[str, Any]:
+def _training_of(method: str, findings: Findings, is_in_money: bool) -> dict[str, Any]:
     spec = findings.study.models[method]
     runs = [findings.client.get_run(run_id).data.metrics for run_id in findings.trained[method]]
 
@@ -163,7 +176,7 @@ def _training_of(method: str, findings: Findings) -> dict[str, Any]:
     chosen = (line.split("=") for line in spec["chosen"])
     return {
         "kind": "model",
-        "val_gap_pct": mean("val_total_gap_pct"),
+        "val_gap_pct": mean("val_cost" if is_in_money else "val_total_gap_pct"),
         "settings": {key: read_yaml(value) for key, value in chosen},
         "trials": len(spec.get("trials", [()])),
         "failed_trials": spec.get("failed_trials", 0),

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from inferopt.problems import InputError
-from inferopt.problems.support.atomic import replacing
 from inferopt.problems.support.markdown import markdown_text
 from inferopt.problems.support.names import counted
 from inferopt.problems.support.progress import stderr
@@ -16,6 +15,7 @@ from inferopt.runner.reproduce.benchmark import pictures, tables
 from inferopt.runner.reproduce.benchmark.plan import Plan
 from inferopt.runner.reproduce.benchmark.rows import Outcome, outcome_of
 from inferopt.runner.reproduce.benchmark.spec import YAML_HEADER, Benchmark
+from inferopt.runner.reproduce.edits import RECORD, rewriting
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.record import Record
 from inferopt.runner.reproduce.tuning import tune
@@ -52,7 +52,8 @@ class Results:
 def claim(out: Path) -> None:
     """Refuse, before any work, a folder that cannot be written or whose files would be lost."""
     study = out / STUDY_FILE
-    if not (study.is_file() and study.read_bytes().startswith(YAML_HEADER.encode())):
+    is_ours = study.is_file() and study.read_bytes().startswith(YAML_HEADER.encode())
+    if not (is_ours or (study.is_file() and (out / RECORD).is_file())):
         for name in (STUDY_FILE, folder.REPORT, *_TABLES, *_PICTURES):
             if (out / name).exists():
                 raise InputError(
@@ -87,7 +88,7 @@ def run(group: RunGroup, launcher: Launcher, plans: Sequence[Plan], record: Reco
 
 def write(out: Path, benchmark: Benchmark, outcomes: Sequence[Outcome], warning: str = "") -> Path:
     """Returns the report."""
-    folder.write_text(out / STUDY_FILE, benchmark.as_yaml())
+    folder.write_text(out / STUDY_FILE, benchmark.as_yaml(), is_editable=True)
     effort = counted(benchmark.trials, "trial")
     parts = [f"# {markdown_text(benchmark.title)}", warning, benchmark.about]
     parts += [tables.as_markdown(outcomes), "## How they were compared"]
@@ -97,7 +98,7 @@ def write(out: Path, benchmark: Benchmark, outcomes: Sequence[Outcome], warning:
     for name, as_text in _TABLES.items():
         folder.write_text(out / name, as_text(outcomes))
     for name, (title, draw) in _PICTURES.items():
-        with replacing(out / name) as temporary:
+        with rewriting(out / name) as temporary:
             draw(outcomes).savefig(temporary, dpi=100)
         parts += [f"## {title}", f"![{title}]({name})"]
     parts.append(

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Sequence
 from statistics import fmean
 
@@ -26,6 +27,13 @@ METHOD = (
     "best only if it leads every other, with the intervals widened for that many comparisons. Time "
     "and solver calls are those of one training on one thread, without labels and evaluation."
 )
+
+
+def header_of(outcome: Outcome, header: Sequence[str] = HEADER) -> list[str]:
+    """The header, with costs in place of gaps where every reference is 0."""
+    if not outcome.is_in_money:
+        return list(header)
+    return [re.sub(r"gap \(?%\)?", "cost", cell) for cell in header]
 
 
 def sections(outcome: Outcome) -> list[list[list[str]]]:
@@ -82,7 +90,11 @@ def as_markdown(outcomes: Sequence[Outcome]) -> str:
     parts = []
     for outcome in outcomes:
         rows = [markdown_row(cells) for section in sections(outcome) for cells in section]
-        table = [markdown_row(HEADER), "|---|" + "--:|" * (len(HEADER) - 2) + "---|", *rows]
+        table = [
+            markdown_row(header_of(outcome)),
+            "|---|" + "--:|" * (len(HEADER) - 2) + "---|",
+            *rows,
+        ]
         parts += [f"## {markdown_text(outcome.plan.name)}", markdown_text(verdict(outcome))]
         parts += ["\n".join(table), "\n".join(f"- {markdown_text(n)}" for n in notes(outcome))]
     return "\n\n".join([*parts, *_ranks(outcomes)])
@@ -95,7 +107,7 @@ def as_latex(outcomes: Sequence[Outcome]) -> str:
         remarks = outcome.plan.name, verdict(outcome), *notes(outcome)
         lines += ["", *(f"% {' '.join(remark.split())}" for remark in remarks)]
         lines.append(rf"\begin{{tabular}}{{l{'r' * (len(HEADER) - 2)}l}}")
-        for section in ([HEADER], *sections(outcome)):
+        for section in ([header_of(outcome)], *sections(outcome)):
             lines += [r"\hline", *map(latex_row, section)]
         lines += [r"\hline", r"\end{tabular}"]
     return "\n".join(lines) + "\n"

@@ -150,6 +150,7 @@ def test_a_model_learns_from_a_history_and_then_needs_none_of_its_files():
 def first_waves(split):
     data = {"path": "history.csv", "n_train": 9, "n_val": 9, "n_test": 9}
     keys = {"depot": [48.78, 9.18], "wave_minutes": 20, "unserved_cost": 4000}
+    keys["cost_per_hour"] = 3600
     days = Dispatch(data, fleet_path=str(EXAMPLE / "vans.csv"), **keys).scenarios(split)
     return [DispatchEnvironment().observe(DispatchEnvironment().reset(day)) for day in days]
 

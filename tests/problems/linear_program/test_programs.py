@@ -153,7 +153,7 @@ def test_features_that_all_variables_share_get_weights_for_each(write):
     rows = [
         [day, name, weather, slope * weather]
         for day, weather in enumerate(rng.uniform(-9, 9, 40))
-        for name, slope in zip(VARIABLES, (1, -1, 0.1), strict=True)
+        for name, slope in zip(VARIABLES, (2, -2, 0.2), strict=True)
     ]
     write([["instance", "variable", "weather", "objective"], *rows])
     report = as_json("train", *QUICK)

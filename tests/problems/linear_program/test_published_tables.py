@@ -52,12 +52,12 @@ def test_train_says_what_it_took_the_files_to_mean():
         assert fact in text
 
 
-def test_a_loose_match_and_a_feature_that_is_spelt_like_a_target_get_notes():
+def test_a_loose_match_gets_a_note_and_a_feature_that_is_spelt_like_a_target_stops():
     model("buy_1", "buy_2")
     opened(days().rename(columns={"sun": "buy_3", "east": "Buy_1", "west": "buy_2"}))
-    text = said(*TRAIN, "problem.split_by=time")
+    assert "buy_3: spelt like the targets" in refusal(*TRAIN)
+    text = said(*TRAIN, "problem.confirm=[buy_3]")
     assert "Buy_1 as buy_1. If such a column is a feature, rename it" in text
-    assert "buy_3: spelt like the targets" in text
 
 
 @pytest.mark.parametrize(
@@ -73,7 +73,7 @@ def test_the_latest_days_are_tested_in_their_order_however_they_are_written(spel
 
 
 def test_ids_that_tell_no_time_get_a_note():
-    opened(days().assign(date=list("abcdefghijklmnopqrst")))
+    opened(days().assign(date=list("abcdefghijklmnopqrst")).rename(columns={"date": "shop"}))
     assert "the table's order is taken as that of time" in said(*TRAIN, "problem.split_by=time")
 
 

@@ -170,9 +170,10 @@ def test_a_split_in_time_holds_out_the_latest_days_whatever_the_order_of_rows(fo
     assert splits("problem.split_by=time") == [set(dates[:24]), set(dates[24:32]), set(dates[32:])]
 
 
-def test_a_random_split_of_dates_gets_a_warning():
+def test_dates_are_split_at_random_only_when_that_is_asked_for():
     save(days())
-    assert "problem.split_by=time" in succeed(*TRAIN).stderr
+    assert "Split in time" in succeed(*TRAIN).stderr
+    assert "Split at random" in succeed(*TRAIN, "problem.split_by=random").stderr
 
 
 def test_a_new_spelling_of_one_known_category_is_read_as_it():

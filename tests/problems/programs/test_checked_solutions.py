@@ -146,23 +146,22 @@ NEGATED = KNAPSACK.replace("Maximize\n 3 a + 4 b + 6 c", "Minimize\n -3 a - 4 b 
 
 
 @pytest.mark.parametrize(
-    ("model", "sense", "objective", "note"),
+    ("model", "sense", "objective"),
     [
-        (NEGATED, "null", -7, "add problem.sense=max"),
-        (NEGATED, "min", -7, ""),
-        (NEGATED, "max", 10, "is taken negated"),
-        (KNAPSACK.replace("Maximize", "Minimize"), "max", 9, "is taken as it is written"),
-        (KNAPSACK, "null", 9, ""),
+        (NEGATED, "min", -7),
+        (NEGATED, "max", 10),
+        (KNAPSACK.replace("Maximize", "Minimize"), "max", 9),
+        (KNAPSACK, "null", 9),
     ],
-    ids=range(5),
+    ids=range(4),
 )
-def test_the_sense_can_be_set_and_opposite_signs_get_a_note(model, sense, objective, note):
+def test_the_sense_can_be_set(model, sense, objective):
     Path("m.lp").write_text(model)
     Path("t.csv").write_text("instance,variable,objective\nd,a,3\nd,b,4")
     settings = ["problem=linear_program", "problem.model_file=m.lp", f"problem.sense={sense}"]
     result = succeed("solve", "t.csv", *settings, "--json")
     assert json.loads(result.stdout)["measures"]["objective"] == objective
-    assert note in result.stderr if note else result.stderr == ""
+    assert result.stderr == ""
 
 
 def test_a_trained_model_keeps_its_sense():

@@ -43,11 +43,13 @@ def test_a_name_that_looks_like_something_else_stays_a_variable(written, writer,
 
 
 @pytest.mark.parametrize(("writer", "objective"), [("pulp", 20), ("glpk", 0)])
-def test_a_sense_that_an_mps_file_has_lost_gets_a_note(written, writer, objective):
+def test_a_sense_that_an_mps_file_has_lost_must_be_given(written, writer, objective):
     Path("t.csv").write_text("day,gen,kiln,vans\n" + "".join(f"{k},7,5,2\n" for k in range(5)))
     files = [f"problem.model_file={written / writer}0.mps", "problem.data.path=t.csv"]
     train = ["train", "problem=linear_program", *files, "trainer.epochs=1", "trainer.min_steps=1"]
-    assert ("problem.sense=max" in succeed(*train).stderr) == (objective == 0)
+    if objective == 0:
+        assert "problem.sense=max" in refusal(*train)
+    succeed(*train, "problem.sense=min" if objective == 0 else "problem.sense=null")
     assert as_json("evaluate", "latest")["metrics"]["test_objective"] == objective
     assert as_json(*train, "problem.sense=max")["metrics"]["test_objective"] == 20
 

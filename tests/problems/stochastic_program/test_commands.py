@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from inferopt.problems.stochastic_program.baselines import arrays_of
 from inferopt.problems.stochastic_program.example import write_example
+from inferopt.problems.stochastic_program.forecasts import Forecast
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.config import resolve
 from inferopt.runner.runs.lookup import open_model
@@ -75,7 +77,7 @@ def test_nothing_is_fitted_or_chosen_on_the_test_days_and_nothing_fitted_on_vali
     days.loc[36:47, "demand"] += 200
     days.to_csv("days.csv", index=False)
     after = problem_of()
-    assert after.forecast.history[:, 0].tolist() == days.demand[:36].tolist()
+    assert after.forecast.mean[0] == pytest.approx(days.demand[:36].mean())
     assert after.state()["baselines"]["choices"]["quantile"] == 0.95 > before["choices"]["quantile"]
 
 
@@ -83,7 +85,9 @@ def test_training_sees_forecasts_out_of_fold_and_deciding_does_not():
     write_days()
     trainer, data = trainer_and_data(*QUICK, "model.scenarios=1")
     pipeline, days = trainer.pipeline, [sample.instance for sample in data["train"]]
-    forecast = pipeline.problem.forecast
+    forecast = Forecast.fit(
+        *arrays_of(days), pipeline.problem.state()["baselines"]["choices"]["penalty"]
+    )
     shift = pipeline.encoder.start.item() * forecast.deviations
     for is_training, expected in (
         (True, forecast.history - forecast.errors),
@@ -134,7 +138,7 @@ def test_a_day_with_no_second_stage_is_named_and_never_dropped():
     assert "problem.shortfall_cost=N" in message
     assert not Path("mlflow.db").exists()
     report = as_json("train", *QUICK, "problem.shortfall_cost=11")
-    found, days = plans("latest", "days.csv")[-12:], pd.read_csv("days.csv")[-12:]
+    found, days = plans("latest", "days.csv", "--method=model")[-12:], pd.read_csv("days.csv")[-12:]
     short = days.date[days.demand > found["solution:bake"] + 5].tolist()
     assert [line.split("'")[1] for line in report["data"]["incidents"]] == short != []
     assert report["metrics"]["test_short_days_pct"] == pytest.approx(100 * len(short) / 12)
@@ -151,7 +155,12 @@ def test_a_day_with_no_second_stage_is_named_and_never_dropped():
         ("", {"demand:bkae": 1}, "", "the model has no variable 'bkae'"),
         ("", {"Demand": 1}, "", "the columns demand and Demand are the same"),
         ("", {"demand": "many"}, "", "row 2, column demand: 'many' is not a number"),
-        ("", {"rhs:oven": -1}, "", "day '2024-01-01': its limits make the model infeasible"),
+        (
+            "",
+            {"rhs:oven": -1},
+            "problem.opposite_signs=keep",
+            "its limits make the model infeasible",
+        ),
         ("", {}, "problem.ignore=[demand]", "no column is named after a constraint"),
         ("", {}, "problem.scenarios=9999999", "the limit on their product is 5,000,000"),
         ("", {}, "model.scenarios=9999999", "the limit on their product is 5,000,000"),
@@ -180,17 +189,18 @@ def test_a_range_has_no_single_side():
     assert "no single right-hand side" in refusal("train", *QUICK)
 
 
-def test_doubtful_columns_and_blank_days_get_notes(capsys):
+def test_a_misspelt_unknown_stops_and_a_blank_day_is_left_out():
     days = write_days(model=SHOPS).rename(columns={"demand": "wanted_a"})
     days = days.assign(wnated_b=30.0, make_b=-2.0, **{"solution:make_a": 5})
     days.loc[59, "wanted_a"] = np.nan
     days.to_csv("days.csv", index=False)
-    problem = problem_of("problem.first_stage=make_*")
+    assert "is this the constraint wanted_b" in refusal(
+        "train", *QUICK, "problem.first_stage=make_*"
+    )
+    problem = problem_of("problem.first_stage=make_*", "problem.confirm=[wnated_b]")
     assert days_of(problem)[-1].name == days.date[58]
     assert "solution" not in str(problem.describe_files())
-    notes = " ".join(capsys.readouterr().err.split())
-    for note in ("wnated_b is read as a feature", "If these are past plans", "out: 2024-02-29"):
-        assert note in notes
+    assert "wnated_b as numbers" in str(problem.describe_files())
 
 
 @pytest.mark.slow

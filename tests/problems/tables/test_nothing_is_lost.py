@@ -43,16 +43,14 @@ def file(*lines):
             "",
         ),
         (["job,release,processing,weight", *(f"{row},2" for row in ROWS)], [], "not used: weight"),
-        (["z,5,5", "job,release,processing", *ROWS], [], "row 1 looks like data"),
         (["job,release,processing", *ROWS], ["problem.columns.job=Nr"], ""),
-        (["release,processing", "0,4", "1,1", "2,2"], ["problem.columns.job=Nr"], "no column 'Nr'"),
         (
             ["job,release,processing,note", 'a,0,4,"one,\ntwo, three, four, five"', *ROWS[1:]],
             [],
             "note",
         ),
     ],
-    ids=range(15),
+    ids=range(13),
 )
 def test_headers_as_people_write_them(lines, overrides, note):
     result = succeed("solve", file(*lines), "problem=machine_scheduling", *overrides, "--json")
@@ -139,11 +137,15 @@ def test_a_date_that_could_be_read_two_ways_gets_a_message():
         read_timetable(file(f"start,end,{PLACES}", "03/01/2025 23:30,03/02/2025 0:15,0,0,1,1"))
 
 
-def test_round_fractions_of_a_day_get_a_note(capsys):
+def test_round_fractions_of_a_day_need_their_unit():
     frame = pd.DataFrame({"release": [0, 5], "processing": pd.to_timedelta(["6h", "12h"])})
     frame.to_excel("jobs.xlsx")
-    read_jobs(Path("jobs.xlsx"))
-    assert "processing could be fractions of a day" in capsys.readouterr().err
+    assert "fractions of a day" in refusal("solve", "jobs.xlsx", "problem=machine_scheduling")
+
+
+def test_a_row_of_data_above_the_header_is_not_passed_over():
+    table = file("z,5,5", "job,release,processing", *ROWS)
+    assert "row 1 looks like data" in refusal("solve", table, "problem=machine_scheduling")
 
 
 def test_degrees_become_the_minutes_of_great_circles():
@@ -164,7 +166,6 @@ def test_a_bus_timetable_is_solved_as_it_is():
     for places, speed, cost, note in (
         ("start_lon,start_lat,end_lon,end_lat", 30, 2000, "has no delays"),
         ("start_lon,start_lat,end_lon,end_lat", 600, 1000, "at 600 km/h"),
-        (PLACES, 30, 1000, "look like degrees"),
     ):
         day = file(f"trip_id,departure_time,arrival_time,{places}", *trips)
         settings = ["problem=vehicle_scheduling", f"problem.speed_kmh={speed}"]

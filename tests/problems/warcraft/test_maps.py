@@ -150,14 +150,14 @@ def test_maps_and_costs_are_not_taken_for_each_other(tmp_path):
         read_maps(tmp_path / "costs.npy")
 
 
-def test_a_scaled_picture_gets_a_note_and_a_key_and_grey_is_refused():
+def test_a_scaled_picture_needs_a_key_and_grey_is_refused():
     succeed("train", *TINY_WARCRAFT, "trainer.epochs=1")
     picture = Image.fromarray(generate_map(np.random.default_rng(0), 6)[0])
     picture.save("map.png")
     picture.resize((96, 96), Image.Resampling.NEAREST).save("double.png")
     picture.convert("L").convert("RGB").save("grey.png")
-    plain, doubled = (succeed("predict", "latest", name) for name in ("map.png", "double.png"))
+    plain = succeed("predict", "latest", "map.png")
     assert ("grid: 6×6" in plain.stderr, "Note" in plain.stderr) == (True, False)
-    assert "read as 12×12 cells of 8 pixels, but the model was trained on 6×6" in doubled.stderr
+    assert "'problem.grid=[12,12]'" in refusal("predict", "latest", "double.png")
     assert succeed("predict", "latest", "double.png", "problem.grid=6").stdout == plain.stdout
     assert "greyscale" in refusal("predict", "latest", "grey.png")

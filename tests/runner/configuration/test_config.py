@@ -18,7 +18,7 @@ def test_what_is_typed_beats_a_preset_which_beats_the_tuned_settings(tmp_path):
         "trainer: {lr: 0.123, epochs: 7}\n"
     )
     tuned = resolve(["layer=perturbed_add"])
-    assert tuned["trainer"]["precision"] != Catalog().content("trainer", "default")["precision"]
+    assert tuned["trainer"]["batch_size"] != Catalog().content("trainer", "default")["batch_size"]
     config = resolve(["experiment=mine", "trainer.epochs=2"], tmp_path)
     assert config["trainer"] == tuned["trainer"] | {"lr": 0.123, "epochs": 2}
     assert config["layer"] == tuned["layer"]

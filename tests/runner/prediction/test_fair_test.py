@@ -89,7 +89,7 @@ def test_the_same_ids_with_other_content_are_new_and_a_table_of_seen_ones_is_ref
     assert "--include-seen" in refusal("evaluate", "latest", "problem.data.path=new.csv")
 
 
-def test_a_file_that_moves_into_the_test_folder_is_left_out_and_a_copy_gets_a_note():
+def test_a_file_that_moves_into_the_test_folder_is_left_out():
     for number, split in enumerate(["train", "train", "val", "test"]):
         Path("jobs", split).mkdir(parents=True, exist_ok=True)
         write(f"jobs/{split}/{number}.csv", f"job,Ready (h),length\na,0,9\nb,1,{number + 1}")
@@ -101,7 +101,7 @@ def test_a_file_that_moves_into_the_test_folder_is_left_out_and_a_copy_gets_a_no
     shutil.copy("jobs/train/0.csv", "jobs/test")
     data = as_json("evaluate", "latest")["data"]
     assert (data["n_test"], data["n_test_left_out"]) == (1, 1)
-    assert "copies of test instances (1 of 2)" in succeed(*train).stderr
+    assert as_json(*train)["data"]["n_test"] == 1
 
 
 def test_a_history_that_has_shrunk_is_not_tested_on_the_days_of_training():
@@ -142,12 +142,13 @@ def test_every_problem_knows_its_instances_again(overrides):
     assert seen.places_in(other.pipeline.problem, mixed, "val") == [2]
 
 
-def test_a_model_with_no_record_says_so_on_other_data(monkeypatch):
+def test_a_model_with_no_record_asks_before_it_tests_on_other_data(monkeypatch):
     release = ROOT / "tests" / "released" / "v1_aa3ffcb"
     monkeypatch.chdir(release / "inputs")
     command = "evaluate", release / "models" / "wide_table"
     assert "no record" not in succeed(*command).stderr
-    assert "no record" in succeed(*command, "problem.data.path=./wide.csv").stderr
+    assert "no record" in refusal(*command, "problem.data.path=./wide.csv")
+    succeed(*command, "problem.data.path=./wide.csv", "--include-seen")
 
 
 def test_instances_that_cannot_be_told_apart_get_a_note_and_stop_nothing(capsys):

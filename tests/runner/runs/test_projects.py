@@ -113,7 +113,7 @@ def test_a_sweep_survives_a_move_and_runs_again_when_its_data_changes(project, m
     assert as_json(*sweep)["runs"] == first["runs"]
     Path("data.txt").write_text("2")
     result = succeed(*sweep, "--json")
-    assert "data files have changed" in result.stderr
+    assert "have changed, so their runs are done again" in result.stderr
     (again,) = json.loads(result.stdout)["runs"]
     assert again["run_id"] != first["runs"][0]["run_id"]
     assert [run.info.run_id for run in select([first["run_id"]])[1]] == [again["run_id"]]

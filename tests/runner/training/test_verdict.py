@@ -144,7 +144,7 @@ def test_a_baseline_that_wins_is_named_logged_and_can_decide_from_an_export():
     save(pd.DataFrame({"heat": heat, "a": 1 + heat**2, "b": 2.3}))
     last_line = " ".join(succeed(*TRAIN).stdout.partition("Verdict: ")[2].split())
     assert last_line.startswith("the model is worse than trees")
-    assert last_line.endswith("INPUT --baseline trees")
+    assert "predict decides with trees" in last_line
     [run] = stored_runs()
     verdict = as_json("evaluate", "latest")["verdict"]
     assert (run.data.tags["verdict"], run.data.tags["verdict.baseline"]) == ("worse", "trees")
@@ -162,7 +162,7 @@ def test_an_optimum_near_zero_leaves_the_total_gap_whole_and_gets_a_note():
     table = pd.DataFrame({"split": np.repeat(["train", "val", "test"], 10), "a": 100.0, "b": 50.0})
     table.loc[[19, 29], ["a", "b"]] = -1, 0.01
     save(table)
-    said = " ".join(succeed(*TRAIN).output.split())
+    said = " ".join(succeed(*TRAIN, "problem.judged_by=mean").output.split())
     assert "go by the total gap. The epoch was kept by it." in said
     metrics = as_json("evaluate", "latest")["metrics"]
     assert metrics["test_gap_pct"] == pytest.approx(100 * 1.01 / 0.01 / 10)
@@ -184,7 +184,7 @@ def test_a_win_over_the_rival_of_validation_is_checked_against_the_best_on_the_t
     rules = {"lucky": {"val": strong, "test": lucky}, "strong": {"val": lucky, "test": strong}}
     verdict = judge_run(Problem(), model, rules, kept_epoch=3)
     assert (verdict["outcome"], verdict["best_on_test"]["outcome"]) == ("better", "tie")
-    first, second = verdict_sentence(Report("", {}, rules, {}, {}, verdict), "run").splitlines()
+    first, second, _ = verdict_sentence(Report("", {}, rules, {}, {}, verdict), "run").splitlines()
     assert "better than lucky, the best baseline in validation" in first
     assert second.startswith("However, ")
     assert "not distinguishable from strong, the best baseline on this test data" in second
@@ -205,7 +205,8 @@ def test_caveats_stay_before_the_verdict_when_the_savings_go_last():
     verdict |= {"is_start": True, "start": None, "status_quo": "rule", "savings": {}}
     report = Report("", {}, {"rule": {}}, {"n_test_seen": 3}, {}, verdict)
     lines = verdict_sentence(report, "run", savings_last=True).splitlines()
-    openings = ["This is no fair test", "The model is simply its start", "Verdict", "Saved over"]
+    openings = ["This is no fair test", "The model is simply its start", "Verdict", "predict"]
+    openings.append("Saved over")
     assert all(map(str.startswith, lines, openings))
     assert len(lines) == len(openings)
 
@@ -221,3 +222,17 @@ def test_a_narrow_saving_is_not_rounded_to_none():
     saving = {"mean": 0.004, "total": 0.032, "interval": [0.001, 0.007]}
     text = sentence(verdict, status_quo="rule", savings={"model": saving})
     assert "model: 0.004 for each instance (95% interval 0.001 to 0.007)" in text
+
+
+def test_prices_are_judged_by_the_money_that_they_earn():
+    is_large = np.arange(60) % 6 == 0
+    rng = np.random.default_rng(0)
+    a, b = np.where(is_large, 10, 2) + rng.uniform(0, 0.1, 60), np.where(is_large, 40, 1)
+    save(pd.DataFrame({"a": a, "b": b}))
+    report = as_json(*TRAIN)
+    assert report["verdict"]["measure"] == "test_total_gap_pct"
+    assert as_json(*TRAIN, "problem.judged_by=mean")["verdict"]["measure"] == "test_gap_pct"
+
+
+def test_warcraft_trains_in_float32_on_every_processor():
+    assert as_json("train", "problem=warcraft", "--cfg")["trainer"]["precision"] == "float32"

@@ -1,0 +1,76 @@
+"""Where a table of days and its model file may not mean the same."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from inferopt.problems.programs.cases.limits import limits_of
+from inferopt.problems.programs.cases.meant_program import Evidence
+from inferopt.problems.programs.cases.sense import is_negated, sense_in_doubt
+from inferopt.problems.programs.cases.signs import ColumnSign, sign_of, signs_of_limits
+from inferopt.problems.programs.model_files.program import Program
+from inferopt.problems.stochastic_program.planner import Occasion, Planner
+from inferopt.problems.stochastic_program.stages import Stages
+from inferopt.problems.stochastic_program.table import DayTable
+from inferopt.problems.support.errors import InputError
+from inferopt.problems.tables.layout import as_setting
+from inferopt.problems.tables.table import column_key
+
+# A column is taken for a cost if its usual size is within this factor of the file's coefficient.
+_LIKE_A_COST = 3
+_TRIED_DAYS = 12
+
+
+def evidence_in(table: DayTable, written: Program) -> Evidence:
+    """What the table's signs say of the model file's."""
+    values, signs, costs = table.values(), signs_of_limits(table.sheet, written), {}
+    for place, (row, variable) in enumerate(table.unknowns):
+        if row is not None:
+            name = None if variable is None else written.names[variable]
+            header = table.sheet.variables[place]
+            signs.append(
+                ColumnSign(header, written.row_names[row], name, sign_of(values[:, place]))
+            )
+        elif variable is not None:
+            costs[variable] = place
+    negated = is_negated(written, list(costs), values[:, list(costs.values())]) if costs else False
+    return Evidence([written.names[variable] for variable in costs], negated, signs)
+
+
+def refuse_past_plans(stages: Stages, table: DayTable, confirmed: Collection[str]) -> None:
+    """A column named after a first-stage variable is its cost, but often holds what was planned."""
+    program, values = stages.written, table.values()
+    for place, (row, variable) in enumerate(table.unknowns):
+        if row is not None or variable is None or variable not in stages.first:
+            continue
+        header, in_file = table.sheet.variables[place], abs(program.gains[variable])
+        usual = float(np.median(np.abs(values[:, place])))
+        is_like_a_cost = in_file / _LIKE_A_COST <= usual <= in_file * _LIKE_A_COST
+        if not is_like_a_cost and column_key(header) not in confirmed:
+            raise table.sheet.table.header_error(
+                f"{header} would be read as what a unit turned out to cost, but is about "
+                f"{usual:g}, where the model file has {in_file:g}. If it holds past plans, add "
+                f"{as_setting('ignore', header)}. If it is a cost, add "
+                f"{as_setting('confirm', header)}"
+            )
+
+
+def require_unknowns_to_matter(planner: Planner, table: DayTable) -> None:
+    """Where a maximisation has lost its sense, it is best to sell nothing, whatever the demand."""
+    scenarios = np.unique(table.values(), axis=0)
+    scenarios = scenarios[:: -(-len(scenarios) // _TRIED_DAYS)]
+    program = planner.stages.written
+    occasion = Occasion(limits=limits_of(table.sheet, program)[0])
+    try:
+        answers = [planner.best(scenario[None], occasion) for scenario in scenarios]
+    except InputError:  # which is reported later, with the name of its day
+        return
+    costs = [answer.cost for answer in answers]
+    if not any(answer.plan.any() or answer.cost for answer in answers):
+        raise sense_in_doubt(program, "it is best to do nothing")
+    if (
+        len(costs) > 1
+        and np.ptp(costs) <= 1e-9 * np.abs(costs).max()
+        and np.ptp([one.plan for one in answers], axis=0).max() == 0
+    ):
+        raise sense_in_doubt(program, "the best plan and its cost do not depend on the unknowns")
