@@ -6,7 +6,7 @@ import numpy as np
 
 from inferopt.problems.programs.cases.limits import limits_of
 from inferopt.problems.programs.cases.meant_program import Evidence
-from inferopt.problems.programs.cases.sense import is_negated, sense_in_doubt
+from inferopt.problems.programs.cases.sense import is_negated
 from inferopt.problems.programs.cases.signs import ColumnSign, sign_of, signs_of_limits
 from inferopt.problems.programs.model_files.program import Program
 from inferopt.problems.stochastic_program.planner import Occasion, Planner
@@ -55,22 +55,16 @@ def refuse_past_plans(stages: Stages, table: DayTable, confirmed: Collection[str
             )
 
 
-def require_unknowns_to_matter(planner: Planner, table: DayTable) -> None:
-    """Where a maximisation has lost its sense, it is best to sell nothing, whatever the demand."""
+def do_unknowns_matter(planner: Planner, table: DayTable) -> bool:
+    """Under the wrong sense they do not: it is best to sell nothing, whatever the demand."""
     scenarios = np.unique(table.values(), axis=0)
     scenarios = scenarios[:: -(-len(scenarios) // _TRIED_DAYS)]
-    program = planner.stages.written
-    occasion = Occasion(limits=limits_of(table.sheet, program)[0])
+    occasion = Occasion(limits=limits_of(table.sheet, planner.stages.written)[0])
     try:
         answers = [planner.best(scenario[None], occasion) for scenario in scenarios]
     except InputError:  # which is reported later, with the name of its day
-        return
-    costs = [answer.cost for answer in answers]
-    if not any(answer.plan.any() or answer.cost for answer in answers):
-        raise sense_in_doubt(program, "it is best to do nothing")
-    if (
-        len(costs) > 1
-        and np.ptp(costs) <= 1e-9 * np.abs(costs).max()
-        and np.ptp([one.plan for one in answers], axis=0).max() == 0
-    ):
-        raise sense_in_doubt(program, "the best plan and its cost do not depend on the unknowns")
+        return True
+    outcomes = np.array([[answer.cost, *answer.plan] for answer in answers])
+    if len(outcomes) == 1:
+        return bool(outcomes.any())
+    return bool((np.ptp(outcomes, axis=0) > 1e-9 * np.abs(outcomes).max(0)).any())

@@ -23,14 +23,15 @@ from inferopt.problems.programs.cases.limits import (
 )
 from inferopt.problems.programs.cases.meant_program import MeantProgram
 from inferopt.problems.programs.cases.reading import describe_program, describe_table, some_names
+from inferopt.problems.programs.cases.sense import sense_in_doubt
 from inferopt.problems.programs.cases.time_order import in_time_order
 from inferopt.problems.programs.cases.unusual import require_usual_features
 from inferopt.problems.programs.model_files.program import Program
 from inferopt.problems.stochastic_program.day import Day, Scenarios
 from inferopt.problems.stochastic_program.doubts import (
+    do_unknowns_matter,
     evidence_in,
     refuse_past_plans,
-    require_unknowns_to_matter,
 )
 from inferopt.problems.stochastic_program.planner import Occasion, Planner
 from inferopt.problems.stochastic_program.stages import Stages, first_stage_of
@@ -235,8 +236,21 @@ class DemandData:
 
     def _require_clear_meaning(self, planner: Planner, table: DayTable) -> None:
         refuse_past_plans(planner.stages, table, self.settings.confirm)
-        if self.settings.sense is None and not self.program.states_sense:
-            require_unknowns_to_matter(planner, table)
+        written, sense = self.meant.written, self.settings.sense
+        is_overruled = self.program.sense != written.sense
+        if (
+            written.states_sense
+            or (sense and not is_overruled)
+            or do_unknowns_matter(planner, table)
+        ):
+            return
+        reason = "the best plan and its cost do not depend on the unknowns"
+        if not is_overruled:
+            raise sense_in_doubt(written, reason)
+        raise InputError(
+            f"with problem.sense={sense}, {reason}. The file may have negated its objective, as "
+            "CPLEX's MPS files do, and then gives the right plans without problem.sense"
+        )
 
     @cached_property
     def _stored_unknowns(self) -> list[Unknown]:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from inferopt.problems.programs.cases.clock_change import without_clock_changes
-from inferopt.problems.programs.cases.limits import with_limit_columns
+from inferopt.problems.programs.cases.limits import refuse_unmarked_limits, with_limit_columns
 from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.programs.cases.wide import ID_SYNONYMS, WideLayout, read_wide, wide_layout
 from inferopt.problems.programs.model_files.program import Program, read_program
@@ -68,7 +68,9 @@ def read_sheet(
     else:
         sheet = _read_long(path, program, headers, needs_target, is_to_decide)
     _note_loose_matches(sheet, program)
-    return with_limit_columns(sheet, program, others)
+    sheet = with_limit_columns(sheet, program, others)
+    refuse_unmarked_limits(sheet, program, others)
+    return sheet
 
 
 def _note_loose_matches(sheet: Sheet, program: Program) -> None:

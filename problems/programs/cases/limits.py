@@ -9,6 +9,8 @@ import numpy as np
 
 from inferopt.problems.programs.cases.sheet import Sheet, column_alias
 from inferopt.problems.programs.model_files.program import Limits, Program
+from inferopt.problems.tables.layout import as_setting
+from inferopt.problems.tables.numbers import looks_numeric
 from inferopt.problems.tables.table import column_key
 
 LIMIT_HEADER = re.compile(r"(rhs|lower|upper)\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
@@ -44,6 +46,21 @@ def with_limit_columns(sheet: Sheet, program: Program, others: Collection[str]) 
     limits = {names[found[limit]]: limit for limit in sorted(found)}
     reserved = sheet.reserved | set(map(column_key, limits))
     return replace(sheet, table=table.renamed(names), limits=limits, reserved=reserved)
+
+
+def refuse_unmarked_limits(sheet: Sheet, program: Program, others: Collection[str]) -> None:
+    """A column named after a constraint, with one number for each instance, may be its limit."""
+    table = sheet.table
+    for name in sheet.other_columns():
+        row = program.find_row(name)
+        if row is None or column_key(name) in others or not right_hand_sides(program, row):
+            continue
+        cells = np.array(table.columns[table.place_of(name)], object)[sheet.rows]
+        if (cells == cells[:, :1]).all() and any(map(looks_numeric, cells[:100, 0])):
+            raise table.header_error(
+                f"column {name} is named after a constraint, but would be no limit. If it is one, "
+                f"call it rhs:{name}. If it is a feature, add {as_setting('confirm', name)}"
+            )
 
 
 def limits_of(sheet: Sheet, program: Program) -> list[Limits]:

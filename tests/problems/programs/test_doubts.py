@@ -1,5 +1,7 @@
 """Where a sign, a sense or a limit is in doubt, a command stops, and one setting settles it."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -65,6 +67,15 @@ def test_a_two_stage_file_that_has_lost_its_sense_stops():
     write("t.csv", "scenario,demand\nlow,10\nhigh,30\n")
     assert "problem.sense=max" in refusal(*PLAN)
     assert objective(*PLAN, "problem.sense=max") == pytest.approx(10 * 20 - 3 * 30)
+    write("m.lp", Path("m.lp").read_text().replace("obj -3", "obj 3").replace("obj 10", "obj -10"))
+    assert "without problem.sense" in refusal(*PLAN, "problem.sense=max")
+    assert objective(*PLAN) == pytest.approx(3 * 30 - 10 * 20)
+
+
+def test_a_column_named_after_a_constraint_is_not_passed_over():
+    write_prices(20).assign(one=2).to_csv("days.csv", index=False)
+    assert "call it rhs:one" in refusal("train", *PRICES)
+    succeed("train", *PRICES, "problem.confirm=[one]")
 
 
 @pytest.mark.parametrize("placeholder", ["-50", "0"])
