@@ -87,4 +87,5 @@ nav:
       - results/machine_scheduling/report.md
       - results/spanning_tree/report.md
       - results/polytope/report.md
+  - CHANGELOG.md
   - CONTRIBUTING.md

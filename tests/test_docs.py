@@ -10,7 +10,8 @@ import inferopt.problems
 from manual import blocks, commands_and_outputs
 from support import ROOT, cells
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md"]
+PAGES += sorted((ROOT / "docs").rglob("*.md"))
 # [FIGURE](results/warcraft/gaps.csv "fy_mult test") cites a method's row and a column.
 CITATION = re.compile(r'\[([^]]+)\]\(([^) ]+\.csv) "(\S+) (\S+)"\)')
 
