@@ -18,9 +18,9 @@ from pyvrp.stop import MaxRuntime
 from inferopt.problems.dispatch import static
 from inferopt.problems.dispatch.effort import Effort
 from inferopt.problems.dispatch.instance import Routes, Wave
-from inferopt.problems.dispatch.oracle import PRIZE_UNIT
 from inferopt.problems.dispatch.reference_oracle import solve_with_pyvrp
 from inferopt.problems.dispatch.simulation.checker import driving_time
+from inferopt.problems.dispatch.units import PRIZE_UNIT
 from inferopt.runner.prediction.inference import load_pipeline
 
 STATES, STATIC_INSTANCES, STATIC_SECONDS = 20, 20, 10.0

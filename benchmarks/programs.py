@@ -15,8 +15,7 @@ from pyepo.data.shortestpath import genData
 from pyepo.model.ort import optOrtModel, shortestPathModel
 from torch import Tensor, nn
 
-# By their released path, as `real_size.py` runs this under an earlier release too.
-from inferopt.problems.linear_program.program import Program, read_program
+from inferopt.problems.programs.model_files.program import Program, read_program
 
 SPLITS = ("train", "val", "test")
 

@@ -23,7 +23,7 @@ from programs import SPLITS, Task, scaled, starting_at
 from scipy import sparse
 
 SIZES, EPOCHS, FEATURES = (96, 64, 64), 15, 5
-AIMS = {"PyEPO": 1 / 3, release.COMMIT: 0.4}
+AIMS = {"PyEPO": 1 / 3, release.COMMIT: 1.1}
 #: The rows, each with its sign and right-hand side. The variables lie between 0 and 1.
 Rows = tuple[sparse.csr_matrix, str, np.ndarray]
 
@@ -73,8 +73,7 @@ def compare(task: Task) -> bool:
     """Print one task's table. Return whether the libraries agree on what they learn."""
     bench = Bench(task)
     found = {"inferopt": bench.ours("auto", 0), "inferopt, no pool": bench.ours(1, 0)}
-    relaxation = "inferopt.problems.programs.solving.relaxation.Relaxation"
-    with patch(f"{relaxation}._network", None), patch(f"{relaxation}._dense", None):
+    with patch("inferopt.problems.programs.solving.choice.SolverChoice.compiled_simplex", None):
         found["inferopt, HiGHS alone"] = Bench(task).ours("auto", 0)
     found |= {f"PyEPO, 1, {count} proc.": bench.theirs(1, count, 0) for count in (1, 2)}
     default = found["PyEPO, 1, 1 proc."]

@@ -6,7 +6,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-COMMIT = "aa3ffcb"
+COMMIT = "af51955"
 _PACKAGES = ("cli", "configs", "layers", "problems", "runner")
 _folder = tempfile.TemporaryDirectory()
 

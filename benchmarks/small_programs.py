@@ -2,11 +2,13 @@
 
 import time
 from collections.abc import Iterator
+from types import SimpleNamespace
 
 import numpy as np
 from scipy import sparse
 
-from inferopt.problems.programs.solving.compiled.small import SmallProgram, is_small
+from inferopt.problems.programs.solving.choice import SolverChoice
+from inferopt.problems.programs.solving.compiled.small import SmallProgram
 from inferopt.problems.programs.solving.kept_model import KeptModel
 from inferopt.problems.support.feasibility import Constraints
 
@@ -54,9 +56,10 @@ def main() -> None:
             start = time.perf_counter()
             solver.maximise(gains[2:])
             times.append(1e3 * (time.perf_counter() - start) / (SOLVES - 2))
+        is_used = SolverChoice(SimpleNamespace(constraints=constraints)).is_small
         print(
             f"{f'{name}, {rows}×{columns}':40}{times[0]:14.2f}{times[1]:14.2f}"
-            f"{times[0] / times[1]:7.1f}×{'' if is_small(constraints) else '  not used'}",
+            f"{times[0] / times[1]:7.1f}×{'' if is_used else '  not used'}",
             flush=True,
         )
 

@@ -120,9 +120,9 @@ def their_training(solver: Solver, processes: int) -> Step:
 
 
 def training_step(loss: Callable[[Tensor], Tensor], plain: bool = False) -> Step:
-    """With our compiled CNN, for either library's loss; or with the same CNN in `plain` torch."""
+    """With our CNN, for either library's loss; or with the same in ResNet's `plain` layout."""
     torch.manual_seed(0)
-    network = PlainResNet(TruncatedResNet()) if plain else TruncatedResNet(compiled=True)
+    network = PlainResNet(TruncatedResNet()) if plain else TruncatedResNet()
     optimizer = torch.optim.Adam(network.parameters(), 1e-3)
 
     def step() -> list[Tensor]:
@@ -175,7 +175,7 @@ CASES = [
         1e-2,
     ),
     Case(
-        "The CNN alone, against plain torch",
+        "The CNN alone, against its usual layout",
         1,
         partial(network_alone, False),
         partial(network_alone, True),

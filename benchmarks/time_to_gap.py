@@ -94,12 +94,12 @@ def warcraft() -> Task:
         return stacked([problem.augment(train[i], rng) for i in rng.permutation(len(train))[:8]])
 
     def ours(seed: int) -> Learner:
-        network = TruncatedResNet(compiled=True)
+        network = TruncatedResNet()
         loss = layers.FenchelYoungLoss(layers.PerturbedMultiplicative(Dijkstra(), 0.05, 20, seed))
         return network, network, lambda theta, _, paths: loss(theta, paths)
 
     def theirs(seed: int) -> Learner:
-        network = TruncatedResNet(compiled=True)
+        network = TruncatedResNet()
         loss = pyepo.PFYMul(PyEPOModel(compiled_dijkstra, (12, 12)), 20, 0.05, seed=seed)
         return (
             network,

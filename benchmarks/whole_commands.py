@@ -17,7 +17,7 @@ from typing import Any
 
 import release
 
-TRAIN_AIM, TRIALS, TRIALS_AIM = 0.35, 20, 1.5
+TRAIN_AIM, TRIALS, TRIALS_AIM = 1.1, 20, 1.5
 
 
 def run(folder: str, arguments: list[str], environment: Any = os.environ) -> tuple[Any, float]:

@@ -1,8 +1,5 @@
 """Combinatorial solvers as PyTorch layers and losses."""
 
-from typing import Any
-
-from inferopt.configs import released
 from inferopt.layers.core.distribution import Distribution
 from inferopt.layers.core.penalties import half_square_norm, negative_entropy
 from inferopt.layers.losses.adjacent_vertices import AdjacentVertexLoss
@@ -77,7 +74,3 @@ __all__ = [
     "negative_entropy",
     "one_hot_argmax",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    return released.moved_module(__name__, name)

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-from inferopt.configs import released
 from inferopt.problems.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,4 +33,4 @@ def __getattr__(name: str) -> Any:
 
         homes = contract, custom, episodes, multistage
         return next(getattr(home, name) for home in homes if hasattr(home, name))
-    return released.moved_module(__name__, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

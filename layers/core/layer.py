@@ -8,7 +8,6 @@ from torch import Tensor, nn
 
 from inferopt.layers.core.batch import Batch, Batched, Block, inner
 from inferopt.layers.core.distribution import Distribution, merge_equal_atoms
-from inferopt.layers.core.gradients import with_gradient as with_gradient
 from inferopt.layers.core.modes import in_any_mode
 from inferopt.layers.core.objective import objective_terms
 from inferopt.layers.core.penalties import Omega, omega_values

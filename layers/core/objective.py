@@ -6,7 +6,6 @@ from torch import Tensor
 
 from inferopt.layers.core.batch import Block, inner
 from inferopt.layers.oracles.beaten import USUAL_GAP, warn_of_beaten
-from inferopt.layers.oracles.beaten import BeatenOracleWarning as BeatenOracleWarning
 from inferopt.layers.oracles.oracle import Oracle, OracleError
 
 

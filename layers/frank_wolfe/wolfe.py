@@ -7,7 +7,6 @@ definite exactly when the vertices are affinely independent, and its Cholesky fa
 
 import numpy as np
 
-from inferopt.configs.released import renamed_arguments
 from inferopt.layers.frank_wolfe import cholesky
 from inferopt.layers.frank_wolfe.cholesky import add_multiple, dot
 from inferopt.layers.support.kernels import kernel
@@ -145,7 +144,3 @@ def pull_back_rows(
             edge = records[row, slot, :size] - records[row, 0, :size]
             add_multiple(gradients[row], moves[slot], edge, size)
     return gradients
-
-
-# As it was released.
-append = renamed_arguments({"own": "active_set"})(append_vertex)

@@ -1,11 +1,7 @@
 """Dynamic dispatch: at each hourly wave, which open orders leave, and on which routes."""
 
-from functools import partial
-
-from inferopt.configs import released
 from inferopt.problems.dispatch.oracle import PrizeCollecting
 from inferopt.problems.dispatch.problem import Dispatch
 from inferopt.problems.dispatch.reference_oracle import PyVRP
 
 __all__ = ["Dispatch", "PrizeCollecting", "PyVRP"]
-__getattr__ = partial(released.moved_module, __name__)

@@ -74,7 +74,7 @@ def _order_terms(prizes: np.ndarray, wave: Wave) -> np.ndarray:
 class Experience:
     """The `problem.experience` settings, which `configs/problem/dispatch.yaml` explains."""
 
-    epochs: int = 0
+    epochs: int = 6
     iterations: int = 3000
     noise: float = 50.0
     step: float = 2.5

@@ -18,7 +18,6 @@ from inferopt.problems.dispatch.instance import (
     clock_time,
     next_wave,
 )
-from inferopt.problems.dispatch.order_times import parse_now as parse_now
 from inferopt.problems.dispatch.order_times import read_days, read_seconds, whole_numbers
 from inferopt.problems.support.errors import InputError, existing_file
 from inferopt.problems.support.progress import note_once
@@ -97,7 +96,7 @@ def open_history(
     any_dates: bool = True,
     firm: FirmSettings | None = None,
 ) -> History:
-    """Without `any_dates`, only numbers and ISO dates are put in order, as older models had it."""
+    """Without `any_dates`, only numbers and ISO dates are put in order."""
     table = read_table(existing_file(path), _under(firm, HISTORY).with_headers(headers))
     days, names = read_days(table), ["open", "close", "release"]
     times = dict(zip(names, read_seconds(table, names, days), strict=True))
@@ -133,7 +132,7 @@ def rows_by_day(
             raise table.error(
                 index, "day", f"{day} is over the limit of {MAX_OPEN_ORDERS:,} orders"
             )
-    is_ordered = any_dates or all(map(_was_always_ordered, rows))
+    is_ordered = any_dates or all(map(_is_number_or_iso_date, rows))
     return {
         day: sorted(rows[day].values(), key=release.item)
         for day in (_in_time_order(table, list(rows)) if is_ordered else rows)
@@ -248,7 +247,7 @@ def _in_time_order(table: Table, days: list[str]) -> list[str]:
     return days if order is None else [days[place] for place in order]
 
 
-def _was_always_ordered(day: str) -> bool:
+def _is_number_or_iso_date(day: str) -> bool:
     with suppress(ValueError):
         return day.isdecimal() or bool(datetime.fromisoformat(day))
     return False

@@ -12,8 +12,7 @@ from inferopt.problems.dispatch.instance import Routes, Wave, next_wave
 from inferopt.problems.dispatch.search.trips import SPELL
 from inferopt.problems.dispatch.simulation.checker import check
 from inferopt.problems.dispatch.solutions import WAITS, as_routes, as_vector, first_stops
-from inferopt.problems.dispatch.units import PRIZE_UNIT as PRIZE_UNIT
-from inferopt.problems.dispatch.units import prize_unit
+from inferopt.problems.dispatch.units import PRIZE_UNIT, prize_unit
 
 # Beyond any route's cost, and small enough for the solvers' integers.
 _MAX_PRIZE = 1e8

@@ -26,7 +26,7 @@ def parse_now(now: Any) -> int:
     """`problem.now`, in seconds since midnight."""
     with suppress(ValueError):
         if has_date(now):
-            return _since_midnight(moment := parse_date(now, day_first=True), moment.date())
+            return _since_midnight(moment := parse_date(now), moment.date())
         is_plain = isinstance(now, int | float) or looks_numeric(now)
         seconds = parse_minutes(now, ".") * (1 if is_plain else 60)
         if 0 <= seconds <= MAX_SECONDS and abs(seconds - round(seconds)) < 1e-6:

@@ -80,8 +80,8 @@ class Dispatch(MultiStageProblem):
         now: int | str | None = None,
         columns: Mapping[str, str] | None = None,
         prizes: Mapping[str, float | None] | None = None,
-        split_by: str = "name",
-        public_networks: int | None = None,
+        split_by: str = "content",
+        public_networks: int | None = 80,
         experience: Mapping[str, Any] | None = None,
         depot: Sequence[float] | None = None,
         speed_kmh: float = 30.0,
@@ -91,7 +91,7 @@ class Dispatch(MultiStageProblem):
         service_minutes: float = 0.0,
         cost_per_hour: float | None = None,
         unserved_cost: float | None = None,
-        blur_km: float = 0.0,
+        blur_km: float = 1.0,
     ) -> None:
         self._firm = FirmSettings(
             depot=depot,

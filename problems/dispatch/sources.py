@@ -9,8 +9,9 @@ from typing import Any
 
 from inferopt.problems.dispatch import files, static
 from inferopt.problems.dispatch.days import arrivals, dataset
-from inferopt.problems.dispatch.days.network_file import is_network_file, read_network
+from inferopt.problems.dispatch.days.network_file import read_network
 from inferopt.problems.dispatch.days.network_splits import NetworkSplit
+from inferopt.problems.dispatch.days.network_text import is_network_file
 from inferopt.problems.dispatch.firm import days as addresses
 from inferopt.problems.dispatch.firm import orders as books
 from inferopt.problems.dispatch.firm import vans
@@ -60,7 +61,7 @@ class Sources:
                 self.stored.get("blur_km", self.blur_km),
             )
         # A stored model keeps the order of days, and so the splits, that it was trained with.
-        any_dates = "typical_days" not in self.stored or self.stored.get("any_dates", False)
+        any_dates = self.stored.get("any_dates", True)
         place = self.data, self.network_path, self.headers, any_dates, self.network_split
         return dataset.open_days(*place, self._own_settings)
 

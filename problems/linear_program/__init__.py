@@ -1,11 +1,7 @@
 """A user's own LP or MILP, whose objective is predicted from a table of features."""
 
-from functools import partial
-
-from inferopt.configs import released
 from inferopt.problems.linear_program.oracle import ProgramOracle
 from inferopt.problems.linear_program.problem import LinearProgram
 from inferopt.problems.programs.solving.oracle import ModelOracle
 
 __all__ = ["LinearProgram", "ModelOracle", "ProgramOracle"]
-__getattr__ = partial(released.moved_module, __name__)

@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from inferopt.configs import released
 from inferopt.problems.contract import Sample
 from inferopt.problems.linear_program.dataset import full_gains
 from inferopt.problems.modelling.gaps import steady_gap_pct, total_gap_pct
@@ -18,9 +16,7 @@ from inferopt.problems.programs.cases.features import MAX_WEIGHTS, Schema
 from inferopt.problems.programs.cases.instance import Case
 from inferopt.problems.programs.model_files.program import Limits
 from inferopt.problems.programs.solving.batches import BatchSolver
-from inferopt.problems.programs.solving.compiled.small import is_small
 
-__getattr__ = partial(released.moved_name, __name__)
 # A candidate is scored in so many parts, after each of which it may be dropped.
 _PARTS = 8
 
@@ -78,7 +74,7 @@ class Tuning:
             shared_weights=not schema.wide,
             own_weights=schema.per_variable or rows * width**2 <= 10 * MAX_WEIGHTS,
             sized=self.has_objective,
-            score_is_cheap=is_small(solver.constraints) and not schema.limits,
+            score_is_cheap=solver.choice.is_small and not schema.limits,
         )
         self._search = RegressionSearch(
             observed, self._observations(validation), self._gap, candidates, references_are_least

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from inferopt.configs import released
 from inferopt.problems.contract import DataSource, Sample
 from inferopt.problems.linear_program import dataset
 from inferopt.problems.modelling.regression import MISMATCH
@@ -31,8 +30,6 @@ from inferopt.problems.programs.solving.solvers import Infeasible, Solver, requi
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.progress import map_with_progress
 from inferopt.problems.tables.layout import column_key
-
-__getattr__ = partial(released.moved_name, __name__)
 
 
 @dataclass(frozen=True, kw_only=True)

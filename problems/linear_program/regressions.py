@@ -1,10 +1,9 @@
 """The regressions of a linear program: its baselines, and its model's start."""
 
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
 
-from inferopt.configs import released
 from inferopt.problems.linear_program.baselines import Rule, Tuning
 from inferopt.problems.linear_program.inputs import ProgramData
 from inferopt.problems.modelling.link import LinkFit
@@ -13,7 +12,6 @@ from inferopt.problems.modelling.start import Start
 from inferopt.problems.programs.solving.batches import BatchSolver
 from inferopt.problems.support.errors import InputError, unknown
 
-__getattr__ = partial(released.moved_name, __name__)
 _TUNED = {"ridge", "link", "trees"}
 
 
@@ -81,7 +79,7 @@ class Regressions:
         return state
 
     def stored_choices(self) -> dict[str, dict[str, Any]]:
-        """What tuning chose for a stored model. Those of earlier releases do not say."""
+        """What tuning chose for a stored model, as far as it says."""
         stored = self._data.saved.get("baselines", {})
         found = {name: Predictor.from_text(text).choice for name, text in stored.items()}
         return {name: choice for name, choice in found.items() if choice}

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inferopt.configs.released import renamed_arguments
 from inferopt.layers.support.kernels import kernel
 
 
@@ -22,14 +21,6 @@ class Preemptive(NamedTuple):
     preemptions: np.ndarray
     left: np.ndarray
     preemptor_duration: np.ndarray
-
-    @property
-    def intruder(self) -> np.ndarray:
-        """`preemptor_duration`, under its released name."""
-        return self.preemptor_duration
-
-
-Preemptive.__new__ = renamed_arguments({"intruder": "preemptor_duration"})(Preemptive.__new__)  # type: ignore[method-assign]
 
 
 @kernel

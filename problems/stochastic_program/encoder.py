@@ -24,7 +24,11 @@ class ScenarioEncoder(nn.Module):
     start: Tensor
 
     def __init__(
-        self, problem: StochasticProgram, scenarios: int, width: int, offset_rate: float
+        self,
+        problem: StochasticProgram,
+        scenarios: int = 2,
+        width: int = 32,
+        offset_rate: float = 6.7,
     ) -> None:
         super().__init__()
         problem.planner.stages.require_size(require_int("scenarios", scenarios))

@@ -123,7 +123,7 @@ class Forecast:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Forecast":
-        """The inverse of `to_arrays`. The models of earlier releases hold every day instead."""
+        """The inverse of `to_arrays`. With no summary, the history has every day."""
         own = {key: arrays[key] for key in _ARRAYS if key in arrays}
         own.setdefault("summary", summarise(own["history"], own["errors"]))
         return cls(ridge=LinearFit(**with_prefix(arrays, "ridge.")), **own)

@@ -63,7 +63,7 @@ class Settings:
     split_by: str
     headers: Mapping[str, str]
     data: TableData
-    time_from: str = "dates"
+    time_from: str = "any"
     confirm: Sequence[str] = ()
     constant: float | None = None
     opposite_signs: str | None = None

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from inferopt.problems.programs.model_files.program import Limits, Program
-from inferopt.problems.programs.solving import highs
 from inferopt.problems.programs.solving.batches import warn_of_unproven
 from inferopt.problems.programs.solving.relaxation import Relaxation
 from inferopt.problems.programs.solving.solvers import Infeasible, Solver
@@ -93,11 +92,6 @@ class Planner:
 
         Where the relaxation has no optimum, the plan is `best`'s, or else that of `plan_for`.
         """
-        if not highs.is_available():
-            raise InputError(
-                "the exact gradient needs the HiGHS library that the wheels of OR-Tools come with, "
-                "and this build lacks it. Use loss=expected_cost"
-            )
         stages, limits = self.stages, occasion.limits
         program = stages.extensive(scenarios, None, limits)
         planning = self._relaxation(program, len(scenarios))

@@ -62,7 +62,7 @@ class StochasticProgram(Problem):
         split_by: str = "auto",
         columns: Mapping[str, str] | None = None,
         chosen: Mapping[str, Any] | None = None,
-        time_from: str = "dates",
+        time_from: str = "any",
         confirm: Sequence[str] | str = (),
         constant: float | None = None,
         opposite_signs: str | None = None,
@@ -129,7 +129,7 @@ class StochasticProgram(Problem):
         return marks_of(instance.name, *halves, instance.occasion.limits, self._inputs.schema)
 
     def state(self) -> dict[str, Any]:
-        is_coarse = self._inputs.saved.get("is_coarse", not self._inputs.saved)
+        is_coarse = self._inputs.saved.get("is_coarse", True)
         return self._inputs.state() | {
             "baselines": self._baselines.to_json(),
             "is_coarse": is_coarse,
@@ -144,7 +144,7 @@ class StochasticProgram(Problem):
 
     def for_export(self, state: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
         state, holdings = without_names(state)
-        if not state.get("is_coarse"):  # an earlier release stored every training day
+        if not state["is_coarse"]:  # it holds every training day
             baselines = Baselines.from_json(state["baselines"]).coarsened(self.settings.scenarios)
             state |= {"baselines": baselines.to_json(), "is_coarse": True}
         return state, [

@@ -30,6 +30,7 @@ from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import Layout, Table, read_table
 from inferopt.problems.tables.header import filled, find_header
 from inferopt.problems.tables.table import column_key
+from inferopt.problems.tables.units import without_unit
 
 LONG = Layout(
     required=("instance", "unknown"),
@@ -42,6 +43,7 @@ LONG = Layout(
         "split": "",
         "value": "demand rhs realised realized actual",
     },
+    any_unit=("value",),
 )
 # What `predict` writes. Pasted back into the table, neither was known when deciding.
 _OUTPUT = re.compile(r"(?:solution|forecast)\s*:.+", re.IGNORECASE | re.DOTALL)
@@ -178,7 +180,7 @@ def _read_wide(path: Path, layout: WideLayout, expected: Sequence[Unknown]) -> D
         raise InputError(
             f"{path}: no column is named after {wanted}.{examples * (not expected)}"
         ) from None
-    typed, places = table.typed_names or table.names, dict[Unknown, int]()
+    typed, places = table.typed_names, dict[Unknown, int]()
     for place, header in enumerate(typed):
         try:
             if not layout.target_of(header):
@@ -188,7 +190,9 @@ def _read_wide(path: Path, layout: WideLayout, expected: Sequence[Unknown]) -> D
         except InputError as error:
             raise table.header_error(str(error)) from None
     unknowns = _in_order(places, program) or list(expected)
-    names = [typed[places[one]] if places else one.name_in(program) for one in unknowns]
+    names = [
+        without_unit(typed[places[one]]) if places else one.name_in(program) for one in unknowns
+    ]
     table = with_id_column(table, layout)
     _refuse_misspelt(table, layout, unknowns)
     sheet = wide_sheet(table, range(len(unknowns)), names, {})

@@ -1,22 +1,20 @@
 """Fetching a public dataset: download, check and unpack."""
 
 import gzip
-import hashlib
-import http.client
+import shutil
 import tarfile
 import tempfile
-import urllib.request
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
 from filelock import FileLock
-from rich.progress import DownloadColumn, TransferSpeedColumn
 
 from inferopt.problems.support.errors import InputError
-from inferopt.problems.support.progress import progress_bar, stderr
+from inferopt.problems.support.progress import stderr
 
-MAX_DOWNLOAD_BYTES = 4 * 2**30
 MAX_UNPACKED_BYTES = 32 * 2**30
 
 
@@ -59,52 +57,37 @@ def fetch(archive: Archive, destination: Path) -> Path:
 
 
 def _download(archive: Archive, path: Path) -> None:
-    digest, received = hashlib.md5(usedforsecurity=False), 0
-    with path.open("wb") as file:
-        try:
-            with (
-                urllib.request.urlopen(archive.url, timeout=60) as response,
-                progress_bar(TransferSpeedColumn(), count=DownloadColumn()) as bar,
-            ):
-                expected = int(response.headers.get("Content-Length", 0))
-                task = bar.add_task("Downloading", total=expected or None)
-                while chunk := response.read(2**20):
-                    received += len(chunk)
-                    if max(received, expected) > MAX_DOWNLOAD_BYTES:
-                        raise ValueError(f"it is larger than {MAX_DOWNLOAD_BYTES // 2**30} GiB")
-                    file.write(chunk)
-                    digest.update(chunk)
-                    bar.advance(task, len(chunk))
-        except (OSError, ValueError, http.client.HTTPException) as error:
-            raise InputError(f"could not download {archive.url}: {error}") from error
-    if received < expected:
-        raise InputError(f"the download stopped after {received:,} of {expected:,} bytes")
-    if archive.md5 is not None and digest.hexdigest() != archive.md5.lower():
-        raise InputError(
-            f"the download's MD5 checksum is {digest.hexdigest()}, not {archive.md5}; "
-            "nothing was unpacked"
-        )
+    import pooch  # only this command needs it
+
+    pooch.get_logger().setLevel("WARNING")
+    checksum = archive.md5 and f"md5:{archive.md5}"
+    over_http = pooch.HTTPDownloader(progressbar=stderr.is_terminal, timeout=60)
+    downloader = _copy if archive.url.startswith("file:") else over_http
+    try:
+        pooch.retrieve(archive.url, checksum, path.name, path.parent, downloader=downloader)
+    except (OSError, ValueError) as error:
+        raise InputError(f"could not download {archive.url}: {error}") from error
+
+
+def _copy(url: str, destination: str, _: object) -> None:
+    shutil.copyfile(url2pathname(urlparse(url).path), destination)
 
 
 def _unpack(path: Path, folder: Path) -> None:
     """Only plain files and folders are accepted, and only below `folder`."""
-    folder.mkdir()
-    size, too_large = 0, f"the archive unpacks past {MAX_UNPACKED_BYTES // 2**30} GiB"
     try:
-        with tarfile.open(path) as tar, progress_bar() as bar:
-            for member in bar.track(tar, description="Unpacking"):
-                inside = (folder / member.name).resolve().is_relative_to(folder.resolve())
-                if not inside or not (member.isfile() or member.isdir()):
+        with tarfile.open(path) as tar:
+            size = 0
+            for member in tar:
+                if not (member.isfile() or member.isdir()):
                     raise InputError(f"the archive holds an unsafe entry: {member.name!r}")
-                size += member.size
-                if size > MAX_UNPACKED_BYTES:
-                    raise InputError(too_large)
+                if (size := size + member.size) > MAX_UNPACKED_BYTES:
+                    raise InputError(f"the archive unpacks past {MAX_UNPACKED_BYTES // 2**30} GiB")
                 tar.extract(member, folder, filter="data")
             # tarfile stops at the last entry, and the compression's checksum comes after it.
-            while size <= MAX_UNPACKED_BYTES and (rest := tar.fileobj.read(2**20)):
-                size += len(rest)
-            if size > MAX_UNPACKED_BYTES:
-                raise InputError(too_large)
+            tar.fileobj.seek(MAX_UNPACKED_BYTES)
+    except tarfile.FilterError as error:
+        raise InputError(f"the archive holds an unsafe entry: {error}") from error
     except (tarfile.TarError, EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(
             f"the download is damaged, or is not a readable tar archive ({error}). Nothing was "

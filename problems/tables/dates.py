@@ -1,31 +1,18 @@
 """The one parser of dates, with or without a time of day, and the order of days in time."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, timezone
+from functools import cache
 from typing import Any
 
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables.numbers import looks_numeric, parse_minutes, parse_number
 
-# In English, German, French, Spanish, Italian and Dutch. Any start of three letters or more that
-# fits one month alone stands for it.
-_MONTHS = (
-    "january januar janner janvier enero gennaio januari",
-    "february februar fevrier febrero febbraio februari",
-    "march marz maerz mrz mars marzo maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio mei",
-    "june juni juin junio giugno",
-    "july juli juillet julio luglio",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre",
-    "october oktober octobre octubre ottobre",
-    "november novembre noviembre",
-    "december dezember decembre diciembre dicembre",
-)
+_LANGUAGES = ["en", "de", "fr", "es", "it", "nl"]
+#: Where the day, the month and the year stand in a date such as 3/4/25.
+DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "DMY", "MDY", "YMD"
 _WEEKDAY = r"(?:[^\W\d_]{2,10}\.?,? +)??"
 _CLOCK = r"(?:(?:,? +(?:at +)?|T|:)(?P<clock>\d.*))?"
 _NAME, _GAP = r"(?P<month>[^\W\d_]{3,10})\.?", r"[ ./-]?"
@@ -74,22 +61,27 @@ def from_serial(days: float) -> datetime:
 
 
 def has_date_in_digits(text: str) -> bool:
-    """The spellings by which a model that holds no record of its splits had its days ordered."""
+    """Whether the text is a date such as 2025-03-31 or 3/31/25, with no month's name."""
     return bool(re.fullmatch(r"(\d{4}|\d\d?)([./-])\d\d?\2(\d{4}|\d\d?)(,? +.+|T.+)?", text))
 
 
-def parse_date(cell: Any, day_first: bool) -> datetime:
-    """`day_first` settles dates such as 3/4/2025. A period is its start. Raises ValueError."""
+def parse_date(cell: Any, order: str = DAY_FIRST) -> datetime:
+    """`order` settles dates such as 3/4/25. A period is its start. Raises ValueError."""
     if isinstance(cell, date):
         return cell if isinstance(cell, datetime) else datetime.combine(cell, time())
     if (found := _match(str(cell))) is None:
         raise ValueError(f"'{cell}' is not a date")
     with suppress(ValueError):
         return datetime.fromisoformat(cell)
-    year, month, day = found["year"], _month_number(found["month"]), int(found["day"])
-    if not day_first and found.re is _SPELLINGS[1] and found["mark"] != ".":
-        month, day = day, month
-    midnight = datetime(int(year) + 2000 * (len(year) < 4), month, day)
+    day, month, year = found["day"], found["month"], found["year"]
+    if found.re is _SPELLINGS[1]:
+        if order == MONTH_FIRST and found["mark"] != ".":
+            month, day = day, month
+        if order == YEAR_FIRST and len(year) <= len(day) == 2:
+            year, day = day, year
+    # As strptime has it, 69 to 99 are of the last century.
+    full_year = int(year) if len(year) == 4 else datetime.strptime(year.zfill(2), "%y").year
+    midnight = datetime(full_year, _month_number(month), int(day))
     return midnight if found["clock"] is None else _at(midnight, found["clock"])
 
 
@@ -100,18 +92,22 @@ def without_clock(text: str) -> str:
 
 
 def date_readings(cells: Sequence[Any]) -> list[list[datetime]]:
-    """Two readings if the day or the month could be first, and none if some cell is no date."""
+    """One for each order of day, month and year that fits. None does if some cell is no date."""
     readings: list[list[datetime]] = []
-    for day_first in (True, False):
+    for order in (DAY_FIRST, MONTH_FIRST, YEAR_FIRST):
         with suppress(ValueError):
-            parsed = {cell: parse_date(cell, day_first) for cell in set(cells)}
-            if (moments := [parsed[cell] for cell in cells]) not in readings:
+            parsed = {cell: parse_date(cell, order) for cell in set(cells)}
+            moments = [parsed[cell] for cell in cells]
+            # With the year first, the days of 01.03.25 to 31.03.25 would be years apart.
+            if order == YEAR_FIRST and readings and _span(moments) >= min(map(_span, readings)):
+                continue
+            if moments not in readings:
                 readings.append(moments)
     return readings
 
 
 def orders_in_time(texts: Sequence[str]) -> list[list[int]]:
-    """The indices, earliest first. Ambiguous dates may give two orders, and other text none."""
+    """The indices, earliest first. Ambiguous dates may give several orders, and other text none."""
     orders: list[list[int]] = []
     for moments in date_readings(texts):
         with suppress(TypeError):  # some have a time zone, and others have none
@@ -137,8 +133,8 @@ def time_order(ids: Sequence[str], header: str) -> list[int] | None:
         if order in orders:
             if len(orders) > 1:
                 note_once(
-                    f"Dates such as '{ids[0]}' could have the day or the month first. They are "
-                    "read in the way that the table is sorted by."
+                    f"Dates such as '{ids[0]}' could have the day, the month or the year first. "
+                    "They are read in the way that the table is sorted by."
                 )
             return order
     if len(orders) == 1:
@@ -147,6 +143,11 @@ def time_order(ids: Sequence[str], header: str) -> list[int] | None:
     raise ValueError(
         f"cannot tell the order of dates such as '{example}'. Write them as 2024-03-31"
     )
+
+
+def _span(moments: Sequence[datetime]) -> int:
+    days = [moment.toordinal() for moment in moments]
+    return max(days, default=0) - min(days, default=0)
 
 
 def _sorting(values: Sequence[Any]) -> list[int]:
@@ -159,13 +160,16 @@ def _match(text: str) -> re.Match[str] | None:
     return next((found for found in matches if _month_number(found["month"])), None)
 
 
+@cache
 def _month_number(text: str) -> int:
-    """0 for a word that names no month, or several."""
+    """0 for a word that names no month."""
     if text.isdecimal():
         return int(text)
-    plain = unicodedata.normalize("NFKD", text).casefold().encode("ascii", "ignore").decode()
-    fitting = [number for number, names in enumerate(_MONTHS, 1) if f" {plain}" in f" {names}"]
-    return fitting[0] if len(fitting) == 1 and len(plain) >= 3 else 0
+    import dateparser  # which takes half a second, and most tables have no such word
+
+    settings: Any = {"STRICT_PARSING": True, "PARSERS": ["absolute-time"]}
+    found = dateparser.parse(f"15 {text} 2000", languages=_LANGUAGES, settings=settings)
+    return 0 if found is None else found.month
 
 
 def _at(midnight: datetime, clock: str) -> datetime:

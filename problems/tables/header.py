@@ -1,6 +1,6 @@
 """Finding the header among a file's first rows, and with it the way to cut the file into cells."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
@@ -10,10 +10,11 @@ from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables.layout import Layout, column_key
 from inferopt.problems.tables.numbers import looks_numeric
-from inferopt.problems.tables.sources import STRAY_QUOTE, Reading, Rows, readings
+from inferopt.problems.tables.sources import SEPARATORS, STRAY_QUOTE, Reading, Rows, readings
 
 HEADER_SEARCH_ROWS = 50
-_BLANKS = " \t\r\n\u00a0\u202f\u200b\ufeff"
+_WIDE = 100
+BLANKS = " \t\r\n\u00a0\u202f\u200b\ufeff"
 
 Start = list[tuple[int, list[Any]]]
 
@@ -41,14 +42,22 @@ class Header:
         ]
 
 
+def trimmed(cells: Sequence[Any]) -> list[Any]:
+    """A row with no blanks around its cells, and no empty cells at its end."""
+    row = [c.strip(BLANKS) if isinstance(c, str) else "" if c is None else c for c in cells]
+    while row and row[-1] == "":
+        row.pop()
+    return row
+
+
+def is_filled(cells: Sequence[Any]) -> bool:
+    """Whether a row holds something."""
+    return any(cell.strip(BLANKS) if isinstance(cell, str) else cell is not None for cell in cells)
+
+
 def filled(rows: Rows) -> Iterator[tuple[int, list[Any]]]:
-    """The rows that hold something, with cells trimmed and trailing empty ones dropped."""
-    for number, raw in rows:
-        cells = [c.strip(_BLANKS) if isinstance(c, str) else "" if c is None else c for c in raw]
-        while cells and cells[-1] == "":
-            cells.pop()
-        if cells:
-            yield number, cells
+    """The rows that hold something, `trimmed`."""
+    return ((number, trimmed(cells)) for number, cells in rows if is_filled(cells))
 
 
 def stray_quote_error(path: Path, row: int) -> InputError:
@@ -59,10 +68,7 @@ def stray_quote_error(path: Path, row: int) -> InputError:
 
 
 def find_header(path: Path, layout: Layout) -> Header:
-    starts = {
-        reading: list(islice(filled(reading.rows()), HEADER_SEARCH_ROWS))
-        for reading in readings(path)
-    }
+    starts = {reading: _first_rows(path, reading, layout) for reading in readings(path)}
     candidates = list(_candidates(layout, starts))
     if not candidates:
         raise InputError(f"{path} is empty")
@@ -90,6 +96,25 @@ def find_header(path: Path, layout: Layout) -> Header:
     raise _no_header(path, layout, best, starts)
 
 
+def _first_rows(path: Path, reading: Reading, layout: Layout) -> Start:
+    rows = []
+    for number, cells in islice(filled(reading.rows()), HEADER_SEARCH_ROWS):
+        if len(cells) <= layout.max_columns:
+            rows.append((number, cells))
+        elif reading.separator == " " and any(map(_has_separator, cells)):
+            break  # these blanks are inside the cells
+        else:
+            raise InputError(
+                f"{path}, row {number} has {len(cells):,} columns; the limit is "
+                f"{layout.max_columns:,}"
+            )
+    return rows
+
+
+def _has_separator(cell: str) -> bool:
+    return any(separator in cell for separator in SEPARATORS)
+
+
 def _candidates(layout: Layout, starts: dict[Reading, Start]) -> Iterator[Header]:
     separated = {
         number
@@ -99,6 +124,8 @@ def _candidates(layout: Layout, starts: dict[Reading, Start]) -> Iterator[Header
     }
     for reading, rows in starts.items():
         for index, (number, cells) in enumerate(rows):
+            if len(cells) > _WIDE and index > 0 and _is_mostly_numbers(cells[:_WIDE]):
+                continue  # looking for names in such rows would take seconds
             typed = [str(cell) for cell in cells]
             header = Header(reading, number, typed, layout.locate(typed))
             if reading.separator == " " and number in separated:
@@ -145,14 +172,15 @@ def _suggests_another_order(unknown_header: list[Any], names: list[str]) -> bool
 
 def _refuse_data_above(path: Path, header: Header, rows: Start) -> None:
     for number, cells in rows:
-        is_data = len(cells) == len(header.typed) and 2 * sum(map(looks_numeric, cells)) > len(
-            cells
-        )
-        if number < header.row and is_data:
+        if number < header.row and len(cells) == len(header.typed) and _is_mostly_numbers(cells):
             raise InputError(
                 f"{path}, row {number} looks like data, but is above the header in row "
                 f"{header.row}. Move it down, or delete it"
             )
+
+
+def _is_mostly_numbers(cells: Sequence[Any]) -> bool:
+    return 2 * sum(map(looks_numeric, cells)) > len(cells)
 
 
 def _no_header(

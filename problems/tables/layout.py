@@ -2,13 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from inferopt.problems.support.errors import InputError, unknown
-from inferopt.problems.tables.units import SECONDS, split_time_unit
+from inferopt.problems.tables.units import split_time_unit, without_unit
 
 _NUMBERED = re.compile(r"(.*?\D)(\d+)")
 
@@ -29,11 +29,6 @@ def signed_key(name: str) -> str:
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
-def is_in_minutes(header: str) -> bool:
-    """Whether a header ends in a unit such as "(min)"."""
-    return split_time_unit(header)[1] == "minutes"
-
-
 def unpadded_key(name: str) -> str:
     """delay_01 is delay_1."""
     return re.sub(r"(?<=\D)0+(?=\d+$)", "", column_key(name))
@@ -50,6 +45,7 @@ class Layout:
         header_optional: whether the required columns may come bare, in their order.
         synonyms: other usual headers of a column, apart by blanks. Optional columns are here too.
         numbered: the same for columns that come as stem_1, stem_2 and so on.
+        any_unit: the columns whose header may end in any unit. Others take only the usual ones.
         row_id: the required column that is the row's number if the table lacks it.
         headers: the user's `problem.columns`, which goes before all else.
     """
@@ -62,6 +58,7 @@ class Layout:
     header_optional: bool = False
     synonyms: Mapping[str, str] = field(default_factory=dict, hash=False)
     numbered: Mapping[str, str] = field(default_factory=dict, hash=False)
+    any_unit: tuple[str, ...] = ()
     row_id: str | None = None
     headers: Mapping[str, str] = field(default_factory=dict, hash=False)
 
@@ -103,22 +100,32 @@ class Layout:
                 keys = [unpadded_key(spelling) for spelling in spellings]
                 (claim_numbered if name in self.numbered else claim)(name, keys)
 
-        def drop_units(units: Collection[str]) -> None:
+        def rename(shortened: Callable[[str], str]) -> None:
             for key, at in list(places.items()):
-                bare, unit = split_time_unit(typed[at[0]])
-                if unit in units and unpadded_key(bare) != key:
-                    places.setdefault(unpadded_key(bare), []).extend(places.pop(key))
+                if (bare := shortened(header := typed[at[0]])) != header:
+                    moved = places.pop(key)
+                    places.setdefault(unpadded_key(bare), []).extend(moved)
 
         claim_each({name: [header] for name, header in self.headers.items()})
         claim_each({name: [name] for name in self.names})
         others = {**self.synonyms, **self.numbered}
         spellings = {name: [name, *others.get(name, "").split()] for name in self.names}
-        drop_units(["minutes"])
+        rename(_without_minutes)
         claim_each(spellings)
         # "Start hour" may well stand beside "Start time", so other units are the last resort.
-        drop_units(SECONDS)
-        claim_each({name: each for name, each in spellings.items() if name not in self.text})
+        rename(lambda header: split_time_unit(header)[0])
+        of_numbers = {name: each for name, each in spellings.items() if name not in self.text}
+        claim_each(of_numbers)
+        rename(partial(without_unit, only_usual=True))
+        claim_each(of_numbers)
+        rename(without_unit)
+        claim_each({name: of_numbers[name] for name in self.any_unit})
         return found
+
+
+def _without_minutes(header: str) -> str:
+    bare, unit = split_time_unit(header)
+    return bare if unit == "minutes" else header
 
 
 def require_headers(headers: Any, *layouts: Layout) -> dict[str, str]:

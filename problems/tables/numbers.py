@@ -1,15 +1,12 @@
 """Numbers and clock times, as people write them."""
 
 import re
-from collections.abc import Iterable, Sequence
 from datetime import datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
-import numpy as np
-
 # 1,234 and 1.234 are a thousand or so in one country, and about one in another.
-_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _SPELLINGS = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -18,9 +15,12 @@ _SPELLINGS = {
     for mark, group in (".,", ",.")
 }
 _CLOCK = re.compile(r"(\d+)[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?", re.I)
-_UNIT = re.compile(r" ?%$| ?[$€£¥₹]$|^[$€£¥₹] ?|(?<=^[+-])[$€£¥₹]")
+_UNIT = re.compile(r" *[%$€£¥₹](?=[)-]?$)|^[$€£¥₹] *|(?<=^[(+-])[$€£¥₹] *")
+# As accounts write a negative number: (30.00), or 30.00-.
+_NEGATIVE = re.compile(r"\(([\d.,].*)\)|([\d.,].*)-")
+# A month or a week, as in 06.2025 or 11.2025, says nothing of the decimal mark.
+_PERIOD = re.compile(r"0\d.*|\d\d?\.(?:19|20)\d\d")
 _DAYS = re.compile(r"(-?\d+) days?,? \+?(.+)")
-_PLAIN_LINES = re.compile(r"(?:-?[0-9]+(?:\.[0-9]+)?\n)*+")
 _PLAIN = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 # Spreadsheets store 25:10 as 01:10 on their first day.
 _SPREADSHEET_DAY_ZERO = datetime(1899, 12, 31)
@@ -37,8 +37,15 @@ def _may_have_unit(text: str) -> bool:
 
 
 def _bare(cell: Any) -> str:
+    """With no unit, and with its sign in front."""
     text = str(cell)
-    return _UNIT.sub("", text.translate(_PLAIN), count=1) if _may_have_unit(text) else text
+    if _may_have_unit(text):
+        text, has_unit = _UNIT.subn("", text.translate(_PLAIN), count=1)
+        if has_unit and text == "-" and "%" not in cell:
+            return "0"  # as the accounting format shows it
+    if text.endswith((")", "-")) and (negative := _NEGATIVE.fullmatch(text)):
+        return f"-{negative[1] or negative[2]}"
+    return text
 
 
 def looks_numeric(cell: Any) -> bool:
@@ -46,15 +53,11 @@ def looks_numeric(cell: Any) -> bool:
     return any(spelling.fullmatch(text) for spelling in _SPELLINGS.values())
 
 
-def decimal_marks(cells: Iterable[Any]) -> set[str]:
-    """The marks that these cells can only be using for decimals."""
-    marks = set()
-    for cell in cells:
-        if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in marks)):
-            text = _bare(cell)
-            fitting = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
-            marks.update(fitting if len(fitting) == 1 else [])
-    return marks
+def decimal_mark_of(cell: str) -> str | None:
+    """The mark that this cell can only be using for decimals."""
+    text = _bare(cell)
+    fitting = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
+    return fitting[0] if len(fitting) == 1 and not _PERIOD.fullmatch(text) else None
 
 
 def parse_number(cell: Any, mark: str | None) -> float:
@@ -62,7 +65,7 @@ def parse_number(cell: Any, mark: str | None) -> float:
     if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
         return float(cell)
     text = _bare(cell)
-    if mark is None and (found := _AMBIGUOUS.fullmatch(text)):
+    if mark is None and (found := AMBIGUOUS.fullmatch(text)):
         whole, fraction = text.split(found[1])
         raise ValueError(
             f"'{cell}' could be {whole}{fraction} or a number with decimals. Write "
@@ -72,17 +75,8 @@ def parse_number(cell: Any, mark: str | None) -> float:
         if _SPELLINGS[decimal].fullmatch(text):
             value = float(re.sub(rf"[^\deE+\-{decimal}]", "", text).replace(",", "."))
             # As a spreadsheet stores it, so that a workbook and its CSV agree.
-            return value / 100 if str(cell).endswith("%") else value
+            return value / 100 if unit_of(cell) == "%" else value
     raise ValueError(f"'{str(cell)[:40]}' is not a number")
-
-
-def plain_numbers(cells: Sequence[Any], mark: str | None) -> np.ndarray | None:
-    """All the cells at once, if each is text of the plainest form, such as -12.5."""
-    if not all(type(cell) is str for cell in cells):
-        return None
-    lines = "\n".join([*cells, ""])
-    is_plain = lines.count("\n") == len(cells) and _PLAIN_LINES.fullmatch(lines)
-    return np.array(cells, float) if is_plain and (mark == "." or "." not in lines) else None
 
 
 def parse_minutes(cell: Any, mark: str | None) -> float:

@@ -1,7 +1,6 @@
 """A row under the header that belongs to it: units, or the names of a pandas pivot's index."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from typing import Any
@@ -9,18 +8,14 @@ from typing import Any
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables.header import Header, filled
 from inferopt.problems.tables.table import Table, is_missing, looks_like_value
+from inferopt.problems.tables.units import is_unit
 
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|\S+ ?/ ?\S+|[%€$£¥°]\S{0,2}|[kmgt]?(?:wh?|[gml]|m[23²³]|t)|[cm]m|hpa|deg ?[cf]?"
-    r"|eur|usd|gbp|chf|pcs|units?|m?s|secs?|seconds|mins?|minutes|h|hrs?|hours|days|h?h:mm(?::ss)?",
-    re.I,
-)
 _ROWS_LOOKED_AT = 20
 
 
 def without_second_header(table: Table, header: Header) -> Table:
     """The table itself, unless its first row is clearly no data."""
-    first = [column[0] for column in table.columns]
+    first = table.row(0)
     if len(table) < 2 or any(map(looks_like_value, first)):
         return table
     rest = table.with_rows(range(1, len(table)))
@@ -30,7 +25,7 @@ def without_second_header(table: Table, header: Header) -> Table:
         typed = [name or above for name, above in zip(first, header.typed, strict=True)]
         header = replace(header, typed=typed, places=table.layout.locate(typed))
         return replace(rest, names=header.names, typed_names=typed)
-    if _are_units(first, rest.columns):
+    if _are_units(first, rest.frame.head(_ROWS_LOOKED_AT).T.to_numpy(object)):
         note_once(f"{where} is read as the columns' units, and not as data.")
         return replace(rest, units=first)
     return table
@@ -47,12 +42,12 @@ def _names_an_index(row: Sequence[str], header: Header) -> bool:
     )
 
 
-def _are_units(row: Sequence[str], columns: Sequence[Sequence[Any]]) -> bool:
+def _are_units(row: Sequence[str], columns: Iterable[Any]) -> bool:
     over_values = [
         cell
         for cell, below in zip(row, columns, strict=True)
-        if not is_missing(cell) and any(map(looks_like_value, below[:_ROWS_LOOKED_AT]))
+        if not is_missing(cell) and any(map(looks_like_value, below))
     ]
-    known = sum(_UNIT.fullmatch(cell) is not None for cell in over_values)
+    known = sum(is_unit(cell) or cell[0] + cell[-1] in ("()", "[]") for cell in over_values)
     has_no_id = row[0] == "" and (len(over_values) > 1 or set(row) == {"", "-"})
     return has_no_id or 2 * known >= len(over_values) > 0

@@ -3,24 +3,24 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import some_of
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables.layout import Layout, column_key, signed_key, unpadded_key
+from inferopt.problems.tables.number_columns import decimal_mark_among, marks_in, plain_numbers
 from inferopt.problems.tables.numbers import (
-    decimal_marks,
     looks_numeric,
     parse_minutes,
     parse_number,
-    plain_numbers,
     unit_of,
 )
 from inferopt.problems.tables.units import named_time_unit, split_time_unit
@@ -31,14 +31,14 @@ SAVED_INDEX = re.compile(r"unnamed0\d?|indexlevel\d+")
 # As pandas, R, SQL and spreadsheets write it, and as publishers do: ENTSO-E has n/e, Eurostat :.
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "\\n", "none", "missing"}
 _MISSING |= {"n/e", "-", "--", "---", "–", "—", "−", ".", "..", "...", "…", ":", "?"}
-_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Table:
     """`row_numbers` count as an editor or a spreadsheet does. Methods take indices from 0.
 
     `names` has the layout's name for each column that it knows, and `typed_names` the file's.
+    `frame` has the cells, by index and place: Arrow's strings for a text, and else objects.
     `units` is the row of units under the header, if there is one.
     """
 
@@ -46,15 +46,16 @@ class Table:
     layout: Layout
     header_row: int
     names: list[str]
-    row_numbers: list[int]
-    columns: list[list[Any]]
+    typed_names: list[str]
+    row_numbers: np.ndarray
+    frame: pd.DataFrame
     separator: str | None
-    typed_names: list[str] | None = None
     units: list[str] | None = None
-    _read: set[int] = field(default_factory=set, init=False, repr=False, compare=False)
-    _numbers: dict[int, np.ndarray] = field(
-        default_factory=dict, init=False, repr=False, compare=False
-    )
+    # Copies with other names or fewer rows share what has been read, and what it showed.
+    _read: set[int] = field(default_factory=set, repr=False)
+    _of_numbers: set[int] = field(default_factory=set, repr=False)
+    _marks: dict[int, set[str]] = field(default_factory=dict, repr=False)
+    _numbers: dict[int, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -63,14 +64,18 @@ class Table:
         return unpadded_key(name) in self._positions
 
     def error(self, index: int, name: str, reason: str) -> InputError:
-        place = f"row {self.row_numbers[index]}, column {self.typed(name)}"
+        return self.error_at(index, self.place_of(name), reason)
+
+    def error_at(self, index: int, place: int, reason: str) -> InputError:
+        """For a column that is known by its place."""
+        where = f"row {self.row_numbers[index]}, column {self.typed_names[place] or place + 1}"
         if index == 0 and len(self) > 1 and self._is_wordy(0) and not self._is_wordy(1):
             reason += ". If this is a second row of the header, delete it"
-        return InputError(f"{self.path}, {place}: {reason}")
+        return InputError(f"{self.path}, {where}: {reason}")
 
     def typed(self, name: str) -> str:
         """A column's header, as the file has it."""
-        return (self.typed_names or self.names)[self.place_of(name)]
+        return self.typed_names[self.place_of(name)]
 
     def time_unit(self, name: str) -> str | None:
         """The unit of time that a column's header or the row of units names, such as "hours"."""
@@ -83,25 +88,20 @@ class Table:
         if len(found) > 1:
             found = [k for k in found if signed_key(self.names[k]) == signed_key(name)] or found
         if len(found) != 1:
-            typed = " and ".join((self.typed_names or self.names)[place] for place in found)
+            typed = " and ".join(self.typed_names[place] for place in found)
             reason = f"more than one column {name}: {typed}" if found else f"no column {name}"
             advice = f". Name the one to read: problem.columns.{name}=HEADER"
             raise self.header_error(f"the header has {reason}{advice * self.layout.knows(name)}")
         return found[0]
 
-    def renamed(self, names: list[str]) -> "Table":
-        """The same table, which still knows the columns that have been read."""
-        table = replace(self, names=names)
-        table._read.update(self._read)
-        return table
-
     def with_rows(self, indices: Sequence[int]) -> "Table":
         """The same table, with these of its rows alone."""
-        numbers = [self.row_numbers[index] for index in indices]
-        columns = [[cells[index] for index in indices] for cells in self.columns]
-        table = replace(self, row_numbers=numbers, columns=columns)
-        table._read.update(self._read)
-        return table
+        frame = self.frame.iloc[indices].reset_index(drop=True)
+        return replace(self, row_numbers=self.row_numbers[indices], frame=frame)
+
+    def row(self, index: int) -> list[Any]:
+        """The cells of one row."""
+        return [column.iloc[index] for _, column in self.frame.items()]
 
     def header_error(self, reason: str) -> InputError:
         return InputError(f"{self.path}, row {self.header_row}: {reason}")
@@ -117,16 +117,16 @@ class Table:
 
     def cells(self, name: str) -> list[Any]:
         """A column as it was read. An empty cell is ""."""
-        self._read.add(position := self.place_of(name))
-        return self.columns[position]
+        return self._column(name).to_numpy(object).tolist()
+
+    def peek(self, place: int) -> list[Any]:
+        """As `cells`, but the column does not count as used."""
+        return self.frame[place].to_numpy(object).tolist()
 
     def text(self, name: str) -> list[str]:
         texts = self.text_with_blanks(name)
         if "" in texts:
             raise self.error(texts.index(""), name, "the cell is empty")
-        if len(texts) > 2 and column_key(texts[-1]) in _TOTALS and texts.count(texts[-1]) == 1:
-            reason = f"'{texts[-1]}' looks like a row of totals. Delete it, or move it up if not"
-            raise self.error(len(texts) - 1, name, reason)
         return texts
 
     def ids(self, name: str) -> list[str]:
@@ -139,59 +139,41 @@ class Table:
                 raise self.error(index, name, reason)
         return list(first_seen)
 
+    def expect_numbers(self, names: Iterable[str]) -> None:
+        """These columns will be read as numbers, and so help to settle the decimal mark."""
+        self._of_numbers.update(map(self.place_of, names))
+
     def numbers(self, name: str, minimum: float = -math.inf, clock: bool = False) -> np.ndarray:
         """With `clock`, cells may also be times of day, which become minutes."""
-        cells, parse = self.cells(name), parse_minutes if clock else parse_number
-        values = plain_numbers(cells, self._decimal_mark)
-        if values is not None and ((values >= minimum) & (abs(values) <= LARGEST_NUMBER)).all():
-            return values
-        values = np.empty(len(cells))
-        for index, cell in enumerate(cells):
-            try:
-                if cell == "" or cell != cell:
-                    raise ValueError("the cell is empty")
-                values[index] = value = parse(cell, self._decimal_mark)
-                if not abs(value) <= LARGEST_NUMBER:
-                    raise ValueError(f"{cell} is beyond the limit of ±{LARGEST_NUMBER:g}")
-                if value < minimum:
-                    raise ValueError(f"{cell} is less than {minimum:g}")
-            except (ValueError, OverflowError) as error:
-                raise self.error(index, name, str(error)) from None
-        self._require_one_unit(name, values)
-        return values
+        return self._parse(name, self._column(name), minimum, clock)
 
     def numbers_with_blanks(self, name: str) -> np.ndarray:
-        """NaN stands for a cell that is empty, or that holds a usual mark for a missing value."""
+        """NaN stands for a cell that `are_missing` marks."""
         if (place := self.place_of(name)) not in self._numbers:
-            self._numbers[place] = self._parse_with_blanks(name)
+            values, is_filled = np.full(len(self), np.nan), ~self.are_missing(name)
+            values[is_filled] = self._parse(name, self._column(name)[is_filled])
+            self._numbers[place] = values
         return self._numbers[place].copy()
 
-    def _parse_with_blanks(self, name: str) -> np.ndarray:
-        cells = self.cells(name)
-        if not (blanks := [index for index, cell in enumerate(cells) if is_missing(cell)]):
-            return self.numbers(name)
-        filled = np.delete(np.arange(len(cells)), blanks).tolist()
-        part = replace(
-            self,
-            names=[name],
-            typed_names=[self.typed(name)],
-            row_numbers=[self.row_numbers[index] for index in filled],
-            columns=[[cells[index] for index in filled]],
-        )
-        vars(part)["_decimal_mark"] = self._decimal_mark  # which the whole file decides
-        values = np.full(len(cells), np.nan)
-        values[filled] = part.numbers(name) if filled else []
-        return values
+    def are_missing(self, name: str) -> np.ndarray:
+        """For each cell, whether it is empty, or holds a usual mark for a missing value."""
+        column = self._column(name)
+        if column.dtype == object:
+            return column.map(is_missing).to_numpy(bool)
+        return column.str.lower().isin(_MISSING).to_numpy(bool)
 
     def text_with_blanks(self, name: str) -> list[str]:
-        return [_as_text(cell) for cell in self.cells(name)]
+        if (column := self._column(name)).dtype == object:
+            return list(map(_as_text, column))
+        codes, texts = pd.factorize(column)
+        return np.array(list(map(_as_text, texts.tolist())), object)[codes].tolist()
 
     def matrix(self, names: Sequence[str], minimum: float = -math.inf) -> np.ndarray:
         return np.stack([self.numbers(name, minimum) for name in names], axis=1)
 
     def describe_columns(self) -> str:
         """The layout's columns that the table has, such as "job, Ready at as release"."""
-        pairs = zip(self.names, self.typed_names or self.names, strict=True)
+        pairs = zip(self.names, self.typed_names, strict=True)
         return some_of(
             [
                 name if column_key(name) == column_key(typed) else f"{typed} as {name}"
@@ -209,16 +191,16 @@ class Table:
         passed = set(map(column_key, expected))
         unused = [
             typed or f"column {place + 1}"
-            for place, typed in enumerate(self.typed_names or self.names)
+            for place, typed in enumerate(self.typed_names)
             if place not in self._read
             and not {column_key(self.names[place]), column_key(typed)} & passed
             and not (SAVED_INDEX.fullmatch(column_key(typed)) or (place, typed) == (0, ""))
-            and any(cell != "" for cell in self.columns[place])
+            and self.frame[place].ne("").any()
         ]
         if unused:
             more = f" and {len(unused) - 12:,} more" * (len(unused) > 12)
             note_once(f"These columns are not used: {', '.join(unused[:12])}{more}.")
-        typed_keys = [column_key(typed) for typed in self.typed_names or self.names]
+        typed_keys = [column_key(typed) for typed in self.typed_names]
         for name, header in self.layout.headers.items():
             is_found = any(key.startswith(column_key(header)) for key in typed_keys)
             if not is_found and name not in self and column_key(name) not in passed:
@@ -229,18 +211,53 @@ class Table:
 
     def _is_wordy(self, index: int) -> bool:
         """Whether the row has several texts, and no number or date."""
-        cells = [column[index] for column in self.columns if column[index] != ""]
+        cells = [cell for cell in self.row(index) if cell != ""]
         return len(cells) > 1 and not any(map(looks_like_value, cells))
 
-    def _require_one_unit(self, name: str, values: np.ndarray) -> None:
-        cells, units = self.cells(name), list(map(unit_of, self.cells(name)))
-        if not (unit := next(filter(None, units), "")):
-            return
-        for index, other in enumerate(units):
+    def _column(self, name: str) -> pd.Series:
+        self._read.add(place := self.place_of(name))
+        return self.frame[place]
+
+    def _parse(
+        self, name: str, column: pd.Series, minimum: float = -math.inf, clock: bool = False
+    ) -> np.ndarray:
+        """`column` has some of the named one's cells, each under its index."""
+        self.expect_numbers([name])
+        values = plain_numbers(column, self._decimal_mark)
+        if values is not None and ((values >= minimum) & (abs(values) <= LARGEST_NUMBER)).all():
+            return values
+        values, mark, cells = np.empty(len(column)), self._decimal_mark(), column.to_numpy(object)
+        parse = parse_minutes if clock else parse_number
+        for place, cell in enumerate(cells):
+            try:
+                if cell == "" or cell != cell:
+                    raise ValueError("the cell is empty")
+                values[place] = value = parse(cell, mark)
+                if not abs(value) <= LARGEST_NUMBER:
+                    raise ValueError(f"{cell} is beyond the limit of ±{LARGEST_NUMBER:g}")
+                if value < minimum:
+                    raise ValueError(f"{cell} is less than {minimum:g}")
+            except (ValueError, OverflowError) as error:
+                raise self.error(column.index[place], name, str(error)) from None
+        units = list(map(unit_of, cells))
+        unit = next(filter(None, units), "")
+        for place, other in enumerate(units):
             # A currency sign is often left out, but 5 beside 5% could be either.
-            if other != unit and (other or (unit == "%" and values[index])):
-                first = cells[units.index(unit)]
-                raise self.error(index, name, f"'{cells[index]}' has another unit than '{first}'")
+            if other != unit and (other or (unit == "%" and values[place])):
+                reason = f"'{cells[place]}' has another unit than '{cells[units.index(unit)]}'"
+                raise self.error(column.index[place], name, reason)
+        return values
+
+    def _decimal_mark(self) -> str | None:
+        """Only columns of numbers are evidence: the layout's own, and those that are read so."""
+        for place in (self._of_numbers | self._layouts_numbers) - self._marks.keys():
+            self._marks[place] = marks_in(self.frame[place])
+        return decimal_mark_among(self._marks.values(), self.separator)
+
+    @cached_property
+    def _layouts_numbers(self) -> set[int]:
+        found = self.layout.locate(self.typed_names)
+        return {place for name in found.keys() - {*self.layout.text} for place in found[name]}
 
     @cached_property
     def _positions(self) -> dict[str, list[int]]:
@@ -248,17 +265,6 @@ class Table:
         for position, name in enumerate(self.names):
             positions.setdefault(unpadded_key(name), []).append(position)
         return positions
-
-    @cached_property
-    def _decimal_mark(self) -> str | None:
-        text = {column_key(name) for name in self.layout.text}
-        named = zip(self.names, self.columns, strict=True)
-        cells = [cell for name, column in named if column_key(name) not in text for cell in column]
-        marks = decimal_marks(cells)
-        if not marks and self.separator == ",":
-            # Commas separate cells where points mark decimals, unless a number holds one too.
-            return None if any("," in cell and looks_numeric(cell) for cell in cells) else "."
-        return marks.pop() if len(marks) == 1 else None
 
 
 def looks_like_value(cell: Any) -> bool:

@@ -1,18 +1,22 @@
 """Columns of times and durations as minutes: numbers, clock times, date-times or parts of a day."""
 
 import math
+from bisect import bisect
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import some_of
 from inferopt.problems.support.progress import note_once
-from inferopt.problems.tables.dates import from_serial, is_serial_date, parse_date
-from inferopt.problems.tables.dates import has_date as has_date
-from inferopt.problems.tables.dates import orders_in_time as orders_in_time
+from inferopt.problems.tables.dates import (
+    date_readings,
+    from_serial,
+    has_date,
+    is_serial_date,
+)
 from inferopt.problems.tables.numbers import looks_numeric
 from inferopt.problems.tables.table import Table
 from inferopt.problems.tables.units import SECONDS
@@ -28,32 +32,33 @@ def read_times(table: Table, names: Sequence[str], minimum: float = -math.inf) -
 
 
 def read_moments(table: Table, names: Sequence[str]) -> list[list[datetime]]:
-    """Each column's dates and times. Whether the day or the month is first must not matter."""
+    """Each column's dates and times. The order of day, month and year must not matter."""
     if are_serial_dates(table, names):
         shown = ", ".join(map(table.typed, names))
         note_once(f"The numbers in {shown} are read as a spreadsheet's dates and times.")
         return [list(map(from_serial, table.numbers(name))) for name in names]
     cells = [(index, name, cell) for name in names for index, cell in enumerate(table.cells(name))]
-    readings, failures = [], []
-    for day_first in (True, False):
-        moments: list[datetime] = []
-        with suppress(ValueError):
-            moments.extend(parse_date(cell, day_first) for _, _, cell in cells)
-        if len(moments) < len(cells):
-            failures.append(len(moments))
-        elif len({moment.tzinfo is None for moment in moments}) > 1:
+    readings = []
+    for moments in date_readings([cell for _, _, cell in cells]):
+        if len({moment.tzinfo is None for moment in moments}) > 1:
             raise table.header_error("some times have a time zone, and others have none")
-        else:
-            starts = range(0, len(moments), len(table))
-            readings.append([moments[start : start + len(table)] for start in starts])
+        starts = range(0, len(moments), len(table))
+        readings.append([moments[start : start + len(table)] for start in starts])
     if not readings:
-        index, name, cell = cells[max(failures)]
+        # The longest start of the cells that one order of day, month and year can read.
+        fitting = bisect(range(len(cells)), False, key=lambda last: not _fit(cells[: last + 1]))
+        index, name, cell = cells[fitting]
         raise table.error(index, name, f"'{cell}' is not a date and time, as the first time is")
-    for place in np.flatnonzero(np.not_equal(_minutes(readings[0]), _minutes(readings[-1]))):
-        index, name, cell = cells[place]
-        reason = f"'{cell}' could have the day or the month first. Write dates as 2025-03-31"
+    differing = np.flatnonzero(np.ptp(list(map(_minutes, readings)), axis=0))
+    if len(differing):
+        index, name, cell = cells[differing[0]]
+        reason = f"'{cell}' could have the day, the month or the year first. Write it as 2025-03-31"
         raise table.error(index, name, reason)
     return readings[0]
+
+
+def _fit(cells: Sequence[tuple[int, str, Any]]) -> bool:
+    return bool(date_readings([cell for _, _, cell in cells]))
 
 
 def are_serial_dates(table: Table, names: Sequence[str]) -> bool:

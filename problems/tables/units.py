@@ -1,4 +1,4 @@
-"""Units of time in headers, such as `Service (h)` and `ServiceMinutes`."""
+"""Units in headers, such as `Service (h)`, `ServiceMinutes` and `north [EUR/MWh]`."""
 
 import re
 import unicodedata
@@ -21,6 +21,31 @@ _ENDINGS = {
 _ENDINGS["days"] = re.compile(r"\s*[(\[](?:in )?(?:d|days?)[)\]]$", re.I)
 _PLURALS = {"seconds": "seconds", "secs": "seconds", "minutes": "minutes", "mins": "minutes"}
 _PLURALS |= {"hours": "hours", "hrs": "hours"}
+_CURRENCY = r"[€$£¥₹]|eur|usd|gbp|chf"
+_UNIT = re.compile(
+    rf"\S+ ?/ ?\S+|[%€$£¥°]\S{{0,2}}|{_CURRENCY}|[kmgt]?(?:wh?|[gml]|m[23²³]|t)|[cm]m|hpa|pcs"
+    r"|deg(?:rees| ?[cf])?|units?|m?s|secs?|seconds|mins?|minutes|h|hrs?|hours|days|h?h:mm(?::ss)?",
+    re.I,
+)
+# With another unit, such as tonnes or €/km, the numbers would not be what a layout's name means.
+_USUAL_UNIT = re.compile(rf"{_CURRENCY}|kg|°|deg|degrees", re.I)
+_BRACKETED = re.compile(r"(.*\S)(\s*)[(\[](?:in )?([^()\[\]]+)[)\]]", re.S)
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit of any kind."""
+    return _UNIT.fullmatch(text) is not None
+
+
+def without_unit(header: str, only_usual: bool = False) -> str:
+    """The header without a unit in brackets at its end. In flow(t), the t is an index."""
+    if (found := _BRACKETED.fullmatch(header)) is None:
+        return header
+    name, gap, unit = found.groups()
+    if _USUAL_UNIT.fullmatch(unit):
+        return name
+    is_set_off = gap or re.search(_CURRENCY, unit, re.I)
+    return name if is_set_off and is_unit(unit) and not only_usual else header
 
 
 def split_time_unit(header: str) -> tuple[str, str | None]:

@@ -11,7 +11,8 @@ from inferopt.problems.tables import Layout, Table, read_table
 from inferopt.problems.tables.times import read_durations, read_times
 from inferopt.problems.vehicle_scheduling import places
 from inferopt.problems.vehicle_scheduling.generator import FIRST_START, LAST_START
-from inferopt.problems.vehicle_scheduling.instance import MAX_SCENARIOS, MAX_TASKS, Timetable
+from inferopt.problems.vehicle_scheduling.graph import MAX_SCENARIOS, MAX_TASKS
+from inferopt.problems.vehicle_scheduling.instance import Timetable
 
 TIMETABLE = Layout(
     required=("task", "start", "end"),

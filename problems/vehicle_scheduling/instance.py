@@ -11,10 +11,9 @@ import numpy as np
 
 from inferopt.problems.vehicle_scheduling.delays import DEPOT, knock_on_delays
 from inferopt.problems.vehicle_scheduling.features import arc_features, second_pass_features
-from inferopt.problems.vehicle_scheduling.graph import DAY_MINUTES as DAY_MINUTES
-from inferopt.problems.vehicle_scheduling.graph import MAX_SCENARIOS as MAX_SCENARIOS
-from inferopt.problems.vehicle_scheduling.graph import MAX_TASKS as MAX_TASKS
-from inferopt.problems.vehicle_scheduling.graph import TaskGraph
+from inferopt.problems.vehicle_scheduling.graph import (
+    TaskGraph,
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

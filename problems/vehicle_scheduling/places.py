@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from inferopt.problems.support.degrees import EARTH_RADIUS_KM as EARTH_RADIUS_KM
 from inferopt.problems.support.degrees import kilometres, look_like_degrees
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import Table

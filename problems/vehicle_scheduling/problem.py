@@ -24,15 +24,10 @@ from inferopt.problems.tables import Table, read_table, require_headers
 from inferopt.problems.tables.times import describe_times
 from inferopt.problems.vehicle_scheduling import files, generator, solvers
 from inferopt.problems.vehicle_scheduling.features import FEATURE_COUNTS
+from inferopt.problems.vehicle_scheduling.graph import MAX_SCENARIOS, MAX_TASKS
 from inferopt.problems.vehicle_scheduling.heuristics.rematch import rematched
 from inferopt.problems.vehicle_scheduling.heuristics.tuned_rule import PaddedRule, tune_padding
-from inferopt.problems.vehicle_scheduling.instance import (
-    MAX_SCENARIOS,
-    MAX_TASKS,
-    Timetable,
-    routes,
-    vehicles,
-)
+from inferopt.problems.vehicle_scheduling.instance import Timetable, routes, vehicles
 from inferopt.problems.vehicle_scheduling.places import DEFAULT_SPEED_KMH
 from inferopt.problems.vehicle_scheduling.solvers import MAX_EXACTLY_LABELLED
 
@@ -77,8 +72,8 @@ class VehicleScheduling(LabelledProblem):
         travel_path: str | None = None,
         speed_kmh: float = DEFAULT_SPEED_KMH,
         columns: Mapping[str, str] | None = None,
-        decoder: str = "none",
-        heuristic: str = "local_search",
+        decoder: str = "rematch",
+        heuristic: str = "rematch",
         coordinates: str | None = None,
     ) -> None:
         if coordinates is not None:

@@ -12,14 +12,16 @@ from numba.extending import intrinsic
 LANES = 32
 
 
-def addresses(context: Any, builder: Any, vector: Any, kind: Any, value: Any) -> Callable[..., Any]:
+def _addresses(
+    context: Any, builder: Any, vector: Any, kind: Any, value: Any
+) -> Callable[..., Any]:
     """A function from an array's indices to the address of the vector that starts there."""
     array = context.make_array(kind)(context, builder, value)
 
-    def address(*indices: Any, of: Any = vector) -> Any:
+    def address(*indices: Any) -> Any:
         typed = [cgutils.intp_t(index) if isinstance(index, int) else index for index in indices]
         entry = cgutils.get_item_pointer(context, builder, kind, array, typed)
-        return builder.bitcast(entry, of.as_pointer())
+        return builder.bitcast(entry, vector.as_pointer())
 
     return address
 
@@ -34,7 +36,7 @@ def relax_lanes(_: Any, cost: Any, distance: Any, cell: Any, neighbours: Any) ->
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = ir.VectorType(context.get_value_type(cost.dtype), LANES)
         costs, distances = map(
-            partial(addresses, context, builder, vector), signature.args, values[:2]
+            partial(_addresses, context, builder, vector), signature.args, values[:2]
         )
 
         def least(first: Any, second: Any) -> Any:

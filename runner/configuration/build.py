@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from functools import partial, update_wrapper
 from typing import Any
 
-from inferopt.configs.released import is_added_default
 from inferopt.problems.support.errors import InputError
 from inferopt.runner.configuration.own_class import SOURCE, describe_failure, load_class
 
@@ -28,11 +27,7 @@ def build(name: str, node: Mapping[str, Any], **offered: Any) -> Any:
     if node.get("_partial_"):
         return update_wrapper(partial(target, **arguments), target, updated=())
     accepted = inspect.signature(target).parameters
-    arguments = {key: value for key, value in offered.items() if key in accepted} | {
-        key: value
-        for key, value in arguments.items()
-        if key in accepted or not is_added_default(name, key, value)
-    }
+    arguments = {key: value for key, value in offered.items() if key in accepted} | arguments
     try:
         return target(**arguments)
     except InputError:

@@ -19,7 +19,6 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
-from inferopt.configs.released import FORMER_DEFAULTS, added_keys
 from inferopt.problems.support.errors import InputError
 from inferopt.runner.configuration import overrides as syntax
 from inferopt.runner.configuration.build import locate
@@ -34,17 +33,20 @@ from inferopt.runner.configuration.combinations import complete
 from inferopt.runner.configuration.own_class import is_own
 
 Config = dict[str, Any]
+#: By problem and group, an option.
+DefaultOptions = Mapping[str, Mapping[str, str]]
 
 MACHINE_KEYS = ("trainer.device", "trainer.threads", "trainer.oracle_workers")
 
 
 def resolve(
-    lines: Sequence[str] = (), config_dir: Path | None = None, former_defaults: bool = False
+    lines: Sequence[str] = (),
+    config_dir: Path | None = None,
+    default_options: DefaultOptions | None = None,
 ) -> Config:
     """The config of a new run, as plain data. Its `choices` names each group's option.
 
-    A group whose default has changed gets its former one if `former_defaults` is set, or if the
-    overrides or the preset set one of its keys.
+    A group that neither the overrides nor the preset choose takes its `default_options`, if any.
     """
     catalog, overrides = Catalog(config_dir), syntax.parse(lines)
     if any(override.key_or_group.split(".")[0] == "launcher" for override in overrides):
@@ -61,11 +63,7 @@ def resolve(
             override.key_or_group: override.value()
             for override in syntax.value_overrides(overrides)
         }
-        set_keys = {*values, *dict(syntax.flatten(untuned))}
-        for group, option in FORMER_DEFAULTS.get(wanted["problem"], {}).items():
-            its_keys = {f"{group}.{key}" for key in catalog.content(group, option)}
-            if former_defaults or its_keys & set_keys:
-                wanted.setdefault(group, option)
+        wanted = {**(default_options or {}).get(wanted["problem"], {}), **wanted}
         if finder := catalog.meta("problem", wanted["problem"]).get("targets_from"):
             catalog = catalog.with_targets(wanted["problem"], locate(finder)(values))
         choices = chosen | complete(catalog, wanted)
@@ -87,8 +85,6 @@ def amend(
     catalog, overrides = Catalog(config_dir), syntax.parse(lines)
     config = copy.deepcopy(stored)
     choices = config.pop("choices")
-    for group, key, old_value in added_keys(choices):
-        config.get(group, {}).setdefault(key, old_value)
     for group, option in syntax.chosen_options(overrides).items():
         catalog.require(group, option)
         if group == "oracle":

@@ -9,13 +9,10 @@ from typing import Any, cast
 from inferopt.layers.support.kernels import thread_map
 from inferopt.problems import Episode, InputError, MultiStageProblem, Problem, Sample
 from inferopt.problems.contract import SPLITS, ProvidesData
-from inferopt.problems.modelling.gaps import gap_pct as gap_pct
 from inferopt.problems.modelling.gaps import total_gap_pct
 from inferopt.problems.support.progress import Display, stderr
 from inferopt.runner.models.pipeline import Pipeline
-from inferopt.runner.models.tally import TIE_PCT as TIE_PCT
-from inferopt.runner.models.tally import Metrics as Metrics
-from inferopt.runner.models.tally import Tally, metrics_of
+from inferopt.runner.models.tally import Metrics, Tally, metrics_of
 from inferopt.runner.models.verdict import MODEL, Verdict
 
 BATCH_SIZE = 8

@@ -15,14 +15,13 @@ from torch import Tensor, nn
 from inferopt.layers import Oracle
 from inferopt.problems import InputError, Problem
 from inferopt.problems.support.atomic import replacing
+from inferopt.runner import migration
 from inferopt.runner.configuration.build import build, require_own_code
 from inferopt.runner.configuration.catalog import allow_imports_from
 from inferopt.runner.configuration.own_class import OWN_GROUPS, SOURCE
 from inferopt.runner.models.pipeline import Pipeline
 from inferopt.runner.models.verdict import MODEL
 
-#: Version 1 has no digest, and no method but the model.
-FORMAT_VERSION = 2
 DESCRIPTION, WEIGHTS = "model.json", "weights.safetensors"
 #: The key in `data` of the baseline that was best on the validation split.
 BEST_BASELINE = "best_baseline"
@@ -50,7 +49,7 @@ class StoredModel:
         self.write_description(folder)
 
     def write_description(self, folder: Path) -> None:
-        description = {"format_version": FORMAT_VERSION} | vars(self)
+        description = {"format_version": migration.FORMAT_VERSION} | vars(self)
         del description["weights"], description["is_export"]
         description = json.loads(json.dumps(description, default=_as_json))
         description["digest"] = digest_of(description, self._weights_file())
@@ -88,11 +87,13 @@ class StoredModel:
             raise InputError(f"{folder / WEIGHTS} is damaged: {error}") from error
         try:
             description = json.loads((folder / DESCRIPTION).read_bytes())
-            _require_whole(folder, description, weights_file)
+            version = migration.require_readable(description["format_version"], folder)
+            if migration.has_digest(description):
+                _require_whole(folder, description, weights_file)
             for section in _CONFIG_SECTIONS:
                 description["config"][section].keys()
             del description["format_version"]
-            return cls(**description, weights=weights)
+            return cls(**migration.model_today(description, version), weights=weights)
         except InputError:
             raise
         except (ValueError, KeyError, TypeError, AttributeError) as error:
@@ -156,14 +157,7 @@ def digest_of(description: Mapping[str, Any], weights_file: bytes) -> str:
 
 
 def _require_whole(folder: Path, description: dict[str, Any], weights_file: bytes) -> None:
-    """Check the version and the digest, and take the digest out of the description."""
-    if (version := description["format_version"]) not in (1, FORMAT_VERSION):
-        raise InputError(
-            f"{folder} has format version {version}, and this inferopt reads up to "
-            f"{FORMAT_VERSION}: upgrade inferopt"
-        )
-    if version == 1 and "digest" not in description:
-        return
+    """Check the digest, and take it out of the description."""
     if description.pop("digest", None) != digest_of(description, weights_file):
         raise InputError(
             f"{folder} is damaged: {DESCRIPTION} or {WEIGHTS} has changed since it was written. "

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from inferopt.problems.support.markdown import markdown_row, markdown_text
+from inferopt.problems.support.writing import markdown_table, markdown_text
 from inferopt.runner.models.verdict_text import near_zero_note, verdict_sentence
 
 if TYPE_CHECKING:
@@ -47,7 +47,6 @@ def score_rows(report: "Report") -> list[list[str]]:
     rows = [["", *map(_header, gaps), share, *map(_header, measures)]]
     for name, scores in [("model", report.metrics), *report.baselines.items()]:
         marked = str(name) + "*" * (name in report.data.get("baseline_notes", {}))
-        # A report of the first release has no total gap.
         shown = [_shown(scores, key) if key in scores else "" for key in gaps]
         optimal = f"{scores[f'{last}_optimal_pct']:.0f}%"
         rows.append([marked, *shown, optimal, *(_shown(scores, key) for key in measures)])
@@ -75,8 +74,8 @@ def table_notes(report: "Report") -> list[str]:
 
 def as_description(report: "Report") -> str:
     """In Markdown, for the run's page in MLflow: the verdict first, and then the table."""
-    header, *rows = map(markdown_row, cells := score_rows(report))
-    table = "\n".join([header, "|---|" + "--:|" * (len(cells[0]) - 1), *rows])
+    rows = score_rows(report)
+    table = markdown_table(rows, "l" + "r" * (len(rows[0]) - 1))
     # A terminal is read from its last line, but MLflow folds away all but the first few.
     verdict = verdict_sentence(report, report.run_id[:8], savings_last=True).splitlines()
     notes = " ".join(data_lines(report)[::-1]), *table_notes(report)

@@ -15,7 +15,6 @@ from inferopt.problems.modelling.gaps import (
     gap_pct,
     total_gap_pct,
 )
-from inferopt.problems.modelling.gaps import deciding_gap as deciding_gap
 from inferopt.problems.modelling.regression import MISMATCH
 
 # A cost this close to its reference, in percent, counts as equal to it.

@@ -6,10 +6,14 @@ from typing import Any
 import numpy as np
 
 from inferopt.problems import Problem
-from inferopt.runner.models.intervals import CONFIDENCE as CONFIDENCE
-from inferopt.runner.models.intervals import LEAST_EFFECTIVE, LEAST_INSTANCES, effective_count
-from inferopt.runner.models.intervals import ratio_with_margin as ratio_with_margin
-from inferopt.runner.models.tally import TIE_PCT, Metrics, Tally, comparable, deciding_gap
+from inferopt.problems.modelling.gaps import deciding_gap
+from inferopt.runner.models.intervals import (
+    LEAST_EFFECTIVE,
+    LEAST_INSTANCES,
+    effective_count,
+    ratio_with_margin,
+)
+from inferopt.runner.models.tally import TIE_PCT, Metrics, Tally, comparable
 
 Verdict = dict[str, Any]
 #: The name of the trained network, among those of the baselines.

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from inferopt.problems import Problem, Sample
+from inferopt.problems.modelling.gaps import gap_pct
 from inferopt.problems.support.colours import COLOURS
-from inferopt.runner.models.evaluation import gap_pct
 from inferopt.runner.models.pipeline import Pipeline
 
 MAX_INSTANCES = 120

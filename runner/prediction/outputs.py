@@ -1,12 +1,11 @@
 """Writing decisions as a CSV table and as a picture."""
 
-import csv
-import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from inferopt.problems.support.atomic import replacing
 from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.writing import csv_table
 
 if TYPE_CHECKING:
     from inferopt.runner.prediction.inference import Decisions
@@ -31,20 +30,10 @@ def check_destinations(source: Path | None, table: Path | None, picture: Path | 
 
 
 def write_csv(found: "Decisions", file: TextIO) -> None:
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(map(as_text, found.problem.output_header(found.instances)))
-    for number, decided in enumerate(
-        zip(found.instances, found.decisions, found.thetas, strict=True)
-    ):
-        writer.writerows(map(as_text, row) for row in found.problem.rows(number, *decided))
-
-
-def as_text(cell: Any) -> Any:
-    """A leading apostrophe stops a spreadsheet from running a user's id as a formula."""
-    if isinstance(cell, float):
-        return f"{cell:.15g}"
-    is_formula = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
-    return f"'{cell}" if is_formula and not re.fullmatch(r"[+-][\d.]+", cell) else cell
+    file.write(csv_table([found.problem.output_header(found.instances)]))
+    decided = zip(found.instances, found.decisions, found.thetas, strict=True)
+    for number, one in enumerate(decided):
+        file.write(csv_table(found.problem.rows(number, *one)))
 
 
 def save_csv(found: "Decisions", path: Path) -> None:

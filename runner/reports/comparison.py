@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from inferopt.configs.released import added_keys
 from inferopt.problems.modelling.gaps import deciding_gap
 from inferopt.problems.support.errors import InputError
+from inferopt.runner import migration
 from inferopt.runner.configuration.catalog import ALL_GROUPS, Catalog
 from inferopt.runner.configuration.overrides import flatten
 from inferopt.runner.configuration.own_class import SOURCE
@@ -159,11 +159,8 @@ def _rank(found: Group) -> tuple[str, str, bool, float]:
 
 
 def _settings(run: "Run") -> dict[str, str]:
-    """A key that was added after a run is no difference, as long as it has its old value."""
-    params = run.data.params
-    unset = {(f"{part}.{key}", _plain(str(value))) for part, key, value in added_keys(params)}
-    pairs = ((key, _plain(value)) for key, value in params.items() if key not in _IGNORED)
-    return dict(pair for pair in pairs if pair not in unset)
+    params = migration.params_today(run)
+    return {key: _plain(value) for key, value in params.items() if key not in _IGNORED}
 
 
 def _plain(value: str) -> str:

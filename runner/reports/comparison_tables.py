@@ -1,20 +1,17 @@
 """A comparison as CSV, Markdown or LaTeX. Users' text stays text in each."""
 
-import csv
-import io
 from collections.abc import Sequence
+from typing import Any
 
-from inferopt.problems.support.markdown import markdown_row as markdown_row
-from inferopt.problems.support.markdown import markdown_text as markdown_text
-from inferopt.runner.prediction.outputs import as_text
+from inferopt.problems.support.writing import (
+    csv_table,
+    latex_table,
+    markdown_table,
+    markdown_text,
+)
 from inferopt.runner.reports.comparison import COSTS, METRICS, TOTAL_GAPS, Estimate, Group
 
 HEADERS = ("runs", "val gap (%)", "test gap (%)", "oracle calls", "training (s)")
-_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}"}
-_LATEX |= {"±": r"$\pm$", "×": r"$\times$", "†": r"$\dagger$", "‡": r"$\ddagger$"} | {
-    sign: "\\" + sign for sign in "&%$#_{}"
-}
 
 
 def figures(group: Group) -> list[str]:
@@ -55,19 +52,30 @@ def _with_error(estimate: Estimate | None) -> str:
 
 
 def as_csv(groups: Sequence[Group]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    keys = [*METRICS, *TOTAL_GAPS * any(group.measure in TOTAL_GAPS for group in groups)]
-    if any(group.measure in COSTS for group in groups):
-        keys += COSTS
+    keys = list(METRICS)
+    for optional in (TOTAL_GAPS, COSTS):
+        if any(group.measure in optional for group in groups):
+            keys += optional
     names = [name for key in keys for name in (key, f"{key}_standard_error")]
-    writer.writerow([*groups[0].settings, "runs", *names, "data", "gap_reference", "run_ids"])
+    rows: list[list[Any]] = [
+        [*groups[0].settings, "runs", *names, "data", "gap_reference", "run_ids"]
+    ]
     for group in groups:
         estimates = [group.metrics.get(key) for key in keys]
         numbers = [n for e in estimates for n in ((e.mean, e.error) if e else (None, None))]
-        row = [*group.settings.values(), len(group.run_ids), *numbers, group.data, group.reference]
-        writer.writerow(map(as_text, [*row, " ".join(group.run_ids)]))
-    return text.getvalue()
+        source = group.data, group.reference, " ".join(group.run_ids)
+        rows.append([*group.settings.values(), len(group.run_ids), *numbers, *source])
+    return csv_table(rows)
+
+
+def as_markdown(groups: Sequence[Group]) -> str:
+    table = markdown_table(_rows(groups), _alignment(groups))
+    return "\n".join([table, "", *map(markdown_text, notes(groups)), ""])
+
+
+def as_latex(groups: Sequence[Group]) -> str:
+    header, *body = _rows(groups)
+    return latex_table([[header], body], _alignment(groups), notes(groups))
 
 
 def _rows(groups: Sequence[Group]) -> list[list[str]]:
@@ -75,23 +83,8 @@ def _rows(groups: Sequence[Group]) -> list[list[str]]:
     return [[*groups[0].settings, *HEADERS], *body]
 
 
-def as_markdown(groups: Sequence[Group]) -> str:
-    header, *body = map(markdown_row, _rows(groups))
-    rule = "|" + "---|" * len(groups[0].settings) + "--:|" * len(HEADERS)
-    return "\n".join([header, rule, *body, "", *map(markdown_text, notes(groups)), ""])
-
-
-def latex_row(cells: Sequence[str]) -> str:
-    texts = (" ".join(cell.split()) for cell in cells)
-    return " & ".join("".join(_LATEX.get(sign, sign) for sign in text) for text in texts) + r" \\"
-
-
-def as_latex(groups: Sequence[Group]) -> str:
-    header, *body = map(latex_row, _rows(groups))
-    columns = "l" * len(groups[0].settings) + "r" * len(HEADERS)
-    lines = [f"% {' '.join(note.split())}" for note in notes(groups)]
-    lines += [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *body, r"\hline"]
-    return "\n".join([*lines, r"\end{tabular}", ""])
+def _alignment(groups: Sequence[Group]) -> str:
+    return "l" * len(groups[0].settings) + "r" * len(HEADERS)
 
 
 FORMATS = {"csv": as_csv, "markdown": as_markdown, "latex": as_latex}

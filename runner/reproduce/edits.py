@@ -17,7 +17,7 @@ RECORD = ".written.json"
 def rewriting(path: Path, is_editable: bool = False) -> Iterator[Path]:
     """As `replacing`. But if the user has edited the file, the new one goes beside it.
 
-    A file with no record is an earlier release's. It counts as edited if it `is_editable`, as a
+    A file with no record counts as edited if it `is_editable`, as a
     study's file is, and differs from the new one.
     """
     record, beside = _read_record(path.parent), path.with_suffix(f".new{path.suffix}")

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from inferopt.problems import InputError
-from inferopt.runner.models.evaluation import TIE_PCT, gap_pct
+from inferopt.problems.modelling.gaps import gap_pct
+from inferopt.runner.models.tally import TIE_PCT
 from inferopt.runner.reproduce.runs import Runs
 from inferopt.runner.reproduce.scoring import ARTIFACT
 from inferopt.runner.reproduce.study import Spec

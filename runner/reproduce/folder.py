@@ -7,21 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from inferopt.problems import InputError
-from inferopt.problems.support.markdown import markdown_row
+from inferopt.problems.support.writing import markdown_table
 from inferopt.runner.reproduce import learning, per_instance
 from inferopt.runner.reproduce.claims import UNTESTED, Judgement, judge
 from inferopt.runner.reproduce.edits import rewriting
 from inferopt.runner.reproduce.figures import KINDS
 from inferopt.runner.reproduce.findings import Findings
-from inferopt.runner.reproduce.main_report import INTRODUCTION as INTRODUCTION
-from inferopt.runner.reproduce.main_report import QUICK as QUICK
-from inferopt.runner.reproduce.main_report import REPORT as REPORT
-from inferopt.runner.reproduce.main_report import TITLE, main_report
+from inferopt.runner.reproduce.main_report import QUICK, REPORT, TITLE, main_report
 from inferopt.runner.reproduce.tables import Table
 
 SUMMARY = "summary.json"
 _FILE_KEY = re.compile(r"(problem\.[\w.]*(?:path|_file))=(?!null\b)")
-_FORMER_TITLE = "# The paper, reproduced"
 
 
 def claim(out: Path, quick: bool) -> None:
@@ -30,8 +26,7 @@ def claim(out: Path, quick: bool) -> None:
         raise InputError(
             f"{out} holds full results, which --quick must not overwrite: change --out"
         )
-    titles = TITLE.encode(), _FORMER_TITLE.encode()
-    if (out / REPORT).exists() and not (out / REPORT).read_bytes().startswith(titles):
+    if (out / REPORT).exists() and not (out / REPORT).read_bytes().startswith(TITLE.encode()):
         raise InputError(f"{out / REPORT} is not ours, and would be overwritten: change --out")
     try:
         out.mkdir(parents=True, exist_ok=True)
@@ -113,16 +108,16 @@ def _index(out: Path) -> str:
 
 
 def _settings(models: Sequence[dict[str, Any]]) -> str:
-    rows = [markdown_row([spec["label"], " ".join(spec["overrides"])]) for spec in models]
-    return "\n".join(["| Model | Overrides |", "|---|---|", *rows])
+    rows = [[spec["label"], " ".join(spec["overrides"])] for spec in models]
+    return markdown_table([["Model", "Overrides"], *rows], "ll")
 
 
 def _claims(judgements: Sequence[Judgement], is_generated: bool) -> str:
-    rows = []
+    rows = [["The paper says", "Here", "Evidence"]]
     for found in judgements:
-        where = ", on generated data" * (is_generated and found.verdict != UNTESTED)
-        rows.append(markdown_row([found.claim, found.verdict + where, found.evidence]))
-    return "\n".join(["| The paper says | Here | Evidence |", "|---|---|---|", *rows])
+        where = ", on generated data" if is_generated and found.verdict != UNTESTED else ""
+        rows.append([found.claim, found.verdict + where, found.evidence])
+    return markdown_table(rows, "lll")
 
 
 def _summaries(out: Path) -> dict[str, dict[str, Any]]:

@@ -1,17 +1,15 @@
 """What learning adds: each model against its strongest baseline, instance by instance."""
 
-import csv
-import io
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from inferopt.problems.support.markdown import markdown_row
-from inferopt.runner.models.intervals import digits_to_show
+from inferopt.problems.support.writing import csv_table, markdown_table
+from inferopt.runner.models.intervals import digits_to_show, ratio_with_margin
 from inferopt.runner.models.tally import TIE_PCT
-from inferopt.runner.models.verdict import ratio_with_margin
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.study import Spec
 
@@ -91,21 +89,17 @@ def leads_of(findings: Findings) -> dict[str, Lead]:
 
 
 def as_markdown(leads: dict[str, Lead]) -> str:
-    lines = [markdown_row(HEADER), "|---|---|---|--:|--:|---|"]
+    rows: list[Sequence[str]] = [HEADER]
     for one in leads.values():
         digits = digits_to_show(one.low, one.high, one.digits)
         lead, low, high = (f"{end:z,.{digits}f}" for end in (one.lead, one.low, one.high))
-        lines.append(markdown_row([one.setting, *one.sides, lead, f"{low} to {high}", one.outcome]))
-    return "\n".join([*lines, "", f"- {METHOD}"])
+        rows.append([one.setting, *one.sides, lead, f"{low} to {high}", one.outcome])
+    return "\n".join([markdown_table(rows, "lllrrl"), "", f"- {METHOD}"])
 
 
 def as_csv(leads: dict[str, Lead]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["method", "column", "mean"])
+    rows: list[Sequence[Any]] = [["method", "column", "mean"]]
     for key, one in leads.items():
         for unit, factor in (("", 1), ("_pct", one.percent)):
-            writer.writerows(
-                [key, end + unit, f"{factor * getattr(one, end):.8g}"] for end in _ENDS
-            )
-    return text.getvalue()
+            rows += [[key, end + unit, float(factor * getattr(one, end))] for end in _ENDS]
+    return csv_table(rows, digits=8)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from inferopt.problems.support.markdown import markdown_row, markdown_text
+from inferopt.problems.support.writing import Markdown, markdown_table, markdown_text
 from inferopt.runner.models.intervals import digits_to_show
 from inferopt.runner.reproduce.claims import STANDARD_ERRORS, VERDICTS
 
@@ -44,7 +44,7 @@ def _findings(summaries: Summaries) -> list[str]:
             cells = [one["setting"], *one["sides"], lead, f"{low} to {high}", one["outcome"]]
             rows.append(("" if number else _link(name, summary), cells))
     header = ["Setting", "Model", "Best rival", "Saved (%)", "95% interval", "Learning adds"]
-    return [INTRODUCTION, _table(header, "---|---|---|--:|--:|---", rows)] if rows else []
+    return [INTRODUCTION, _table(header, "lllrrl", rows)] if rows else []
 
 
 def _claims(summaries: Summaries) -> list[str]:
@@ -55,7 +55,7 @@ def _claims(summaries: Summaries) -> list[str]:
         for number, cells in enumerate(zip(summary["claims"], summary["verdicts"], strict=False))
     ]
     counts = " ".join(f"{one}: {verdicts.count(one)}." for one in VERDICTS if one in verdicts)
-    table = [_table(["The paper says", "Here"], "---|---", rows)] * bool(rows)
+    table = [_table(["The paper says", "Here"], "ll", rows)] * bool(rows)
     return ["## The paper's claims", _CLAIMS, f"**{counts}**", *table] if verdicts else []
 
 
@@ -70,7 +70,7 @@ def _runs(summaries: Summaries) -> list[str]:
             cells = [records[-1]["command"], *map("; ".join, facts), minutes]
         rows.append((_link(name, summary, False), cells))
     header = ["Command", "Commit", "Hardware", "Minutes"]
-    return ["## How to make them again", _RUNS, _table(header, "---|---|---|---", rows)]
+    return ["## How to make them again", _RUNS, _table(header, "llll", rows)]
 
 
 def _link(name: str, summary: Mapping[str, Any], with_data: bool = True) -> str:
@@ -80,5 +80,5 @@ def _link(name: str, summary: Mapping[str, Any], with_data: bool = True) -> str:
 
 def _table(header: Sequence[str], alignment: str, rows: Sequence[tuple[str, list[str]]]) -> str:
     """Each row has a link to its study, which is Markdown already, and then cells of text."""
-    lines = [markdown_row(["Study", *header]), f"|---|{alignment}|"]
-    return "\n".join([*lines, *(f"| {link} {markdown_row(cells)}" for link, cells in rows)])
+    body = ([Markdown(link), *cells] for link, cells in rows)
+    return markdown_table([["Study", *header], *body], f"l{alignment}")

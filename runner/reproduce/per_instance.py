@@ -1,9 +1,6 @@
 """One quantity of every method on each instance, from which anyone can redo the intervals."""
 
-import csv
-import io
-
-from inferopt.runner.prediction.outputs import as_text
+from inferopt.problems.support.writing import csv_table
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.study import Spec
 
@@ -17,9 +14,5 @@ def as_csv(quantity: Spec, findings: Findings) -> str:
         for seed, row in enumerate(values):
             suffix = f" seed={seed}" if method in study.models else ""
             columns[method + suffix + " (quoted)" * (method in study.quoted)] = row
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["instance", *columns])
-    for name, *figures in zip(findings.names(quantity), *columns.values(), strict=True):
-        writer.writerow([as_text(name), *(f"{figure:.10g}" for figure in figures)])
-    return text.getvalue()
+    rows = zip(findings.names(quantity), *columns.values(), strict=True)
+    return csv_table([["instance", *columns], *rows], digits=10)

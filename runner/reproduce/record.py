@@ -15,7 +15,6 @@ from typing import Any
 
 import torch
 
-from inferopt.configs.released import renamed_arguments
 from inferopt.problems.support.cache import generated_folder
 from inferopt.problems.support.names import counted
 from inferopt.runner.configuration.catalog import BUILT_IN
@@ -39,7 +38,6 @@ class Outset:
 class Record:
     """One use of the command, kept on the parent run from the moment that it has work to do."""
 
-    @renamed_arguments({"family": "group"})
     def __init__(self, group: RunGroup, command: str, outset: Outset | None = None) -> None:
         outset = outset or Outset.now()
         self.group, self.started = group, outset.clock
@@ -53,11 +51,6 @@ class Record:
             "studies": [],
         }
 
-    @property
-    def family(self) -> RunGroup:
-        """`group`, under its released name."""
-        return self.group
-
     def save(self, studies: Sequence[str] = ()) -> None:
         """Note the time so far, and that these studies needed work."""
         self.facts["studies"] = sorted({*self.facts["studies"], *studies})
@@ -66,7 +59,6 @@ class Record:
             self.group.client.set_tag(self.group.run_id, self.key, json.dumps(facts))
 
 
-@renamed_arguments({"family": "group"})
 def stored_records(group: RunGroup, study: str) -> list[dict[str, Any]]:
     """Oldest first."""
     tags = group.client.get_run(group.run_id).data.tags

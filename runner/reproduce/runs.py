@@ -1,15 +1,16 @@
 """Making whichever trainings and scorings the store does not hold yet."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from inferopt.configs.released import renamed_arguments
 from inferopt.problems import InputError
 from inferopt.problems.contract import SPLITS
 from inferopt.problems.support.progress import stderr
+from inferopt.runner import migration
 from inferopt.runner.configuration.config import Config
 from inferopt.runner.launchers import Launcher
 from inferopt.runner.reproduce import scoring
@@ -27,6 +28,9 @@ from inferopt.runner.sweeps.run_group import (
 )
 from inferopt.runner.sweeps.sweep import describe_outcome
 from inferopt.runner.training.train import BARE_TAG, UNTESTED_TAG
+
+if TYPE_CHECKING:
+    from mlflow.entities import Run
 
 
 @dataclass
@@ -60,7 +64,6 @@ class Runs:
                 yield name, scoring.Scoring(*settings, part, parts)
 
 
-@renamed_arguments({"family": "group"})
 def train(group: RunGroup, launcher: Launcher, studies: Sequence[Runs], record: Record) -> int:
     """Return how many runs were missing."""
     members: dict[str, Member] = {}
@@ -94,11 +97,10 @@ def train(group: RunGroup, launcher: Launcher, studies: Sequence[Runs], record: 
     return len(missing)
 
 
-@renamed_arguments({"family": "group"})
 def score(group: RunGroup, launcher: Launcher, studies: Sequence[Runs], record: Record) -> int:
     """Return how many runs were missing. A study with a failed training is left out."""
     children = lookup.search(group.client, scoring.KIND, {store.PARENT_TAG: group.run_id})
-    done = [run for run in children if run.info.status == "FINISHED"]
+    done = [(_identity_of(group, run), run) for run in children if run.info.status == "FINISHED"]
     waiting: list[scoring.ScoringRun] = []
     places: dict[str, tuple[Runs, list[str], int]] = {}
     for runs in filter(lambda runs: not runs.errors, studies):
@@ -107,8 +109,8 @@ def score(group: RunGroup, launcher: Launcher, studies: Sequence[Runs], record: 
             files = {"problem": job.problem, "config_dir": runs.study.config_dir}
             earlier = [
                 run.info.run_id
-                for run in done
-                if run.data.tags[IDENTITY_TAG] == key and not has_changed(run.data.tags, files)
+                for its_key, run in done
+                if its_key == key and not has_changed(run.data.tags, files)
             ]
             runs.scored[name].append(earlier[-1] if earlier else "")
             if not earlier:
@@ -136,3 +138,12 @@ def score(group: RunGroup, launcher: Launcher, studies: Sequence[Runs], record: 
             stderr.print(f"[{count}/{len(waiting)}] {task.name}: {told}")
             record.save()
     return len(waiting)
+
+
+def _identity_of(group: RunGroup, run: "Run") -> str:
+    """The hash of a finished scoring's settings, in today's form."""
+    if migration.is_current(run):
+        return run.data.tags[IDENTITY_TAG]
+    text = lookup.read_artifact(group.client, run.info.run_id, scoring.ARTIFACT)
+    settings = {} if text is None else json.loads(text)["settings"]
+    return identity(settings and migration.config_today(settings, migration.version_of(run)))

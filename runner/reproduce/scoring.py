@@ -11,11 +11,12 @@ from statistics import fmean
 from typing import Any
 
 from inferopt.problems import InputError, MultiStageProblem, Problem, Sample
+from inferopt.problems.modelling.gaps import gap_pct
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.catalog import allow_imports_from
 from inferopt.runner.configuration.config import Config
 from inferopt.runner.models.copies import without_copies
-from inferopt.runner.models.evaluation import gap_pct, load_data
+from inferopt.runner.models.evaluation import load_data
 from inferopt.runner.runs import lookup, store
 from inferopt.runner.runs.tracking import Tracker, set_status_on_exit
 
@@ -125,7 +126,7 @@ class ScoringRun:
         scores, client = self.scoring.scores(), store.connect()
         with store.store_errors():
             place = store.experiment_id(client, self.experiment)
-            tags = {store.KIND_TAG: KIND, **self.tags}
+            tags = {**store.tags_of_kind(KIND), **self.tags}
             run_id = client.create_run(place, tags=tags, run_name=self.name).info.run_id
         with set_status_on_exit(client, run_id, "FINISHED"):
             tracker = Tracker(client, run_id)

@@ -1,13 +1,11 @@
 """A study's tables, as CSV and as Markdown."""
 
-import csv
-import io
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from inferopt.problems.support.markdown import markdown_row, markdown_text
-from inferopt.runner.prediction.outputs import as_text
+from inferopt.problems.support.writing import csv_table, markdown_table, markdown_text
 from inferopt.runner.reports.comparison import Estimate
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.study import Spec
@@ -76,29 +74,25 @@ class Table:
                     self.cells[method, key] = Cell(label, column["label"], *facts)
 
     def as_csv(self) -> str:
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(CSV_HEADER)
+        rows: list[Sequence[Any]] = [CSV_HEADER]
         for keys, cell in self.cells.items():
-            numbers = [n and float(f"{n:.8g}") for n in (cell.estimate.mean, cell.estimate.error)]
-            row = [*keys, *numbers, cell.seeds, cell.paper, cell.reference, cell.data]
-            writer.writerow(map(as_text, row))
+            numbers = cell.estimate.mean, cell.estimate.error, cell.seeds, cell.paper
+            rows.append([*keys, *numbers, cell.reference, cell.data])
         for label, figures in self.quoted.get("rows", {}).items():
-            for key, figure in figures.items():
-                writer.writerow([label, key, None, None, None, figure, None, None])
-        return text.getvalue()
+            rows += [[label, key, "", "", "", figure, "", ""] for key, figure in figures.items()]
+        return csv_table(rows, digits=8)
 
     def as_markdown(self) -> str:
         columns = self.spec["columns"]
-        lines = [markdown_row(["", *(column["label"] for column in columns.values())])]
-        lines.append("|---|" + "--:|" * len(columns))
+        rows = [["", *(column["label"] for column in columns.values())]]
         for method, label in self.labels.items():
-            cells = [self.cells.get((method, key)) for key in columns]
-            lines.append(markdown_row([label, *map(_shown, cells)]))
+            rows.append([label, *(_shown(self.cells.get((method, key))) for key in columns)])
         for label, figures in self.quoted.get("rows", {}).items():
-            shown = [f"[{figures[key]:,}]" if key in figures else "" for key in columns]
-            lines.append(markdown_row([label, *shown]))
-        return "\n".join([*lines, "", *(f"- {markdown_text(note)}" for note in self._notes())])
+            rows.append(
+                [label, *(f"[{figures[key]:,}]" if key in figures else "" for key in columns)]
+            )
+        table = markdown_table(rows, "l" + "r" * len(columns))
+        return "\n".join([table, "", *(f"- {markdown_text(note)}" for note in self._notes())])
 
     def _notes(self) -> list[str]:
         references: dict[str, dict[str, None]] = defaultdict(dict)

@@ -5,8 +5,8 @@ from dataclasses import replace
 from itertools import product
 
 from inferopt.problems import InputError
+from inferopt.problems.modelling.gaps import deciding_gap
 from inferopt.runner.launchers import Launcher
-from inferopt.runner.models.tally import deciding_gap
 from inferopt.runner.reproduce import runs
 from inferopt.runner.reproduce.record import Record
 from inferopt.runner.reproduce.study import Spec

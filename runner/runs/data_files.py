@@ -52,7 +52,7 @@ def version_tags(config: Mapping[str, Any]) -> dict[str, str]:
 
 
 def has_changed(tags: Mapping[str, str], config: Mapping[str, Any]) -> bool:
-    """What a run of an earlier release has no fingerprint of counts as unchanged."""
+    """What a run has no fingerprint of counts as unchanged."""
     return any(tags.get(tag, now) != now for tag, now in version_tags(config).items())
 
 

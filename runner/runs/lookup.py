@@ -12,8 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.progress import note_once
+from inferopt.runner import migration
+from inferopt.runner.configuration.config import Config, from_yaml
 from inferopt.runner.runs import moved
 from inferopt.runner.runs.store import (
+    CONFIG_ARTIFACT,
     KIND_TAG,
     MODEL_ARTIFACT,
     PRUNED_TAG,
@@ -113,6 +116,13 @@ def _every_page(read: Callable[..., Any]) -> Iterator[Any]:
         yield from (page := read(page_token=token))
         if not (token := page.token):
             return
+
+
+def config_of(client: "MlflowClient", run: "Run") -> Config | None:
+    """A training's config, or None if it was stopped before that was stored."""
+    version = migration.version_of(run)
+    text = read_artifact(client, run.info.run_id, CONFIG_ARTIFACT)
+    return migration.config_today(from_yaml(text), version) if text else None
 
 
 def config_here(config: dict[str, Any], run: "Run") -> dict[str, Any]:

@@ -18,13 +18,14 @@ from filelock import FileLock
 from inferopt.problems.support.atomic import replacing
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.progress import note_once
+from inferopt.runner import migration
 from inferopt.runner.runs import moved
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 QUIET_ENVIRONMENT = {"MLFLOW_DISABLE_TELEMETRY": "true", "DO_NOT_TRACK": "true"}
-MODEL_ARTIFACT = "model"
+MODEL_ARTIFACT, CONFIG_ARTIFACT = "model", "config.yaml"
 # Every run of ours has this tag, which tells it from other runs in a shared store.
 KIND_TAG = "inferopt.kind"
 PARENT_TAG = "mlflow.parentRunId"
@@ -40,6 +41,11 @@ _PASSING = re.compile(
     r"Max retries exceeded|API request to .* failed with (?:timeout )?exception"
     r"|error code (?:429|50[234])|TEMPORARILY_UNAVAILABLE|database is locked"
 )
+
+
+def tags_of_kind(kind: str) -> dict[str, str]:
+    """The tags that every new run of ours begins with."""
+    return {KIND_TAG: kind, migration.VERSION_TAG: str(migration.FORMAT_VERSION)}
 
 
 def tracking_uri() -> str:

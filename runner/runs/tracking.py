@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from inferopt.problems.support.progress import note_once
+from inferopt.runner import migration
 from inferopt.runner.configuration.config import Config, to_yaml
 from inferopt.runner.configuration.overrides import flatten
 from inferopt.runner.configuration.own_class import SOURCE, digest
@@ -31,7 +32,6 @@ FLUSH_SECONDS = 3.0
 OUTAGE_SECONDS = 60.0
 MAX_METRICS_PER_WRITE, MAX_PARAMS_PER_WRITE = 1000, 100
 MAX_DATASET_NAME = 500
-CONFIG_ARTIFACT = "config.yaml"
 _DESCRIPTION_TAG, _MAX_TAG_LENGTH = "mlflow.note.content", 5000
 
 
@@ -92,7 +92,7 @@ class Tracker:
         from mlflow.entities import Param
 
         with self.artifacts() as folder:
-            (folder / CONFIG_ARTIFACT).write_text(to_yaml(config), encoding="utf-8")
+            (folder / store.CONFIG_ARTIFACT).write_text(to_yaml(config), encoding="utf-8")
         params = [Param(*pair) for pair in as_params(config).items()]
         for start in range(0, len(params), MAX_PARAMS_PER_WRITE):
             self.client.log_batch(self.run_id, params=params[start : start + MAX_PARAMS_PER_WRITE])
@@ -168,7 +168,7 @@ def as_params(config: Config) -> dict[str, str]:
 
 def has_config(run: "Run", config: Config) -> bool:
     """Whether `Tracker.log_config` got to its end, which is the params."""
-    return as_params(config).keys() <= run.data.params.keys()
+    return as_params(config).keys() <= migration.params_today(run).keys()
 
 
 def open_run(
@@ -176,7 +176,7 @@ def open_run(
 ) -> str:
     """A new training run, which holds all that is needed to start it."""
     client = store.connect()
-    tags = {store.KIND_TAG: "train", store.USER_TAG: store.user_name(), **(tags or {})}
+    tags = {**store.tags_of_kind("train"), store.USER_TAG: store.user_name(), **(tags or {})}
     tags |= version_tags(config)
     with store.store_errors():
         place = store.experiment_id(client, experiment or config["choices"]["problem"])

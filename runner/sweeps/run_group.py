@@ -11,21 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock, Timeout
 
-from inferopt.configs.released import (
-    CHANGED_DEFAULTS,
-    CHANGED_WITH,
-    NEW_DEFAULTS,
-    added_keys,
-    released_spelling,
-)
 from inferopt.layers import OracleError
 from inferopt.problems import InputError
 from inferopt.problems.support.compiling import show_compiling
 from inferopt.problems.support.progress import note_once
+from inferopt.runner import migration
 from inferopt.runner.configuration.build import build
-from inferopt.runner.configuration.catalog import read_yaml
 from inferopt.runner.configuration.config import Config, launcher_node
-from inferopt.runner.configuration.overrides import flatten
 from inferopt.runner.launchers import Launcher
 from inferopt.runner.launchers.launcher import JobFailed
 from inferopt.runner.runs import lookup, names, store
@@ -55,33 +47,13 @@ class Member:
 
 
 def identity(value: Any) -> str:
-    """A hash by which a config or a command is known again, in this release and in later ones."""
-    text = json.dumps(_as_released(value), sort_keys=True, default=str)
-    return hashlib.sha256(text.encode()).hexdigest()[:24]
+    """A hash by which a config or a command is known again. 1.0 and 1 are one value."""
+    plain = json.loads(json.dumps(value, default=str), parse_float=_whole_if_possible)
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:24]
 
 
-def _as_released(value: Any) -> Any:
-    if not isinstance(value, dict):
-        return value
-    for group, key, old_value in added_keys(_choices(value)):
-        if isinstance(value.get(group), dict) and value[group].get(key, old_value) == old_value:
-            value = value | {group: {k: v for k, v in value[group].items() if k != key}}
-    return {
-        key: released_spelling(item)
-        if key == "_target_" and isinstance(item, str)
-        else _as_released(item)
-        for key, item in value.items()
-    }
-
-
-def _choices(config: dict[str, Any]) -> dict[str, str]:
-    """A scoring run has a problem but no choices, so its target must tell."""
-    if isinstance(config.get("choices"), dict):
-        return config["choices"]
-    target = (
-        config["problem"].get("_target_", "") if isinstance(config.get("problem"), dict) else ""
-    )
-    return {"problem": target.removeprefix("inferopt.problems.").split(".")[0]}
+def _whole_if_possible(text: str) -> float:
+    return int(number) if (number := float(text)).is_integer() else number
 
 
 def split_launcher(lines: Sequence[str], config_dir: Path | None) -> tuple[Launcher, list[str]]:
@@ -123,6 +95,8 @@ class RunGroup:
             raise InputError(f"this {kind} is already running in another process") from None
         with store.store_errors():
             parent = next(lookup.search(self.client, kind, {IDENTITY_TAG: key}), None)
+            if parent is not None:
+                migration.version_of(parent)
             versions = _version_tags_of(configs)
             before = {} if parent is None else parent.data.tags
             if any(before.get(tag, now) != now for tag, now in versions.items()):
@@ -131,7 +105,7 @@ class RunGroup:
             if parent is None:
                 tags = {
                     **versions,
-                    store.KIND_TAG: kind,
+                    **store.tags_of_kind(kind),
                     IDENTITY_TAG: key,
                     store.COMMAND_TAG: shlex.join(command),
                 }
@@ -141,16 +115,14 @@ class RunGroup:
             self.client.set_tag(self.run_id, store.COMMAND_TAG, shlex.join(command))
             children = lookup.search(self.client, "train", {store.PARENT_TAG: self.run_id})
             self._earlier = {
-                run.data.tags[IDENTITY_TAG]: run
+                self._identity_of(run): run
                 for run in children
                 if store.STALE_TAG not in run.data.tags
             }
         self._former_folders = {run.data.tags.get(MADE_IN_TAG) for run in self._earlier.values()}
         self._opened: dict[str, str] = {}
-        self._typed = {word.lstrip("+").partition("=")[0] for word in command}
-        self._earlier_params = [
-            run.data.params for run in self._earlier.values() if run.data.params
-        ]
+        typed = {word.lstrip("+").partition("=")[0] for word in command}
+        self.defaults = migration.FormerDefaults(list(self._earlier.values()), typed)
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -165,49 +137,16 @@ class RunGroup:
         self.client.set_terminated(self.run_id, "FAILED" if failed else "FINISHED")
 
     def finished_id(self, config: Config) -> str | None:
-        if (key := identity(config := self._as_begun(config))) in self._opened:
+        if (key := identity(config := self.defaults.applied_to(config))) in self._opened:
             run: Run | None = self.client.get_run(self._opened[key])
         else:
             run = self._earlier_run(config)
         return run.info.run_id if run is not None and run.info.status == "FINISHED" else None
 
-    @property
-    def began_in_first_release(self) -> bool:
-        """If so, it goes on with the options that were the default then."""
-        return any("trainer.solve_ratio" not in params for params in self._earlier_params)
-
-    def _as_begun(self, config: Config) -> Config:
-        """A group from before a key was added keeps the old behaviour, so that its runs compare."""
-        choices = _choices(config)
-        for group, key, old_value in added_keys(choices):
-            name = f"{group}.{key}"
-            # A run of another problem lacks this problem's keys, however new it is.
-            older = [
-                params
-                for params in self._earlier_params
-                if not _has_key(params, name)
-                and (group == "trainer" or params.get(group) == choices[group])
-            ]
-            has_new_default = group == "trainer" or name in NEW_DEFAULTS
-            has_new_default &= config[group].get(key, old_value) != old_value
-            if older and has_new_default and not _has_key(self._typed, name):
-                note_once(f"These runs began before {name} existed, and go on without it.")
-                config = _with_value(config, name, old_value)
-                for other in CHANGED_WITH.get(name, ()):
-                    if not _has_key(self._typed, other):
-                        config = _with_value(config, other, read_yaml(older[0][other]))
-        problem = choices.get("problem", "")
-        siblings = [params for params in self._earlier_params if params.get("problem") == problem]
-        for name, (old_value, new_value) in CHANGED_DEFAULTS.get(problem, {}).items():
-            is_default = dict(flatten(config)).get(name) == new_value and name not in self._typed
-            if (
-                is_default
-                and siblings
-                and all(one.get(name, old_value) == old_value for one in siblings)
-            ):
-                note_once(f"These runs began with {name}={old_value}, and go on with it.")
-                config = _with_value(config, name, old_value)
-        return config
+    def _identity_of(self, run: "Run") -> str:
+        if migration.is_current(run) or (config := lookup.config_of(self.client, run)) is None:
+            return run.data.tags[IDENTITY_TAG]
+        return identity(config)
 
     def _earlier_run(self, config: Config) -> "Run | None":
         """The run that an earlier command made for this config, unless its data has changed."""
@@ -231,7 +170,7 @@ class RunGroup:
 
         def opened() -> Iterator[Member]:
             for member in members:
-                member.config = self._as_begun(member.config)
+                member.config = self.defaults.applied_to(member.config)
                 key = identity(member.config)
                 run_tags = {
                     **(tags or {}),
@@ -279,17 +218,6 @@ def _version_tags_of(configs: Sequence[Config]) -> dict[str, str]:
     if len(tags) > 1:
         return tags[0] | {"inferopt.other_files": identity(tags[1:])}
     return tags[0] if tags else {}
-
-
-def _with_value(config: Config, name: str, value: Any) -> Config:
-    """A copy in which the key with this dotted name has this value."""
-    key, _, rest = name.partition(".")
-    return config | {key: _with_value(config[key], rest, value) if rest else value}
-
-
-def _has_key(keys: Iterable[str], name: str) -> bool:
-    """Whether the key, or one inside it, is among these."""
-    return any(f"{key}.".startswith(f"{name}.") for key in keys)
 
 
 def _work(member: Member) -> Member:

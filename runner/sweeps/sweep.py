@@ -10,12 +10,13 @@ from hydra.core.override_parser.types import Glob, Override
 
 from inferopt.problems import InputError
 from inferopt.problems.contract import SPLITS
+from inferopt.problems.modelling.gaps import deciding_gap
 from inferopt.problems.support.progress import stderr
 from inferopt.runner.configuration import overrides as syntax
 from inferopt.runner.configuration.catalog import GROUPS, Catalog
 from inferopt.runner.configuration.combinations import ImpossibleCombination
-from inferopt.runner.configuration.config import resolve
-from inferopt.runner.models.tally import deciding_gap, gap_name, gap_text
+from inferopt.runner.configuration.config import DefaultOptions, resolve
+from inferopt.runner.models.tally import gap_name, gap_text
 from inferopt.runner.sweeps.run_group import Member, RunGroup, identity, make_data, split_launcher
 from inferopt.runner.training.results import stored_report
 
@@ -52,7 +53,9 @@ def values_of(line: str, override: Override, config_dir: Path | None = None) -> 
 
 
 def expand(
-    lines: Sequence[str], config_dir: Path | None = None, former_defaults: bool = False
+    lines: Sequence[str],
+    config_dir: Path | None = None,
+    default_options: DefaultOptions | None = None,
 ) -> Grid:
     pairs = list(zip(lines, syntax.parse_with_sweeps(lines), strict=True))
     axes = [
@@ -67,7 +70,7 @@ def expand(
     for combination in product(*axes):
         name = " ".join([line for line in combination if line not in fixed] or fixed) or "defaults"
         try:
-            config = resolve(combination, config_dir, former_defaults)
+            config = resolve(combination, config_dir, default_options)
             members.setdefault(identity(config), Member(name, config))
         except (ImpossibleCombination, syntax.UnknownKey) as error:
             skipped[name] = str(error)
@@ -98,8 +101,8 @@ def sweep(
         command,
     )
     with group.running():
-        if group.began_in_first_release:
-            grid = expand(run_lines, config_dir, former_defaults=True)
+        if group.defaults.options:
+            grid = expand(run_lines, config_dir, group.defaults.options)
         missing = []
         for member in grid.members:
             if run_id := group.finished_id(member.config):

@@ -11,10 +11,10 @@ import optuna
 from optuna.trial import FrozenTrial, TrialState
 
 from inferopt.problems import InputError
+from inferopt.problems.modelling.gaps import deciding_gap
 from inferopt.problems.support.atomic import replacing
 from inferopt.problems.support.progress import note_once, stderr
-from inferopt.runner.configuration.config import resolve
-from inferopt.runner.models.tally import deciding_gap
+from inferopt.runner.configuration.config import DefaultOptions, resolve
 from inferopt.runner.runs import store
 from inferopt.runner.runs.tracking import Pruned
 from inferopt.runner.sweeps.run_group import Member, RunGroup, identity, make_data, split_launcher
@@ -75,7 +75,7 @@ def tune(
                 make_data(space.configs, ["train", "val"])
             launcher.start(trials, space.configs[0]["trainer"]["threads"])
             asked: dict[int, optuna.Trial] = {}
-            members = _members(study, space, trials - done, asked, group.began_in_first_release)
+            members = _members(study, space, trials - done, asked, group.defaults.options)
             for member in group.launch(launcher, members, {UNTESTED_TAG: "true"}):
                 _tell(study, asked, member)
         finished = study.get_trials(states=[TrialState.COMPLETE])
@@ -131,13 +131,13 @@ def _members(
     space: SearchSpace,
     count: int,
     asked: dict[int, optuna.Trial],
-    former_defaults: bool,
+    default_options: DefaultOptions,
 ) -> Iterator[Member]:
     for _ in range(count):
         trial = study.ask()
         try:
             lines = space.draw(trial)
-            config = resolve([*space.fixed, *lines], space.config_dir, former_defaults)
+            config = resolve([*space.fixed, *lines], space.config_dir, default_options)
         except InputError as error:
             study.tell(trial, state=TrialState.FAIL)
             stderr.print(f"Trial {trial.number} is skipped: {error}")

@@ -18,10 +18,11 @@ from torch import Tensor
 from inferopt.problems import InputError
 from inferopt.problems.support.atomic import replacing
 from inferopt.problems.support.progress import stderr
+from inferopt.runner import migration
+from inferopt.runner.configuration.config import Config
 from inferopt.runner.runs import store
 from inferopt.runner.training.trainer import Trainer
 
-FORMAT_VERSION = 1
 KEPT = 2
 _DIGEST_BYTES = 32
 
@@ -56,7 +57,7 @@ class Snapshot:
             for name, value in values.items()
         }
         facts = {
-            "format_version": FORMAT_VERSION,
+            "format_version": migration.FORMAT_VERSION,
             "history": list(trainer.history),
             "best_epoch": trainer.best_epoch,
             "calls": [oracle.calls, oracle.evaluation_calls],
@@ -146,7 +147,7 @@ class Checkpoints:
             old.unlink()
         self._unsaved, self._saved_at = None, time.monotonic()
 
-    def newest(self) -> Snapshot | None:
+    def newest(self, config: Config) -> Snapshot | None:
         """The last one that is whole, or None if the run never wrote any."""
         for path in (files := self._files()):
             content = path.read_bytes()
@@ -155,9 +156,13 @@ class Checkpoints:
                 stderr.print(f"Warning: the checkpoint {path} is damaged.", style="yellow")
                 continue
             line, _, tensors = body.partition(b"\n")
-            if (facts := json.loads(line))["format_version"] != FORMAT_VERSION:
-                raise InputError(f"{path} was written by a newer inferopt: upgrade this one")
-            return Snapshot(load(tensors), facts)
+            facts = json.loads(line)
+            version = migration.require_readable(facts["format_version"], path)
+            named = {
+                migration.checkpoint_key_today(key, version, config): tensor
+                for key, tensor in load(tensors).items()
+            }
+            return Snapshot(named, facts)
         if files:
             raise InputError(
                 f"every checkpoint of run {self.run_id} is damaged. Delete {self.folder}, and the "

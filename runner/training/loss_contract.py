@@ -6,14 +6,13 @@ A target that has a default is optional: it is left out unless each sample of th
 """
 
 import inspect
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from inferopt.configs.released import criterion_key_today
 from inferopt.layers.core.batch import Batched
 from inferopt.layers.losses.loss import MissingTarget
 from inferopt.problems import InputError, MultiStageProblem, Problem, Sample
@@ -53,15 +52,6 @@ class Criterion(nn.Module):
             return self.loss(theta, **arguments)
         except MissingTarget as missing:
             raise _lack_of(missing.name) from None
-
-    def load_state_dict(self, state_dict: Mapping[str, Any], *rest: Any, **named: Any) -> Any:
-        """As `nn.Module`'s, for the checkpoints of earlier releases too."""
-        own = self.state_dict()
-        renamed = {
-            key if key in own else criterion_key_today(key): value
-            for key, value in state_dict.items()
-        }
-        return super().load_state_dict(renamed, *rest, **named)
 
 
 def as_criterion(loss: nn.Module, problem: Problem) -> nn.Module:

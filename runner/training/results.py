@@ -8,6 +8,7 @@ from textwrap import fill
 from typing import TYPE_CHECKING
 
 from inferopt.problems import InputError, MultiStageProblem, Problem
+from inferopt.problems.modelling.gaps import deciding_gap
 from inferopt.problems.support.progress import Display, stderr
 from inferopt.runner.models.evaluation import (
     Data,
@@ -21,7 +22,7 @@ from inferopt.runner.models.model_folder import BEST_BASELINE, StoredModel
 from inferopt.runner.models.pipeline import Pipeline
 from inferopt.runner.models.report_text import as_description
 from inferopt.runner.models.seen import SEEN, Seen
-from inferopt.runner.models.tally import Metrics, Tally, deciding_gap, metrics_of
+from inferopt.runner.models.tally import Metrics, Tally, metrics_of
 from inferopt.runner.models.verdict import (
     MODEL,
     as_metrics,

@@ -1,5 +1,6 @@
 """One tracked training run, from a resolved config or a checkpoint to a report."""
 
+import copy
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -15,7 +16,7 @@ from inferopt.problems import InputError, Problem
 from inferopt.problems.support.progress import Display, note_once, progress_bar, stderr
 from inferopt.runner.configuration.build import require_own_code
 from inferopt.runner.configuration.catalog import allow_imports_from
-from inferopt.runner.configuration.config import Config, amend, from_yaml
+from inferopt.runner.configuration.config import Config, amend
 from inferopt.runner.configuration.overrides import problem_keys
 from inferopt.runner.configuration.settings import RunSettings
 from inferopt.runner.models.copies import without_copies
@@ -28,7 +29,6 @@ from inferopt.runner.runs.data_files import has_changed
 from inferopt.runner.runs.names import name_after_last_run
 from inferopt.runner.runs.store import UNTESTED_TAG
 from inferopt.runner.runs.tracking import (
-    CONFIG_ARTIFACT,
     Pruned,
     Tracker,
     has_config,
@@ -73,7 +73,7 @@ def refit(name: str, overrides: Sequence[str] = (), trust_code: bool = False) ->
     model = lookup.open_model(name)
     if not trust_code:
         _require_own_code(model.config)
-    config = amend(model.config, [])
+    config = copy.deepcopy(model.config)
     # The new run reads its files anew, so those of an export must be as they were too.
     stored = replace(model, is_export=False).pipeline(config, trust_code, problem_keys(overrides))
     config["problem"] |= stored.problem.refit_settings()
@@ -107,9 +107,9 @@ def resume(name: str, trust_code: bool = False) -> Report:
     run_id, tags = run.info.run_id, run.data.tags
     if tags[store.KIND_TAG] != "train":
         raise InputError(f"{name} is a group of runs. Run it again: {tags[store.COMMAND_TAG]}")
-    if not (text := lookup.read_artifact(client, run_id, CONFIG_ARTIFACT)):
+    if (stored := lookup.config_of(client, run)) is None:
         raise InputError(f"run {run_id} was stopped before it began: run its command again")
-    config = lookup.config_here(from_yaml(text), run)
+    config = lookup.config_here(stored, run)
     if run.info.status != "FINISHED" and has_changed(tags, config):
         raise InputError(
             f"the data files or your code have changed since run {run_id[:8]} began, so it would "
@@ -148,7 +148,7 @@ def run_to_completion(
             trainer, data = prepared or _prepare(RunSettings.of(config), tested, trusted, trial)
             if watch is not None and not len(data["val"]):
                 raise InputError("a search needs validation instances: see problem.data.n_val")
-            if snapshot := checkpoints.newest():
+            if snapshot := checkpoints.newest(config):
                 snapshot.restore(trainer)
             tracker, tags = Tracker(client, run_id), _tags(trainer, data)
             if not has_config(run, config):  # the process that opened it was killed

@@ -13,12 +13,12 @@ from torch.utils.data import DataLoader
 
 from inferopt.layers import CachedOracle
 from inferopt.problems import InputError, MultiStageProblem, Sample
+from inferopt.problems.modelling.gaps import deciding_gap
 from inferopt.problems.support.progress import stderr
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.settings import OPTIMIZERS, RunSettings
 from inferopt.runner.models.evaluation import (
     Data,
-    Metrics,
     batches,
     floor_gap,
     gaps_before_search,
@@ -26,7 +26,7 @@ from inferopt.runner.models.evaluation import (
     tally_model,
 )
 from inferopt.runner.models.pipeline import Pipeline
-from inferopt.runner.models.tally import Tally, comparable, deciding_gap, metrics_of
+from inferopt.runner.models.tally import Metrics, Tally, comparable, metrics_of
 from inferopt.runner.training.demonstrations import Demonstrations
 from inferopt.runner.training.layer_oracle import oracle_for
 from inferopt.runner.training.loss_contract import as_criterion

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 
 from inferopt.runner.configuration.settings import TrainerSettings
-from inferopt.runner.models.evaluation import Data, Metrics, spread_sample
+from inferopt.runner.models.evaluation import Data, spread_sample
+from inferopt.runner.models.tally import Metrics
 
 # With `validate_every=auto`, the fewest validations after the untrained model's.
 LEAST_VALIDATIONS = 3

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from support import as_json, refusal, succeed
+from support import as_json, invoke, refusal, succeed
 
 FOLDER = "warcraft_shortest_path_oneskin"
 
@@ -62,9 +62,8 @@ def test_an_archive_is_unpacked_once(serve):
 @pytest.mark.parametrize(
     ("reply", "message"),
     [
-        ({"body": GOOD, "md5": "0" * 32}, "checksum"),
-        ({"body": GOOD, "missing": 100}, "stopped after"),
-        ({"body": GOOD, "missing": 2**40}, "larger than"),
+        ({"body": GOOD, "md5": "0" * 32}, "does not match"),
+        ({"body": GOOD, "missing": 100}, "100 more expected"),
         ({"body": b"", "status": 404}, "404"),
         ({"body": b"<html>"}, "not a readable tar"),
         ({"body": archive(("other/a", tarfile.REGTYPE))}, "no folder named"),
@@ -73,7 +72,8 @@ def test_an_archive_is_unpacked_once(serve):
     ],
 )
 def test_a_bad_download_leaves_nothing(serve, tmp_path, reply, message):
-    assert message in refusal(*serve(**reply))
+    result = invoke(*serve(**reply))
+    assert (result.exit_code, message in result.stderr) == (2, True)
     assert {path.name for path in tmp_path.rglob("*")} <= {"here", ".download.lock"}
 
 

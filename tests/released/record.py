@@ -33,8 +33,7 @@ from inferopt.problems.warcraft import Warcraft
 from dispatch_data import TINY_DISPATCH, network_text, toy_network
 
 PACKAGES = ("cli", "layers", "problems", "runner")
-# Scripts. The first needs a process of its own, as highspy and OR-Tools can clash in one.
-NOT_IMPORTED = ("read_with_highs", "__main__")
+NOT_IMPORTED = "__main__"
 PROJECT = Path("/tmp/project")
 COMMAND = [sys.executable, "-m", "inferopt.cli"]
 SIZES = [f"problem.data.n_{split}=4" for split in ("train", "val", "test")]

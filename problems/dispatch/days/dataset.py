@@ -12,8 +12,9 @@ from inferopt.layers.support.arguments import require_int
 from inferopt.problems.bases.splits import Splits
 from inferopt.problems.contract import SPLITS
 from inferopt.problems.dispatch.days import arrivals
-from inferopt.problems.dispatch.days.network_file import is_network_file, read_network
+from inferopt.problems.dispatch.days.network_file import read_network
 from inferopt.problems.dispatch.days.network_splits import HELD_OUT, NetworkSplit
+from inferopt.problems.dispatch.days.network_text import is_network_file
 from inferopt.problems.dispatch.files import open_history
 from inferopt.problems.dispatch.firm_settings import FirmSettings
 from inferopt.problems.dispatch.generator import generate_network

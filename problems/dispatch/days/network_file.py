@@ -6,10 +6,9 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from inferopt.problems.dispatch.days.network_text import MAX_BYTES as MAX_BYTES
-from inferopt.problems.dispatch.days.network_text import MAX_NODES as MAX_NODES
-from inferopt.problems.dispatch.days.network_text import NetworkText
-from inferopt.problems.dispatch.days.network_text import is_network_file as is_network_file
+from inferopt.problems.dispatch.days.network_text import (
+    NetworkText,
+)
 from inferopt.problems.dispatch.instance import MAX_CAPACITY, MAX_SECONDS, Network, Orders
 from inferopt.problems.support.degrees import look_like_degrees
 from inferopt.problems.support.errors import existing_file

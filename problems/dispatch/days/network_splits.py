@@ -17,10 +17,10 @@ HELD_OUT = 0.2
 
 @dataclass(frozen=True, kw_only=True)
 class NetworkSplit:
-    """`configs/problem/dispatch.yaml` explains the keys. The defaults are the first release's."""
+    """`configs/problem/dispatch.yaml` explains the keys."""
 
-    split_by: str = "name"
-    public_networks: int | None = None
+    split_by: str = "content"
+    public_networks: int | None = 80
 
     def __post_init__(self) -> None:
         require_one_of("split_by", self.split_by, ("content", "name"))

@@ -32,7 +32,7 @@ def with_names_masked(kind: Mapping[str, Any]) -> dict[str, Any]:
     """The same column for an export, with digests for its categories, which may be customers."""
     if "categories" not in kind or "spellings" in kind:
         return dict(kind)
-    commonest = kind.get("commonest", "")
+    commonest = kind["commonest"]
     return {
         **kind,
         "categories": list(map(masked, kind["categories"])),

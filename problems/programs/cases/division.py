@@ -65,8 +65,9 @@ class Division:
             return np.where(is_learned, "train", "test")
         if self._is_kept:
             return as_in_training(self.sheet, self.saved["splits"]["ids"])
-        has_no_record, order = self.saved and "splits" not in self.saved, None
-        if has_no_record and not all(map(has_date_in_digits, self.sheet.instances)):
+        order = None
+        is_strict = self.saved.get("ordered_by_digits", False)
+        if is_strict and not all(map(has_date_in_digits, self.sheet.instances)):
             order = np.argsort(self.sheet.rows.min(1))  # as its training had them
         return self.data.assign(self.sheet, self._is_new, self._rule, order)
 

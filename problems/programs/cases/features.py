@@ -16,7 +16,6 @@ from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables.dates import has_date
 from inferopt.problems.tables.layout import as_setting
 from inferopt.problems.tables.numbers import looks_numeric
-from inferopt.problems.tables.table import is_missing
 
 _WITH_UNIT = re.compile(r"[+-]?[\d.,]+ ?[^\d.,]{1,8}\d?")
 MAX_CATEGORIES = 200
@@ -92,11 +91,12 @@ class Schema:
         rows = sheet.rows[:, :1] if self.wide else sheet.rows
         self._require_size(sheet, rows)
         _require_own_columns(sheet, list(self.columns))
+        sheet.table.expect_numbers(name for name, kind in self.columns.items() if "mean" in kind)
         parts, numbers, blanks = [], {}, {}
         for name, kind in self.columns.items():
             if "categories" in kind:
                 texts = np.array(sheet.table.text_with_blanks(name), object)[rows]
-                blanks[name] = (texts == "") & bool(kind.get("commonest", True))
+                blanks[name] = (texts == "") & (kind["commonest"] != "")
                 parts.append(one_hot(name, texts, kind))
             else:
                 values = sheet.table.numbers_with_blanks(name)[rows]
@@ -143,25 +143,29 @@ def describe_columns(
 ) -> dict[str, dict[str, Any]]:
     """A column is numeric if most of its cells are, so that a stray word is an error."""
     table, rows = sheet.table, sheet.rows[training, : 1 if sheet.is_wide else None].ravel()
-    columns: dict[str, dict[str, Any]] = {}
     chosen, ignored = (set(map(table.place_of, names)) for names in (categorical, ignore))
+    blank_shares, numeric = {}, set()
     for name in sheet.other_columns():
-        if table.place_of(name) in ignored:
+        if (place := table.place_of(name)) in ignored:
             continue
-        cells = table.cells(name)
-        if not (filled := [cells[row] for row in rows if not is_missing(cells[row])]):
+        if not len(filled := rows[~table.are_missing(name)[rows]]):
             note_once(f"The column {name} is blank in the training data, and is left out.")
             continue
-        is_chosen = table.place_of(name) in chosen
-        sample = filled[:: 1 + len(filled) // 1000]
-        if not is_chosen and all(map(has_date, sample)):
+        sample = table.frame[place].iloc[filled[:: 1 + len(filled) // 1000]].tolist()
+        if place not in chosen and all(map(has_date, sample)):
             note_once(f"The column {name} holds dates, which do not come again, and is no feature.")
             continue
-        if not is_chosen and 2 * sum(map(looks_numeric, sample)) >= len(sample):
+        if place not in chosen and 2 * sum(map(looks_numeric, sample)) >= len(sample):
+            numeric.add(name)
+        blank_shares[name] = 1 - len(filled) / len(rows)
+    table.expect_numbers(numeric)
+    columns: dict[str, dict[str, Any]] = {}
+    for name, blank_share in blank_shares.items():
+        if name in numeric:
             columns[name] = _describe_numbers(table.numbers_with_blanks(name)[rows])
         else:
-            columns[name] = _describe_texts(sheet, name, rows, is_chosen)
-        columns[name]["blank_share"] = 1 - len(filled) / len(rows)
+            columns[name] = _describe_texts(sheet, name, rows, table.place_of(name) in chosen)
+        columns[name]["blank_share"] = blank_share
     return columns
 
 

@@ -36,6 +36,7 @@ LAYOUT = Layout(
         "objective": "",
         "solution": "",
     },
+    any_unit=("objective", "solution"),
 )
 # These are likely names of features too, so they count only in a table with no other target.
 OBJECTIVE_SYNONYMS = "obj objective_coefficient coefficient cost true_cost profit price value"

@@ -10,7 +10,7 @@ from inferopt.problems.programs.cases.time_order import in_time_order
 from inferopt.problems.programs.cases.unusual import FEW_BLANKS
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables.layout import as_setting
-from inferopt.problems.tables.table import column_key, is_missing
+from inferopt.problems.tables.table import column_key
 
 Columns = Mapping[str, dict[str, Any]]
 # With fewer rows to spare, a column could fit the targets by chance.
@@ -73,7 +73,7 @@ def require_known_in_advance(
     coming = order[np.flatnonzero(~is_open[order])[-1] + 1 :]
     rows, table = np.unique(sheet.rows[coming]), sheet.table
     names = [*columns, *sheet.limits]
-    blank = [name for name in names if all(is_missing(table.cells(name)[row]) for row in rows)]
+    blank = [name for name in names if table.are_missing(name)[rows].all()]
     if len(blank) == len(names):
         return
     for name in blank:

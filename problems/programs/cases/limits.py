@@ -45,7 +45,7 @@ def with_limit_columns(sheet: Sheet, program: Program, others: Collection[str]) 
         return sheet
     limits = {names[found[limit]]: limit for limit in sorted(found)}
     reserved = sheet.reserved | set(map(column_key, limits))
-    return replace(sheet, table=table.renamed(names), limits=limits, reserved=reserved)
+    return replace(sheet, table=replace(table, names=names), limits=limits, reserved=reserved)
 
 
 def refuse_unmarked_limits(sheet: Sheet, program: Program, others: Collection[str]) -> None:
@@ -55,7 +55,7 @@ def refuse_unmarked_limits(sheet: Sheet, program: Program, others: Collection[st
         row = program.find_row(name)
         if row is None or column_key(name) in others or not right_hand_sides(program, row):
             continue
-        cells = np.array(table.columns[table.place_of(name)], object)[sheet.rows]
+        cells = np.array(table.peek(table.place_of(name)), object)[sheet.rows]
         if (cells == cells[:, :1]).all() and any(map(looks_numeric, cells[:100, 0])):
             raise table.header_error(
                 f"column {name} is named after a constraint, but would be no limit. If it is one, "

@@ -28,9 +28,11 @@ def find_time_order(sheet: Sheet) -> np.ndarray | None:
         return as_written[order]
     first_rows, counters = sheet.rows.min(1)[as_written], []
     for name in sheet.other_columns():
-        cells = sheet.table.columns[sheet.table.place_of(name)]
-        texts = [str(cells[row]) for row in first_rows]
+        cells = sheet.table.frame[sheet.table.place_of(name)].iloc[first_rows]
         counts_time = bool(_COUNTS_TIME.fullmatch(column_key(name)))
+        if not (counts_time or all(map(has_date, cells.head(1)))):
+            continue
+        texts = list(map(str, cells.to_numpy(object)))
         is_dated = all(map(has_date, texts)) or (counts_time and _are_numbered_dates(texts))
         if not (is_dated or counts_time) or len(set(texts)) == 1:
             continue

@@ -6,7 +6,6 @@ import numpy as np
 
 from inferopt.problems.programs.cases.features import Schema
 from inferopt.problems.programs.cases.sheet import Sheet
-from inferopt.problems.tables.table import is_missing
 
 #: A number is unusual if it lies so many times its training range outside that range.
 FAR = 20
@@ -21,13 +20,8 @@ def require_usual_features(sheet: Sheet, schema: Schema) -> None:
     """Raise `InputError` at a column that is blank throughout, or a number far out of its range."""
     table, rows = sheet.table, np.unique(sheet.rows)
     for name, kind in schema.columns.items():
-        cells = table.cells(name)
-        is_always_blank = all(is_missing(cells[row]) for row in rows)
-        if (
-            is_always_blank
-            and kind.get("blank_share", 0) < FEW_BLANKS
-            and kind.get("commonest") != ""
-        ):
+        is_always_blank = table.are_missing(name)[rows].all()
+        if is_always_blank and kind["blank_share"] < FEW_BLANKS and kind.get("commonest") != "":
             raise table.header_error(
                 f"column {name} is blank on every row, and the model needs it. If it is not known "
                 f"when deciding, train again with it in problem.ignore. {_WAY_ON}"
@@ -35,10 +29,7 @@ def require_usual_features(sheet: Sheet, schema: Schema) -> None:
         if "mean" not in kind or is_always_blank:
             continue
         values = table.numbers_with_blanks(name)[rows]
-        # The models of earlier releases hold no range.
-        least = kind.get("least", kind["mean"] - 3 * kind["deviation"])
-        most = kind.get("most", kind["mean"] + 3 * kind["deviation"])
-        least, most = _without_placeholders(values, least, most)
+        least, most = _without_placeholders(values, kind["least"], kind["most"])
         reach = FAR * ((most - least) or kind["deviation"])
         if len(far := np.flatnonzero((values < least - reach) | (values > most + reach))):
             raise table.error(

@@ -18,6 +18,7 @@ from inferopt.problems.tables.dates import has_date
 from inferopt.problems.tables.layout import as_setting
 from inferopt.problems.tables.numbers import looks_numeric
 from inferopt.problems.tables.table import SAVED_INDEX, column_key, is_missing
+from inferopt.problems.tables.units import without_unit
 
 ID_SYNONYMS = "instance_id scenario sample case day date id"
 # Stands for "any column that only a wide table has", by which its header is recognised.
@@ -82,7 +83,7 @@ def wide_layout(
 def read_wide(path: Path, layout: WideLayout, predicted: Sequence[int] = ()) -> Sheet:
     """`predicted` are a trained model's variables, which a table with no target stands for."""
     table, program = read_table(path, layout), layout.program
-    typed = table.typed_names or table.names
+    typed = table.typed_names
     places = _target_places(table, layout)
     main = places["objective"] or places["solution"]
     listed = sorted(main or predicted)
@@ -92,6 +93,7 @@ def read_wide(path: Path, layout: WideLayout, predicted: Sequence[int] = ()) -> 
         name: [column_alias(found[k]) for k in listed] for name, found in places.items() if found
     }
     names = [_SOLUTION.sub(r"\1", typed[main[k]]) if main else program.names[k] for k in listed]
+    names = _without_units(table, names)
 
     table = with_id_column(table, layout)
     sheet = wide_sheet(table, listed, names, targets)
@@ -119,9 +121,21 @@ def wide_sheet(
     )
 
 
+def _without_units(table: Table, headers: list[str]) -> list[str]:
+    """If only some of the targets' headers end in a unit, those may well be features."""
+    with_unit = [header for header in headers if without_unit(header) != header]
+    if 0 < len(with_unit) < len(headers):
+        raise table.header_error(
+            f"column {with_unit[0]} is named after a variable, but has a unit that other targets "
+            "lack. If it is a target, take the unit out. If it is a feature, add "
+            f"{as_setting('confirm', with_unit[0])}"
+        )
+    return list(map(without_unit, headers))
+
+
 def _target_places(table: Table, layout: WideLayout) -> dict[str, dict[int, int]]:
     """By target and by variable, the place of its column."""
-    typed = table.typed_names or table.names
+    typed = table.typed_names
     places: dict[str, dict[int, int]] = {name: {} for name in TARGETS}
     for place, header in enumerate(typed):
         if target := layout.target_of(header):
@@ -142,7 +156,7 @@ def with_id_column(table: Table, layout: WideLayout) -> Table:
     first = next((place for place in range(len(keys)) if place not in saved), 0)
     named = [place for place, key in enumerate(keys) if key in synonyms]
     for place in dict.fromkeys([first, *named, *saved]):
-        key, cells = keys[place], table.columns[place]
+        key, cells = keys[place], table.peek(place)
         if key in layout.others or key == "split" or table.names[place] == column_alias(place):
             continue
         filled = [cell for cell in cells if not is_missing(cell)]
@@ -151,7 +165,7 @@ def with_id_column(table: Table, layout: WideLayout) -> Table:
         are_dates = place == first and filled and all(map(has_date, filled[:100]))
         if are_dates or (is_named and len(filled) > 0 and len(set(filled)) == len(filled)):
             names = ["instance" if k == place else name for k, name in enumerate(table.names)]
-            return table.renamed(names)
+            return replace(table, names=names)
     return table
 
 
@@ -169,7 +183,7 @@ def _refuse_misspelt(table: Table, layout: WideLayout, listed: Sequence[int]) ->
     for name in absent:
         for key in get_close_matches(column_key(name), features, n=1, cutoff=0.8):
             raise misspelt(table, features[key], f"the variable {name}")
-    stems = {_stem(header) for header in table.typed_names or () if layout.target_of(header)}
+    stems = {_stem(header) for header in table.typed_names if layout.target_of(header)}
     if alike := [name for name in features.values() if _stem(name) in stems - {None}]:
         raise table.header_error(
             f"{some_of(alike)}: spelt like the targets, but the model has no such variable. If it "

@@ -11,6 +11,13 @@ _LP_DECLARATIONS = re.compile(
     r"(?im)^[ \t]*(bounds?|bin|binary|binaries|gen|generals?|integers?|semis?|semi-continuous|end)"
     r"(?=[ \t]*$|[ \t]+[^\s:<>=+\-])"
 )
+_LIMIT, _SIGN = r"[+-]?[ \t]*(?:[\d.]+(?:e[+-]?\d+)?|inf(?:inity)?)", r"[<>]=?|=[<>]"
+# As JuMP writes a range: `load: 2 <= x + y <= 5`.
+_TWO_SIDED = re.compile(
+    rf"(?im)^[ \t]*(?:(?P<name>[^\s:]+)[ \t]*:\s*)?(?P<left>{_LIMIT})[ \t]*(?P<first>{_SIGN})"
+    r"(?P<terms>(?:[^<>=:\n]|\n(?=\s*[+-]))+)"
+    rf"\s*(?P<second>{_SIGN})[ \t]*(?P<right>{_LIMIT})[ \t]*$"
+)
 # What Gurobi and CPLEX add to the formats, by its name and the pattern that shows it.
 _LP_EXTENSIONS = {
     "several objectives (multi-objectives)": r"\A\s*\w+[ \t]+multi-objectives",
@@ -39,9 +46,26 @@ def plain_lp(path: Path, text: str) -> tuple[str, dict[str, str]]:
         raise InputError(f"{path} must begin with Maximize or Minimize. A comment begins with \\")
     text = (aliases := Aliases(path)).apply(text)
     _refuse_extensions(path, text, _LP_EXTENSIONS)
+    text = _with_ranges_split(text)
     if re.split(r"(?im)^\s*end\s*$", text, maxsplit=1)[-1].strip():
         raise InputError(f"{path} goes on after its End. Move End to the last line")
     return text, aliases.real_names
+
+
+def _with_ranges_split(text: str) -> str:
+    """A two-sided row becomes two, whose names end in _lower and _upper. Bounds stay whole."""
+
+    def split(row: re.Match[str]) -> str:
+        rises = "<" in row["first"]
+        if rises != ("<" in row["second"]):
+            return row[0]
+        lower, upper = (row["left"], row["right"]) if rises else (row["right"], row["left"])
+        labels = [f"{row['name']}_{side}:" if row["name"] else "" for side in ("lower", "upper")]
+        return f" {labels[0]} {row['terms']} >= {lower}\n {labels[1]} {row['terms']} <= {upper}"
+
+    declarations = _LP_DECLARATIONS.search(text)
+    end = len(text) if declarations is None else declarations.start()
+    return _TWO_SIDED.sub(split, text[:end]) + text[end:]
 
 
 def declared_binary(lp_text: str) -> set[str]:

@@ -99,6 +99,13 @@ class Aliases:
         )
 
 
+def with_real_names(text: str, real_names: dict[str, str]) -> str:
+    """A name or a message, with each alias put back."""
+    if not real_names:
+        return text
+    return re.sub(r"_aliased\d+", lambda alias: real_names.get(alias[0], alias[0]), text)
+
+
 def _terms(name: str, text: str) -> set[str]:
     """The names of this pattern that follow a sign, a label or a coefficient on their line."""
     after_sign = rf"(?:[+\-][ \t]*|:[ \t]+){_NUMBER}({name}){_END}"

@@ -2,20 +2,18 @@
 
 import gzip
 import io
-import json
 import re
-import subprocess
-import sys
 import tempfile
 import zlib
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+import highspy
 import numpy as np
 from scipy import sparse
 
 from inferopt.problems.programs.model_files import dialects
+from inferopt.problems.programs.model_files.lp_names import with_real_names
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.progress import note_once
 from inferopt.problems.tables import sources
@@ -95,36 +93,48 @@ def _read_lp(path: Path, text: str) -> dict[str, Any]:
             f"{path} declares '{real_names.get(name, name)}', which is in neither the objective "
             "nor a constraint. Is it misspelt?"
         )
-    return found | {
-        key: [real_names.get(name, name) for name in found[key]] for key in ("names", "row_names")
-    }
+    for key in ("names", "row_names"):
+        found[key] = [with_real_names(name, real_names) for name in found[key]]
+    return found
 
 
 def _run_highs(path: Path, text: str, name: str, real_names: dict[str, str]) -> dict[str, Any]:
-    return json.loads(_highs_answer(path, text, name, tuple(real_names.items())))
-
-
-@lru_cache(maxsize=1)  # starting HiGHS takes a process, and a command reads its file several times
-def _highs_answer(path: Path, text: str, name: str, aliases: tuple[tuple[str, str], ...]) -> str:
-    real_names = dict(aliases)
+    highs = highspy.Highs()
     with tempfile.TemporaryDirectory() as folder:
-        source, result = Path(folder, name), Path(folder, "model.json")
+        source, log_file = Path(folder, name), Path(folder, "log")
         source.write_text(text, encoding="utf-8")
-        script = Path(__file__).with_name("read_with_highs.py")
-        ended = subprocess.run([sys.executable, "-P", script, source, result], capture_output=True)
-        log = (ended.stdout + ended.stderr).decode(errors="replace").replace(str(source), "it")
-        log = re.sub(r"_aliased\d+", lambda alias: real_names.get(alias[0], alias[0]), log)
-        complaints = [
-            " ".join(line.split())
-            for line in log.splitlines()
-            if re.match(r"WARNING|ERROR|\w*Error|.*not supp", line) and not _HARMLESS.search(line)
-        ]
-        if ended.returncode or complaints:
-            reason = " ".join(complaints[:2]).replace("WARNING: ", "")
-            what = "as a linear model" if ended.returncode else "as it is written"
-            advice = _SYNTAX_ADVICE * (name.endswith(".lp") and "found `" in reason)
-            raise InputError(f"{path} cannot be read {what}. HiGHS says: {reason}{advice}")
-        return result.read_text(encoding="utf-8")
+        highs.setOptionValue("log_to_console", False)
+        highs.setOptionValue("log_file", str(log_file))
+        # The least that HiGHS allows. It warns of smaller coefficients, and the file is refused.
+        highs.setOptionValue("small_matrix_value", 1e-12)
+        has_failed = highs.readModel(str(source)) == highspy.HighsStatus.kError
+        highs.setOptionValue("log_file", "")
+        log = log_file.read_text("utf-8", errors="replace").replace(str(source), "it")
+    log = with_real_names(log, real_names)
+    complaints = [
+        " ".join(line.split())
+        for line in log.splitlines()
+        if re.match(r"WARNING|ERROR|.*not supp", line) and not _HARMLESS.search(line)
+    ]
+    if has_failed or complaints:
+        reason = " ".join(complaints[:2]).replace("WARNING: ", "")
+        what = "as a linear model" if has_failed else "as it is written"
+        advice = _SYNTAX_ADVICE if name.endswith(".lp") and "found `" in reason else ""
+        raise InputError(f"{path} cannot be read {what}. HiGHS says: {reason}{advice}")
+    highs.ensureColwise()
+    lp = highs.getLp()
+    return {
+        "names": lp.col_names_,
+        "row_names": lp.row_names_,
+        "maximise": lp.sense_ == highspy.ObjSense.kMaximize,
+        "offset": lp.offset_,
+        "costs": list(lp.col_cost_),
+        "bounds": [lp.col_lower_, lp.col_upper_],
+        "row_bounds": [lp.row_lower_, lp.row_upper_],
+        "kinds": [kind.name for kind in lp.integrality_],
+        "matrix": [lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_],
+        "quadratic": highs.getHessianNumNz() > 0,
+    }
 
 
 def _require_linear_program(path: Path, found: dict[str, Any]) -> None:

@@ -11,9 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from inferopt.problems.programs.model_files.model_file import read_model_file
+from inferopt.problems.tables.units import without_unit
 
 # Stands for infinity, which JSON lacks.
 _HUGE = 1e30
+# docplex writes a sign in a name as a letter, as in baden-baden, which becomes badenmbaden.
+_AS_DOCPLEX = str.maketrans("-+", "mp")
 #: An instance's changes, each as "bounds" or "row_bounds", side (0 is lower), position and value.
 Limits = tuple[tuple[str, int, int, float], ...]
 
@@ -113,7 +116,8 @@ def _index(names: list[str]) -> list[dict[str, int | None]]:
 def _look_up(index: list[dict[str, int | None]], name: str) -> int | None:
     if (exact := index[0].get(name)) is not None:
         return exact
-    found = map(dict.get, index, _spellings(name))
+    plain_names = dict.fromkeys([name, name.translate(_AS_DOCPLEX), without_unit(name)])
+    found = (place for one in plain_names for place in map(dict.get, index, _spellings(one)))
     return next((position for position in found if position is not None), None)
 
 

@@ -13,23 +13,16 @@ import torch
 
 from inferopt.layers.support.kernels import rest_torch_threads, thread_map
 from inferopt.problems.programs.model_files.program import Limits
-from inferopt.problems.programs.solving.compiled.knapsack import Knapsack
-from inferopt.problems.programs.solving.compiled.small import SmallProgram, is_small
+from inferopt.problems.programs.solving.choice import Route
+from inferopt.problems.programs.solving.compiled.small import SmallProgram
 from inferopt.problems.programs.solving.engine import plain_units
-from inferopt.problems.programs.solving.highs import Vertex
 from inferopt.problems.programs.solving.kept_model import KeptModel
 from inferopt.problems.programs.solving.relaxation import Relaxation, is_only_optimum
 from inferopt.problems.programs.solving.repair import rounding
 from inferopt.problems.programs.solving.solvers import Solver
 from inferopt.problems.programs.solving.starts import Starts
+from inferopt.problems.programs.solving.vertex import Vertex
 from inferopt.problems.support.deadline import Deadline
-
-# Compiled solves with fewer matrix entries in all are done before another thread wakes.
-ENTRIES_PER_THREAD = 300_000
-# A search over integer variables takes as long as an LP of about this many entries.
-ENTRIES_OF_SEARCH = 15_000
-# A knapsack's table of this size is filled in the time that a pool takes to answer.
-_QUICK_CELLS = 50_000
 
 Keys = Sequence[bytes] | None
 Hints = Sequence[np.ndarray | None] | None
@@ -63,12 +56,8 @@ class BatchSolver:
     def __init__(self, solver: Solver) -> None:
         self.solver, self.constraints = solver, solver.constraints
         self.starts, self._relaxation = Starts(), Relaxation(solver)
-        self._knapsack = Knapsack.of(self.constraints)
+        self.choice = self._relaxation.choice
         self._lanes: dict[int, KeptModel | SmallProgram] = {}
-        self._kind = SmallProgram if is_small(self.constraints) else KeptModel
-        entries = math.prod(self.constraints.matrix.shape)
-        entries += ENTRIES_OF_SEARCH * self.constraints.integer.any()
-        self._per_lane = max(1, ENTRIES_PER_THREAD // entries) if self._kind is SmallProgram else 1
         self._lanes_in_use = threading.Lock()
         self._warned_of: set[bool] = set()
 
@@ -79,13 +68,6 @@ class BatchSolver:
         """Forget the earlier solves, which decide between optima that tie."""
         self._lanes, self.starts = {}, Starts()
 
-    @property
-    def is_quick(self) -> bool:
-        """Whether a solve takes no longer than a search among the earlier answers would."""
-        if self._knapsack is not None:
-            return self._knapsack.cells <= _QUICK_CELLS
-        return self._kind is SmallProgram and not self.constraints.integer.any()
-
     def warm(
         self, gains: np.ndarray, limits: Sequence[Limits] = (), keys: Keys = None
     ) -> np.ndarray:
@@ -95,20 +77,17 @@ class BatchSolver:
         """
         if (packed := self._packed(gains, limits)) is not None:
             return packed[0]
-        if self.solver.is_badly_scaled:  # a kept model's word would be no proof
+        route = self.choice.training_route(has_limits=any(limits))
+        if route is Route.ALONE:
             return self.alone(gains, limits)
-        if self._relaxation.is_exact and (self._kind is KeptModel or any(limits)):
+        if route is Route.FROM_BASES:
             return self._anew_where(*self._from_bases(gains, limits, keys, True), gains, limits)
-        # SCIP can start from a solution. The compiled search is done before that would help.
-        keys = (
-            keys
-            if self.constraints.integer.any() and (self._kind is KeptModel or any(limits))
-            else None
-        )
+        keys = keys if self.choice.takes_hints(has_limits=any(limits)) else None
         hints = [self.starts.get(key) for key in keys] if keys else None
-        solutions = (
-            self._anew(gains, limits, hints) if any(limits) else self._in_lanes(gains, hints)
-        )
+        if route is Route.NEW_MODELS:
+            solutions = self._anew(gains, limits, hints)
+        else:
+            solutions = self._in_lanes(gains, hints)
         for key, solution in zip(keys or (), solutions, strict=False):
             self.starts.put(key, solution.copy())
         return solutions
@@ -117,12 +96,12 @@ class BatchSolver:
         """Rows are dealt out to the kept models in a fixed order."""
         units = plain_units(gains)
         plain = np.flatnonzero(~np.isnan(units))  # the others are left to `Solver`
-        count = min(torch.get_num_threads(), math.ceil(len(plain) / self._per_lane))
+        count = min(torch.get_num_threads(), math.ceil(len(plain) / self.choice.solves_per_thread))
         claimed, is_proven = np.full(gains.shape, np.nan), np.zeros(len(gains), bool)
 
         def solve_lane(lane: int) -> None:
             if lane not in self._lanes:
-                self._lanes[lane] = self._kind(self.constraints, self.solver.seconds)
+                self._lanes[lane] = self.choice.new_kept_model()
             rows = plain[lane::count]
             own_hints = [[hints[row] for row in rows]] if hints else []
             claimed[rows], is_proven[rows] = self._lanes[lane].maximise(
@@ -165,15 +144,15 @@ class BatchSolver:
         """What a quick way finds, and whether each solution is proven to be the one optimum."""
         if (packed := self._packed(gains, limits)) is not None:
             return packed
-        if self._relaxation.is_exact:
-            return self._from_bases(gains, limits, keys if self._kind is KeptModel else None, False)
+        if self.choice.simplex_is_exact:
+            return self._from_bases(gains, limits, None if self.choice.is_small else keys, False)
         return np.zeros(gains.shape), np.zeros(len(gains), bool)
 
     def _packed(self, gains: np.ndarray, limits: Sequence[Limits]) -> Answers | None:
-        if self._knapsack is None:
+        if (knapsack := self.choice.knapsack) is None:
             return None
-        capacities = self._knapsack.capacities(limits, len(gains))
-        return None if capacities is None else self._knapsack.maximise(gains, capacities)
+        capacities = knapsack.capacities(limits, len(gains))
+        return None if capacities is None else knapsack.maximise(gains, capacities)
 
     def _from_bases(
         self, gains: np.ndarray, limits: Sequence[Limits], keys: Keys, is_training: bool
@@ -230,7 +209,7 @@ class BatchSolver:
         """As `cold`, but quicker on a small program, where it may break ties another way."""
         if (packed := self._packed(gains, limits)) is not None:
             return packed[0]
-        if self._kind is not SmallProgram or any(limits):
+        if not self.choice.is_small or any(limits):
             return self.cold(gains, limits)
         units = plain_units(gains)
         plain = np.flatnonzero(~np.isnan(units))
@@ -240,7 +219,8 @@ class BatchSolver:
             found, is_proven[rows] = self._unused.from_start(gains[rows] / units[rows, None])
             claimed[rows[is_proven[rows]]] = found[is_proven[rows]]
 
-        thread_map(solve, np.array_split(plain, max(1, len(plain) // self._per_lane)))
+        parts = max(1, len(plain) // self.choice.solves_per_thread)
+        thread_map(solve, np.array_split(plain, parts))
         return self._checked(gains, units, claimed, is_proven)
 
     def _warn_of_unproven(self, is_out_of_time: bool) -> None:

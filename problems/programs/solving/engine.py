@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from inferopt.configs.released import renamed_field
 from inferopt.problems.support.feasibility import Constraints
 from inferopt.problems.support.milp import proven_bound, solve_model
 
@@ -20,7 +19,6 @@ _CAREFUL_SCIP = "numerics/feastol = 1e-9\npresolving/maxrounds = 0\nseparating/m
 _CAREFUL_GLOP = "use_preprocessing: false primal_feasibility_tolerance: 1e-10"
 
 
-@renamed_field("ceiling", "upper_bound")
 @dataclass(frozen=True)
 class Answer:
     """What the solver claims. `upper_bound` is on the objective, and ∞ if it has none."""

@@ -66,7 +66,7 @@ class ModelOracle(Oracle):
             [solver.program.names[position] for position in part] for part in (listed, shown)
         )
         self._batches, self._is_cold = BatchSolver(solver), False
-        self.is_quick = self._batches.is_quick
+        self.is_quick = self._batches.choice.is_quick
         self._targets: tuple[np.ndarray, int] | None = None
         self._batch_keys: list[bytes] | None = None
         self._listed_in_y = np.argsort(shown)[np.searchsorted(np.sort(shown), listed)]

@@ -7,22 +7,22 @@ import numpy as np
 
 from inferopt.problems.programs.model_files.program import Program
 from inferopt.problems.programs.solving import highs
+from inferopt.problems.programs.solving.choice import SolverChoice
 from inferopt.problems.programs.solving.compiled.network import NetworkSimplex
-from inferopt.problems.programs.solving.compiled.small import is_mid_sized, is_small
-from inferopt.problems.programs.solving.compiled.steepest_edge import DenseSimplex
 from inferopt.problems.programs.solving.engine import plain_units
 from inferopt.problems.programs.solving.repair import rounding
 from inferopt.problems.programs.solving.solvers import Solver
+from inferopt.problems.programs.solving.vertex import BASIC, Vertex, VertexSolver
 from inferopt.problems.support.feasibility import Constraints
 
 # A solver takes a price under this share of the objective's largest coefficient for 0.
 _NO_PRICE = 1e-7
 
 
-def is_only_optimum(vertex: highs.Vertex, program: Program, gains: np.ndarray) -> bool:
+def is_only_optimum(vertex: Vertex, program: Program, gains: np.ndarray) -> bool:
     """Whether leaving any of the vertex's bounds would cost something."""
     lower, upper = np.hstack([program.bounds, program.row_bounds])
-    can_leave = (vertex.basis != highs.BASIC) & (lower < upper)
+    can_leave = (vertex.basis != BASIC) & (lower < upper)
     return bool((np.abs(vertex.prices[can_leave]) > _NO_PRICE * np.abs(gains).max()).all())
 
 
@@ -30,39 +30,27 @@ class Relaxation:
     """Solves variants of a solver's program: those that have its matrix."""
 
     def __init__(self, solver: Solver) -> None:
-        self.solver, self._of_thread = solver, threading.local()
+        self.solver, self.choice = solver, SolverChoice(solver)
+        self._of_thread = threading.local()
 
     def __reduce__(self) -> tuple[object, ...]:
         return Relaxation, (self.solver,)
 
-    @cached_property
-    def is_exact(self) -> bool:
-        """Whether its optima are the program's own, and one solver's word is proof of them."""
-        solver = self.solver
-        return (
-            not solver.program.integer.any() and not solver.is_badly_scaled and highs.is_available()
-        )
-
-    def vertex(self, variant: Program, start: np.ndarray | None = None) -> highs.Vertex | None:
-        """The optimum, or None if there is none that passes its check. See `Simplex.maximise`."""
+    def vertex(self, variant: Program, start: np.ndarray | None = None) -> Vertex | None:
+        """The optimum, or None if there is none that passes its check. See `VertexSolver`."""
         return self._checked_vertex(self._simplex, variant, start)
 
-    def quickest_vertex(self, variant: Program, start: np.ndarray | None) -> highs.Vertex | None:
+    def quickest_vertex(self, variant: Program, start: np.ndarray | None) -> Vertex | None:
         """As `vertex`, by the solver that suits the program. No `row_slopes` can follow."""
-        found = None
-        if self._network is not None:
-            basis = self._feasible_basis if start is None else start
-            found = self._checked_vertex(self._network, variant, basis)
-        elif self._dense is not None:
-            found = self._checked_vertex(self._dense, variant, start)
-        return found or self.vertex(variant, start)
+        if (simplex := self.choice.compiled_simplex) is None:
+            return self.vertex(variant, start)
+        needs_basis = start is None and isinstance(simplex, NetworkSimplex)
+        basis = self._feasible_basis if needs_basis else start
+        return self._checked_vertex(simplex, variant, basis) or self.vertex(variant, start)
 
     def _checked_vertex(
-        self,
-        simplex: highs.Simplex | DenseSimplex | NetworkSimplex,
-        variant: Program,
-        start: np.ndarray | None,
-    ) -> highs.Vertex | None:
+        self, simplex: VertexSolver, variant: Program, start: np.ndarray | None
+    ) -> Vertex | None:
         if np.isnan(unit := plain_units(variant.gains)):
             return None
         limits = variant.bounds, variant.row_bounds
@@ -80,8 +68,8 @@ class Relaxation:
         return self._simplex.row_slopes(weights)
 
     def maximise(self, variant: Program, seconds: float | None = None) -> tuple[np.ndarray, float]:
-        """As `Solver.maximise` of the variant itself, which takes over unless this `is_exact`."""
-        if self.is_exact and (found := self.vertex(variant)) is not None:
+        """As `Solver.maximise` of the variant itself, which takes over where a simplex fails."""
+        if self.choice.simplex_is_exact and (found := self.vertex(variant)) is not None:
             return found.values, 0.0
         solver = Solver(variant, seconds or self.solver.seconds, self.solver.scip_parameters)
         return solver.maximise(variant.gains)
@@ -93,21 +81,10 @@ class Relaxation:
         return Constraints(program.matrix, program.row_bounds, program.bounds, continuous)
 
     @cached_property
-    def _network(self) -> NetworkSimplex | None:
-        # A small one's solves do not repay the time to compile it.
-        return (
-            None if is_small(self._constraints) else NetworkSimplex.of(self.solver.program.matrix)
-        )
-
-    @cached_property
     def _feasible_basis(self) -> np.ndarray | None:
         program = self.solver.program
         found = self._simplex.maximise(0 * program.gains, program.bounds, program.row_bounds, None)
         return None if found is None else found.basis
-
-    @cached_property
-    def _dense(self) -> DenseSimplex | None:
-        return DenseSimplex(self.solver.program.matrix) if is_mid_sized(self._constraints) else None
 
     @property
     def _simplex(self) -> highs.Simplex:

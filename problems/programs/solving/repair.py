@@ -8,13 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inferopt.configs.released import renamed_arguments, renamed_field
 from inferopt.problems.programs.solving.engine import Answer, Engine, objective_unit
 from inferopt.problems.support.deadline import Deadline
 from inferopt.problems.support.feasibility import TOLERANCE, Constraints
 
 
-@renamed_field("ceiling", "upper_bound")
 @dataclass
 class Outcome:
     """The best checked solution, and a bound on the optimum, which is −∞ if there is no solution.
@@ -32,7 +30,6 @@ class Outcome:
             self.values = values
 
 
-@renamed_arguments({"ceiling": "upper_bound"})
 def shortfall(gains: np.ndarray, values: np.ndarray, upper_bound: float) -> float:
     """How much better the optimum can be than these values: 0 if that is mere rounding."""
     missing = upper_bound - float(gains @ values)

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from inferopt.problems import InputError
-from inferopt.problems.support.markdown import markdown_text
 from inferopt.problems.support.names import counted
 from inferopt.problems.support.progress import stderr
+from inferopt.problems.support.writing import markdown_text
 from inferopt.runner.launchers import Launcher
 from inferopt.runner.reproduce import folder, runs
 from inferopt.runner.reproduce.benchmark import pictures, tables

@@ -1,25 +1,29 @@
 """A benchmark's table, as cells and sentences, and then as Markdown, LaTeX and CSV."""
 
-import csv
-import io
 import re
 from collections.abc import Sequence
+from itertools import chain
 from statistics import fmean
+from typing import Any
 
 import pandas as pd
 
-from inferopt.problems.support.markdown import markdown_row, markdown_text
 from inferopt.problems.support.names import counted
+from inferopt.problems.support.writing import (
+    csv_table,
+    latex_table,
+    markdown_table,
+    markdown_text,
+)
 from inferopt.runner.models.intervals import digits_to_show
-from inferopt.runner.prediction.outputs import as_text
 from inferopt.runner.reports.comparison import Estimate
-from inferopt.runner.reports.comparison_tables import latex_row
 from inferopt.runner.reproduce.benchmark.rows import Outcome, Row
 
 HEADER = ["Method", "Validation gap (%)", "Test gap (%)", "Lead", "95% interval"]
 HEADER += ["Training (s)", "Solver calls", "Chosen settings"]
 _CSV_HEADER = ["problem", "method", "kind", "val_gap_pct", "gap_pct", "standard_error", "lead_pct"]
 _CSV_HEADER += ["low", "high", "trials", "seconds", "oracle_calls", "settings", "per_seed", "data"]
+_ALIGNMENT = "lrrrrrrl"
 _FEW_SEEDS = 5
 METHOD = (
     "Gaps are total gaps, as the mean ± standard error over seeds. A lead is the named baseline's "
@@ -89,35 +93,24 @@ def as_markdown(outcomes: Sequence[Outcome]) -> str:
     """A section for each problem, and with several, the methods' ranks on validation data."""
     parts = []
     for outcome in outcomes:
-        rows = [markdown_row(cells) for section in sections(outcome) for cells in section]
-        table = [
-            markdown_row(header_of(outcome)),
-            "|---|" + "--:|" * (len(HEADER) - 2) + "---|",
-            *rows,
-        ]
+        table = markdown_table([header_of(outcome), *chain(*sections(outcome))], _ALIGNMENT)
         parts += [f"## {markdown_text(outcome.plan.name)}", markdown_text(verdict(outcome))]
-        parts += ["\n".join(table), "\n".join(f"- {markdown_text(n)}" for n in notes(outcome))]
+        parts += [table, "\n".join(f"- {markdown_text(n)}" for n in notes(outcome))]
     return "\n\n".join([*parts, *_ranks(outcomes)])
 
 
 def as_latex(outcomes: Sequence[Outcome]) -> str:
     """One tabular for each problem, which needs no package."""
-    lines = [f"% {METHOD}"]
+    parts = [f"% {METHOD}\n"]
     for outcome in outcomes:
         remarks = outcome.plan.name, verdict(outcome), *notes(outcome)
-        lines += ["", *(f"% {' '.join(remark.split())}" for remark in remarks)]
-        lines.append(rf"\begin{{tabular}}{{l{'r' * (len(HEADER) - 2)}l}}")
-        for section in ([header_of(outcome)], *sections(outcome)):
-            lines += [r"\hline", *map(latex_row, section)]
-        lines += [r"\hline", r"\end{tabular}"]
-    return "\n".join(lines) + "\n"
+        parts.append(latex_table([[header_of(outcome)], *sections(outcome)], _ALIGNMENT, remarks))
+    return "\n".join(parts)
 
 
 def as_csv(outcomes: Sequence[Outcome]) -> str:
     """A row for each problem and method. A quoted one has the kind `quoted`."""
-    text = io.StringIO()
-    writer = csv.DictWriter(text, _CSV_HEADER, lineterminator="\n", extrasaction="ignore")
-    writer.writeheader()
+    rows: list[Sequence[Any]] = [_CSV_HEADER]
     for outcome in outcomes:
         records = [
             vars(row)
@@ -131,11 +124,8 @@ def as_csv(outcomes: Sequence[Outcome]) -> str:
         ]
         for record in records:
             record |= {"problem": outcome.plan.name, "data": outcome.data}
-            rounded = {
-                k: float(f"{v:.8g}") if isinstance(v, float) else v for k, v in record.items()
-            }
-            writer.writerow({key: as_text(value) for key, value in rounded.items()})
-    return text.getvalue()
+            rows.append(list(map(record.get, _CSV_HEADER)))
+    return csv_table(rows, digits=8)
 
 
 def _cells(row: Row, outcome: Outcome) -> list[str]:
@@ -176,8 +166,8 @@ def _ranks(outcomes: Sequence[Outcome]) -> list[str]:
     if len(outcomes) < 2 or len(ranks) < 2:
         return []
     means = {str(method): fmean(row.dropna()) for method, row in ranks.iterrows()}
-    lines = [markdown_row(["Method", *gaps, "Mean"]), "|---|" + "--:|" * (len(gaps) + 1)]
+    rows = [["Method", *gaps, "Mean"]]
     for method in sorted(means, key=means.__getitem__):
         cells = ["" if pd.isna(rank) else f"{rank:g}" for rank in ranks.loc[method]]
-        lines.append(markdown_row([method, *cells, f"{means[method]:.1f}"]))
-    return ["## Ranks by validation gap", "\n".join(lines)]
+        rows.append([method, *cells, f"{means[method]:.1f}"])
+    return ["## Ranks by validation gap", markdown_table(rows, "l" + "r" * (len(gaps) + 1))]

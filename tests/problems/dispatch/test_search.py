@@ -12,10 +12,10 @@ from inferopt.problems.dispatch.days.arrivals import draw_orders, outlook_of
 from inferopt.problems.dispatch.effort import Effort
 from inferopt.problems.dispatch.features import FEATURE_COUNT, RANKS, order_features
 from inferopt.problems.dispatch.instance import Network, Orders, Outlook, Wave
-from inferopt.problems.dispatch.oracle import PRIZE_UNIT
 from inferopt.problems.dispatch.simulation.checker import driving_time
 from inferopt.problems.dispatch.simulation.hindsight import plan_ahead
 from inferopt.problems.dispatch.solutions import as_routes, as_vector
+from inferopt.problems.dispatch.units import PRIZE_UNIT
 
 from dispatch_data import toy_network
 

@@ -12,6 +12,7 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from inferopt.layers import CachedOracle, Minimizer, OracleError, ParallelOracle, SPOPlusLoss
 from inferopt.problems import InputError
 from inferopt.problems.linear_program import ModelOracle
+from inferopt.problems.programs.solving import choice
 from inferopt.problems.programs.solving.batches import BatchSolver
 from inferopt.problems.programs.solving.compiled import small
 from inferopt.problems.programs.solving.kept_model import KeptModel
@@ -44,7 +45,7 @@ def noise(*shape, seed=0):
 
 @pytest.mark.parametrize("compiled", [True, False])
 def test_a_kept_milp_has_the_optima_of_brute_force(monkeypatch, compiled):
-    monkeypatch.setattr(small, "MAX_ENTRIES", 100 * compiled)
+    monkeypatch.setattr(choice, "MAX_ENTRIES", 100 * compiled)
     oracle = knapsack()
     assert oracle.variables == NAMES
     for seed, scale in enumerate([1, 1e-9, 1e9]):
@@ -55,7 +56,7 @@ def test_a_kept_milp_has_the_optima_of_brute_force(monkeypatch, compiled):
 
 @pytest.mark.parametrize("compiled", [True, False])
 def test_a_kept_lp_has_the_optima_of_highs(monkeypatch, compiled):
-    monkeypatch.setattr(small, "MAX_ENTRIES", 100 * compiled)
+    monkeypatch.setattr(choice, "MAX_ENTRIES", 100 * compiled)
     oracle, thetas = knapsack(whole=False), noise(30, 11) + 1
     expected = [linprog(-theta, [WEIGHTS], [24], bounds=(0, 1)).x for theta in thetas]
     assert_near(oracle.query(thetas), expected)
@@ -73,7 +74,7 @@ def test_other_variables_keep_their_coefficients_in_the_sense_of_the_file():
 def test_ties_depend_on_no_solve_before_a_restart_and_on_none_in_evaluation(
     monkeypatch, whole, compiled
 ):
-    monkeypatch.setattr(small, "MAX_ENTRIES", 100 * compiled)
+    monkeypatch.setattr(choice, "MAX_ENTRIES", 100 * compiled)
     tied = np.random.default_rng(0).integers(0, 2, (40, 11)) * WEIGHTS.astype(float)
     used, new = knapsack(whole=whole), knapsack(whole=whole)
     used.query(noise(20, 11))
@@ -163,7 +164,7 @@ def test_auto_uses_no_pool_for_a_small_lp(whole):
 
 
 def test_an_answer_that_breaks_a_constraint_is_solved_again(monkeypatch):
-    monkeypatch.setattr(small, "MAX_ENTRIES", 0)
+    monkeypatch.setattr(choice, "MAX_ENTRIES", 0)
     monkeypatch.setattr(KeptModel, "maximise", lambda _, gains: (np.ones_like(gains), True))
     thetas = noise(4, 11)
     assert_near(knapsack().query(thetas), PACKINGS[(thetas @ PACKINGS.T).argmax(1)])

@@ -10,6 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from inferopt.problems import InputError
 from inferopt.problems.linear_program import ModelOracle
+from inferopt.problems.programs.solving import choice
 from inferopt.problems.programs.solving.batches import BatchSolver, UnprovenSolutionWarning
 from inferopt.problems.programs.solving.compiled import small
 from inferopt.problems.programs.solving.solvers import Solver
@@ -45,7 +46,7 @@ def in_other_units(seed, scaled, integers):
 def each_way(program, gains, monkeypatch):
     """The answers of the compiled solvers and of OR-Tools, kept and new."""
     for entries, ways in ((100, ("warm", "alone", "cold")), (0, ("warm",))):
-        monkeypatch.setattr(small, "MAX_ENTRIES", entries)
+        monkeypatch.setattr(choice, "MAX_ENTRIES", entries)
         yield from (getattr(BatchSolver(Solver(program, 20)), way)(gains) for way in ways)
 
 

@@ -10,9 +10,10 @@ from scipy.optimize import linear_sum_assignment, linprog
 
 from inferopt.layers import CachedOracle, ContrastiveLoss, SPOPlusLoss
 from inferopt.problems.linear_program import ModelOracle
-from inferopt.problems.programs.solving import highs, starts
+from inferopt.problems.programs.solving import choice, highs, starts
 from inferopt.problems.programs.solving.batches import BatchSolver
-from inferopt.problems.programs.solving.compiled import small, steepest_edge
+from inferopt.problems.programs.solving.compiled import dense
+from inferopt.problems.programs.solving.compiled.dense import DenseSimplex
 from inferopt.problems.programs.solving.compiled.knapsack import Knapsack
 from inferopt.problems.programs.solving.compiled.network import NetworkSimplex
 from inferopt.problems.programs.solving.kept_model import KeptModel
@@ -36,7 +37,7 @@ def pivots(monkeypatch):
         found.append((vertex := maximise(*arguments)).pivots)
         return vertex
 
-    monkeypatch.setattr(small, "MAX_ENTRIES", 0)
+    monkeypatch.setattr(choice, "MAX_ENTRIES", 0)
     monkeypatch.setattr(highs.Simplex, "maximise", counting)
     return found
 
@@ -109,7 +110,7 @@ def test_the_dense_simplex_goes_from_any_optimal_basis_to_the_new_optimum(seed):
     middle, size = matrix @ rng.random(12), np.abs(matrix).max(1)
     sides = middle + size * np.array([[0, -1, -1, -np.inf] * 2, [0, 1, np.inf, 1] * 2])
     bounds = np.array([[-np.inf, -1] + [0] * 10, [np.inf, 2] + [1] * 10])
-    sparse, dense = highs.Simplex(matrix, 9.0), steepest_edge.DenseSimplex(matrix)
+    sparse, dense = highs.Simplex(matrix, 9.0), DenseSimplex(matrix)
     first, second = rng.normal(size=(2, 12))
     start = sparse.maximise(first, bounds, sides, None).basis
     found, truth = (solver.maximise(second, bounds, sides, start) for solver in (dense, sparse))
@@ -126,9 +127,9 @@ def test_the_dense_simplex_goes_from_any_optimal_basis_to_the_new_optimum(seed):
 def test_highs_takes_over_only_where_the_dense_simplex_has_no_proof(
     pivots, monkeypatch, stops_early
 ):
-    monkeypatch.setattr(small, "MAX_ENTRIES", MATRIX.size - 1)
+    monkeypatch.setattr(choice, "MAX_ENTRIES", MATRIX.size - 1)
     if stops_early:
-        monkeypatch.setattr(steepest_edge, "_climb", lambda *_: (np.zeros(30), 0))
+        monkeypatch.setattr(dense, "primal_simplex", lambda *_: (np.zeros(30), 0))
     assert_near(packing().query(TRUE), optima(TRUE), 1e-7)
     assert len(pivots) == len(TRUE) * stops_early
 

@@ -1,6 +1,6 @@
 """A script: NAME ... For each, it writes one model with PuLP, Pyomo and GLPK, here.
 
-It has a process to itself, as PuLP imports highspy, which can clash with OR-Tools.
+It has a process to itself, as these libraries are slow to import and log to the terminal.
 """
 
 import sys

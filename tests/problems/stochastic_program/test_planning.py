@@ -136,12 +136,9 @@ def test_a_scenario_at_its_floor_is_only_raised():
     assert gradient(value, theta).tolist() == [[-7], [0]]
 
 
-def test_plans_need_no_highs_library_and_the_gradient_says_that_it_does(monkeypatch):
-    monkeypatch.setattr(highs, "_library", lambda: None)
+def test_an_oracle_can_be_pickled():
     oracle = pickle.loads(pickle.dumps(oracle_of(NEWSVENDOR, "bake", "demand", shortfall_cost=2)))
     assert oracle.cost(oracle([8.0]), [8.0]) == pytest.approx(16)
-    with pytest.raises(InputError, match="loss=expected_cost"):
-        RealisedCostLoss(oracle)(leaf([[1.0]]), [[1.0]])
 
 
 def test_wrong_uses_of_the_library_are_named():

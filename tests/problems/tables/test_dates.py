@@ -34,8 +34,8 @@ def test_days_in_any_spelling_are_put_in_order(form):
     ],
 )
 def test_a_date_and_time_is_read_as_its_writer_meant(text):
-    assert parse_date(text, day_first=True) == datetime(2025, 3, 7, 14, 30)
-    assert parse_date(without_clock(text), day_first=True) == datetime(2025, 3, 7)
+    assert parse_date(text) == datetime(2025, 3, 7, 14, 30)
+    assert parse_date(without_clock(text)) == datetime(2025, 3, 7)
 
 
 @pytest.mark.parametrize("text", ["slot 12", "12-abc-2024", "3 jui 2024", "Mar", "1.5", "run 1-2"])

@@ -133,7 +133,9 @@ def test_times_as_people_save_them(times, writer):
 
 
 def test_a_date_that_could_be_read_two_ways_gets_a_message():
-    with pytest.raises(InputError, match=r"row 2, column end: .* the day or the month first"):
+    with pytest.raises(
+        InputError, match=r"row 2, column end: .* the day, the month or the year first"
+    ):
         read_timetable(file(f"start,end,{PLACES}", "03/01/2025 23:30,03/02/2025 0:15,0,0,1,1"))
 
 

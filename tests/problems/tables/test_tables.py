@@ -3,13 +3,15 @@ from datetime import time, timedelta
 
 import openpyxl
 import pandas as pd
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from inferopt.problems import InputError
 from inferopt.problems.tables import Layout, read_table, sources
-from inferopt.problems.tables.numbers import parse_number, plain_numbers
+from inferopt.problems.tables.number_columns import plain_numbers
+from inferopt.problems.tables.numbers import parse_number
 
 from support import seeded
 
@@ -36,8 +38,7 @@ def read(path, content=None):
 @pytest.mark.parametrize(
     "content",
     [
-        *(CLEAN.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32")),
-        CLEAN.encode("utf-16-be"),
+        *(CLEAN.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-32")),
         codecs.BOM_UTF16_BE + CLEAN.encode("utf-16-be"),
         *(CLEAN.replace("\n", ending) for ending in ("\r\n", "\r", "\n\n", "\n,,\n", ",,\n")),
         *(CLEAN.replace(",", separator) for separator in (";", "\t", "|", "   ", " , ")),
@@ -101,8 +102,9 @@ def test_workbooks_and_parquet_read_like_text(tmp_path):
         ("id,due_at,size\na,1,1e999", "beyond the limit"),
         ("id,due_at,size\na,7:65,1", "'7:65' is neither minutes nor a clock time"),
         (CLEAN + "Total,0,1201.25", "row 5, column id: 'Total' looks like a row of totals"),
-        (CLEAN.replace("Zoë", "Москва").encode("cp1251"), "row 4: this is not UTF-8"),
-        (CLEAN.encode() + b"\xff,1,1", "row 5: this is not UTF-8"),
+        (CLEAN.replace("Zoë", "Москва").encode("cp1251"), "row 4: the file is not UTF-8"),
+        (CLEAN.encode() + b"\xff,1,1", "the file is not UTF-8"),
+        (CLEAN.encode("utf-16-le"), "not text in a known encoding"),
         ("id,due_at,size\n,1,1", "row 2, column id: the cell is empty"),
         ('id,due_at,size\n"a,1,1\n' + "x" * 200_000, "row 2"),
         ("id,due_at,size\n" + "a,1,1\n" * 11, "limit of 10 items"),
@@ -125,12 +127,18 @@ def test_a_file_over_the_size_limit_is_refused(tmp_path, monkeypatch):
 @seeded
 @given(
     st.lists(
-        st.from_regex(r"-?[0-9]{1,4}(\.[0-9]{1,4})?|[0-9.,%\n -]{0,4}", fullmatch=True), max_size=3
+        st.from_regex(r"-?[0-9]{1,4}([.,][0-9]{1,4})?|[0-9.,%\n -]{0,4}", fullmatch=True),
+        max_size=3,
     )
 )
 def test_a_column_read_at_once_has_the_values_of_its_cells(cells):
+    def at_once(texts, mark):
+        return plain_numbers(pd.Series(texts, dtype=pd.ArrowDtype(pa.string())), lambda: mark)
+
     for mark in (".", ",", None):
-        if (values := plain_numbers(cells, mark)) is not None:
+        if (values := at_once(cells, mark)) is not None:
             assert values.tolist() == [parse_number(cell, mark) for cell in cells]
-    assert plain_numbers(["1.500", "-2"], ".").tolist() == [1.5, -2]
-    assert plain_numbers(["1.500", "-2"], ",") is None
+    assert (
+        at_once(["1.500", "-2"], ".").tolist() == at_once(["1,5", "-2"], None).tolist() == [1.5, -2]
+    )
+    assert at_once(["1.500", "-2"], ",") is None

@@ -8,7 +8,7 @@ from inferopt.runner.configuration.catalog import Catalog
 from inferopt.runner.configuration.config import resolve
 from inferopt.runner.configuration.overview import overview
 
-from support import TINY_WARCRAFT, as_json, refusal, slow_if, stored_runs, succeed, trainer_and_data
+from support import TINY_WARCRAFT, refusal, slow_if, succeed, trainer_and_data
 
 PAIRS = overview(Catalog(), "warcraft")["problems"]["warcraft"]["pairs"]
 PRESETS = [name for name in Catalog().options("experiment") if name.startswith("warcraft_")]
@@ -98,18 +98,11 @@ def test_the_librarys_options_are_reached_from_the_command_line(overrides):
     [
         ([], "cnn"),
         (["model.width=8"], "cnn"),
-        (["model.compiled=false"], "resnet"),
         (["experiment=warcraft_fy_mult"], "resnet"),
     ],
 )
-def test_the_papers_presets_and_the_resnets_own_keys_keep_the_resnet(overrides, model):
+def test_the_papers_presets_keep_the_resnet(overrides, model):
     assert resolve(overrides)["choices"]["model"] == model
-
-
-def test_a_sweep_of_the_first_release_goes_on_with_the_resnet(monkeypatch):
-    monkeypatch.setattr("inferopt.runner.sweeps.run_group.RunGroup.began_in_first_release", True)
-    as_json("sweep", *TINY_WARCRAFT, "trainer.epochs=1", "launcher.workers=1", "seed=0")
-    assert [run.data.params["model"] for run in stored_runs() if run.data.params] == ["resnet"]
 
 
 def test_the_baseline_that_is_told_the_costs_is_marked():

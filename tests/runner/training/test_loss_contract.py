@@ -12,7 +12,6 @@ from inferopt import layers
 from inferopt.problems import InputError, Sample, stochastic_program
 from inferopt.runner.configuration.build import locate
 from inferopt.runner.configuration.catalog import Catalog
-from inferopt.runner.training import criteria
 from inferopt.runner.training.loss_contract import Criterion, as_criterion
 
 from support import TINY_WARCRAFT, assert_near, gradient, leaf, one_hot_argmax, trainer_and_data
@@ -110,7 +109,6 @@ def test_a_name_that_training_cannot_supply_is_refused_with_those_that_it_can():
     [
         (CostOnly, "perturbed_mult", False),
         (layers.ExpectedCostLoss, "perturbed_mult", False),
-        (criteria.ExpectedCost, "perturbed_mult", False),
         (Blend, "none", True),
         (WholeSamples, "none", True),
     ],
@@ -127,7 +125,7 @@ def test_any_loss_trains_and_its_pool_has_the_labels_only_if_it_reads_a_target(
         "oracle=bellman_ford",
         "trainer.solve_ratio=0.5",
     )
-    node = {"_target_": "json.Mine"} | ({"relative": True} if loss is criteria.ExpectedCost else {})
+    node = {"_target_": "json.Mine"}
     trainer = type(trainer)(trainer.config | {"loss": node}, trainer.pipeline)
     added, add = [], trainer.cache.add
     monkeypatch.setattr(trainer.cache, "add", lambda ys, *rest: added.extend(ys) or add(ys, *rest))
@@ -147,9 +145,7 @@ def test_each_of_our_losses_is_one_class_of_the_library(name):
 
 def test_a_relative_gradient_is_divided_by_the_mean_size_of_the_costs():
     theta = leaf([[1e-15, 0]])
-    for criterion in (
-        Criterion(layers.ExpectedCostLoss(layers.SoftArgmax()), PROBLEM),
-        criteria.ExpectedCost(layers.SoftArgmax(), PROBLEM, relative=True),
-    ):
-        loss = criterion(theta, [Sample(None, 0.0)])
-        assert_near(gradient(loss, theta), torch.tensor([[0.5, -0.5]]))
+    loss = Criterion(layers.ExpectedCostLoss(layers.SoftArgmax()), PROBLEM)(
+        theta, [Sample(None, 0)]
+    )
+    assert_near(gradient(loss, theta), torch.tensor([[0.5, -0.5]]))

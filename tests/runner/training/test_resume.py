@@ -12,6 +12,7 @@ import pytest
 import torch
 
 from inferopt.problems import InputError
+from inferopt.runner.configuration.config import resolve
 from inferopt.runner.runs import store
 from inferopt.runner.training import checkpoint
 from inferopt.runner.training.checkpoint import Checkpoints, Snapshot
@@ -77,7 +78,7 @@ def test_a_restored_trainer_goes_on_exactly(choice):
 def test_ctrl_c_saves_and_resume_finishes_the_same_run():
     whole = as_json("train", *TINY_TIMETABLES)
     checkpoints = interrupted(*TINY_TIMETABLES)
-    assert len(checkpoints.newest().facts["history"]) == 4
+    assert len(checkpoints.newest(resolve(TINY_TIMETABLES)).facts["history"]) == 4
     resumed = as_json("resume")
     assert resumed["run_id"] == checkpoints.run_id
     assert figures(resumed["metrics"]) == figures(whole["metrics"])

@@ -3,10 +3,8 @@
 import pytest
 import torch
 
-from inferopt.configs.released import ADDED_KEYS
 from inferopt.layers import CachedOracle
 from inferopt.problems.linear_program.example import write_example
-from inferopt.runner.configuration.config import resolve
 from inferopt.runner.models.evaluation import score
 from inferopt.runner.training.checkpoint import Snapshot
 
@@ -94,20 +92,3 @@ def test_runs_with_gaps_in_their_curves_are_compared(knapsack, tmp_path):
     succeed("compare", sweep["run_id"], "--plot", "curves.png")
     assert (tmp_path / "curves.png").stat().st_size > 10_000
     assert "trainer.solve_ratio must be auto or" in refusal("train", "trainer.solve_ratio=2")
-
-
-def test_a_sweep_from_before_the_pool_goes_on_without_it(knapsack, monkeypatch):
-    command = ["sweep", *knapsack[:-1], "trainer.epochs=4", "launcher.workers=1"]
-
-    def resolve_as_released(*arguments):
-        config = resolve(*arguments)
-        for key in ADDED_KEYS["trainer", "*"]:
-            del config["trainer"][key]
-        return config
-
-    with monkeypatch.context() as patch:
-        patch.setattr("inferopt.runner.sweeps.sweep.resolve", resolve_as_released)
-        begun = as_json(*command, "seed=0,1")["runs"]
-    runs = as_json(*command, "seed=0,1,2")["runs"]
-    assert [run["run_id"] for run in runs[:2]] == [run["run_id"] for run in begun]
-    assert runs[2]["metrics"]["oracle_calls"] == 4 * 48

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from inferopt.layers.support.kernels import kernel
 from inferopt.problems.programs.solving.compiled.proof import DualProof, nonbasic_levels
 from inferopt.problems.programs.solving.compiled.simplex import ZERO
-from inferopt.problems.programs.solving.highs import BASIC, Vertex
+from inferopt.problems.programs.solving.vertex import BASIC, Vertex
 
 _NONE = -1
 
@@ -41,7 +41,7 @@ class _Tree(NamedTuple):
 
 
 class NetworkSimplex:
-    """Used as `highs.Simplex` is, by any number of threads. Duals prove its optima."""
+    """A `VertexSolver` for any number of threads. Duals prove its optima."""
 
     def __init__(self, matrix: sparse.spmatrix, signs: np.ndarray) -> None:
         rows = matrix.shape[0]

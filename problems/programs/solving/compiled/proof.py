@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from inferopt.problems.programs.solving.compiled.simplex import CANCELLED, SUM_ERROR
-from inferopt.problems.programs.solving.highs import AT_LOWER, AT_UPPER, BASIC, FREE, Vertex
 from inferopt.problems.programs.solving.repair import rounding
+from inferopt.problems.programs.solving.vertex import AT_UPPER, Vertex, basis_at
 
 
 class DualProof:
@@ -44,11 +44,7 @@ class DualProof:
         values, duals = levels[: len(objective)], prices[len(objective) :]
         if not self.holds(bounds, objective[None], values[None], duals[None]).all():
             return None
-        basis = np.where(
-            levels == bounds[0], AT_LOWER, np.where(levels == bounds[1], AT_UPPER, FREE)
-        )
-        basis[basic] = BASIC
-        return Vertex(values, prices, basis.astype(np.int8), pivots)
+        return Vertex(values, prices, basis_at(levels, bounds, basic), pivots)
 
 
 def nonbasic_levels(basis: np.ndarray, bounds: np.ndarray) -> np.ndarray:

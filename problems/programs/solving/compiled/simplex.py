@@ -38,13 +38,35 @@ def copy_tableau(tableau: Tableau) -> Tableau:
 
 
 @kernel
-def primal_simplex(tableau: Tableau, objective: np.ndarray) -> np.ndarray:
-    """Go from a feasible point to the best one, and return the prices there."""
+def primal_simplex(
+    tableau: Tableau, objective: np.ndarray, squares: np.ndarray | None = None
+) -> tuple[np.ndarray, int]:
+    """Go from a feasible point to the best one. Return the prices there, and the steps taken.
+
+    Each step moves the variable with the best price. Given room for the `squares` of the edges'
+    lengths, it takes the edge that gains most for its length, which saves steps on a larger LP.
+    """
+    rates, _, nonbasic, levels, bounds = tableau
     prices = prices_of(tableau, objective)
-    for _ in range(10 * len(tableau.levels)):  # a cycle ends here, and fails its proof
-        if not _primal_step(tableau, prices):
-            break
-    return prices
+    if squares is not None:
+        squares[:] = 1
+        for i in range(len(rates)):
+            _add_squares(squares, rates[i])
+    most_steps = 10 * len(levels)  # a cycle ends there, and fails its proof
+    for step in range(most_steps):
+        entering, best = -1, 0.0
+        for j, variable in enumerate(nonbasic):
+            price = prices[j]
+            if abs(price) > ZERO and levels[variable] != bounds[int(price > 0), variable]:
+                gain = abs(price) if squares is None else price * price / squares[j]
+                if gain > best:
+                    entering, best = j, gain
+        leaving = _move(tableau, prices, entering) if entering >= 0 else NO_MOVE
+        if leaving == NO_MOVE:
+            return prices, step
+        if leaving >= 0:
+            pivot(rates, prices, leaving, entering, squares)
+    return prices, most_steps
 
 
 @kernel
@@ -74,23 +96,7 @@ def row_multipliers(nonbasic: np.ndarray, coefficients: np.ndarray, duals: np.nd
 
 
 @kernel
-def _primal_step(tableau: Tableau, prices: np.ndarray) -> bool:
-    """Move the variable with the best price as far as it can go. False if none can, or forever."""
-    rates, _, nonbasic, levels, bounds = tableau
-    entering, best_price = -1, ZERO
-    for j, variable in enumerate(nonbasic):
-        if abs(prices[j]) > best_price and levels[variable] != bounds[int(prices[j] > 0), variable]:
-            entering, best_price = j, abs(prices[j])
-    leaving = move(tableau, prices, entering) if entering >= 0 else NO_MOVE
-    if leaving == NO_MOVE:
-        return False
-    if leaving >= 0:
-        pivot(rates, prices, leaving, entering)
-    return True
-
-
-@kernel
-def move(tableau: Tableau, prices: np.ndarray, entering: int) -> int:
+def _move(tableau: Tableau, prices: np.ndarray, entering: int) -> int:
     """Move a column's variable the way of its price, until a bound stops it.
 
     Returns the row that the caller must pivot on; or −1 if it is the variable's own bound; or
@@ -119,16 +125,32 @@ def move(tableau: Tableau, prices: np.ndarray, entering: int) -> int:
 
 
 @kernel
-def pivot(tableau: np.ndarray, prices: np.ndarray, leaving: int, entering: int) -> None:
-    """Exchange a row's basic variable for a column's, in a `Tableau`'s rates and in the prices."""
-    row, inverse = tableau[leaving], 1 / tableau[leaving, entering]
+def pivot(
+    rates: np.ndarray,
+    prices: np.ndarray,
+    leaving: int,
+    entering: int,
+    squares: np.ndarray | None = None,
+) -> None:
+    """Exchange a row's basic variable for a column's, in the rates, the prices and the squares."""
+    row, inverse = rates[leaving], 1 / rates[leaving, entering]
     for j in range(len(row)):
         row[j] *= -inverse
     row[entering] = inverse
-    for i in range(len(tableau)):
-        if i != leaving and tableau[i, entering] != 0:
-            _substitute(tableau[i], row, entering)
+    if squares is not None:
+        squares[:] = 1
+    for i in range(len(rates)):
+        if i != leaving and rates[i, entering] != 0:
+            _substitute(rates[i], row, entering)
+        if squares is not None:
+            _add_squares(squares, rates[i])  # while the row is in the nearest cache
     _substitute(prices, row, entering)
+
+
+@kernel
+def _add_squares(squares: np.ndarray, row: np.ndarray) -> None:
+    for j in range(len(row)):
+        squares[j] += row[j] * row[j]
 
 
 @kernel

@@ -18,34 +18,10 @@ from inferopt.problems.programs.solving.engine import scaled_rows
 from inferopt.problems.programs.solving.kept_model import KeptModel
 from inferopt.problems.support.feasibility import Constraints
 
-# Rows times columns. A pivot takes this many operations.
-MAX_ENTRIES = 20_000
-# In a flow, where no variable is in over two rows, a pivot changes few rows. So it may be larger.
-FLOW_FACTOR, MAX_FLOW_COLUMNS = 20, 1200
-# Up to so many times larger, an LP's tableau still fits in a core's own cache.
-_MID_SIZE_FACTOR = 5
-# With a smaller share of entries that are not 0, a sparse solver is quicker even so.
-_LEAST_FILL = 0.04
 # Solves after which the tableau is put back, as each pivot adds rounding errors.
 _RUN = 32
 # The operations after which a search is left to SCIP, which takes about as long to start.
 _SEARCH_WORK = 3_000_000
-
-
-def is_small(constraints: Constraints) -> bool:
-    """Whether the compiled solvers are likely to be quicker than OR-Tools."""
-    rows, columns = constraints.matrix.shape
-    is_flow = not constraints.integer.any() and constraints.matrix.getnnz(0).max() <= 2
-    factor = FLOW_FACTOR if is_flow and columns <= MAX_FLOW_COLUMNS else 1
-    return 0 < rows * columns <= factor * MAX_ENTRIES
-
-
-def is_mid_sized(constraints: Constraints) -> bool:
-    """Whether it is not small, but a dense simplex from a nearby basis is still the quickest."""
-    rows, columns = constraints.matrix.shape
-    fits = 0 < rows * columns <= _MID_SIZE_FACTOR * MAX_ENTRIES and columns <= MAX_FLOW_COLUMNS
-    is_filled = constraints.matrix.nnz >= _LEAST_FILL * rows * columns
-    return fits and is_filled and not is_small(constraints)
 
 
 class SmallProgram:
@@ -107,7 +83,7 @@ def _solve_each(tableau: Tableau, objectives: np.ndarray) -> tuple[np.ndarray, n
     """The values and the duals. Each solve starts where the last ended."""
     values, duals = np.empty(objectives.shape), np.empty((len(objectives), len(tableau.basic)))
     for k, objective in enumerate(objectives):
-        prices = primal_simplex(tableau, objective)
+        prices, _ = primal_simplex(tableau, objective)
         values[k] = tableau.levels[: len(objective)]
         row_multipliers(tableau.nonbasic, prices, duals[k])
     return values, duals
@@ -120,7 +96,7 @@ def _search_each(
     """The values, and whether each is proven. Each relaxation starts where the last ended."""
     values, is_proven = np.empty(objectives.shape), np.zeros(len(objectives), np.bool_)
     for k, objective in enumerate(objectives):
-        prices = primal_simplex(tableau, objective)
+        prices, _ = primal_simplex(tableau, objective)
         root = copy_tableau(tableau)
         is_proven[k] = branch_and_bound(root, prices, program, objective, values[k])
     return values, is_proven

@@ -1,4 +1,4 @@
-"""A dense primal simplex from a given basis, for LPs of a few hundred rows and columns.
+"""The dense simplex from a given basis, for LPs of a few hundred rows and columns.
 
 There the inverse of a basis fills in, so that a sparse solver's pivots are the slower ones. And a
 whole tableau gives each edge's exact length, with which far fewer pivots are needed.
@@ -12,18 +12,16 @@ from scipy import sparse
 from inferopt.layers.support.kernels import kernel
 from inferopt.problems.programs.solving.compiled.proof import DualProof, nonbasic_levels
 from inferopt.problems.programs.solving.compiled.simplex import (
-    NO_MOVE,
     ZERO,
     Tableau,
-    move,
     pivot,
-    prices_of,
+    primal_simplex,
 )
-from inferopt.problems.programs.solving.highs import AT_LOWER, BASIC, Vertex
+from inferopt.problems.programs.solving.vertex import AT_LOWER, BASIC, Vertex
 
 
 class DenseSimplex:
-    """Used as `highs.Simplex` is, by any number of threads. Duals prove its optima."""
+    """A `VertexSolver` for any number of threads. Duals prove its optima."""
 
     def __init__(self, matrix: Any) -> None:
         dense = sparse.csr_matrix(matrix, dtype=float).toarray()
@@ -49,8 +47,8 @@ class DenseSimplex:
         tableau = Tableau(self._rates.copy(), basic, nonbasic, levels, limits)
         if not _go_to_basis(tableau, start == BASIC):
             return None
-        prices = np.zeros(columns + rows)
-        of_nonbasic, steps = _climb(tableau, np.ascontiguousarray(gains, float))
+        prices, objective = np.zeros(columns + rows), np.ascontiguousarray(gains, float)
+        of_nonbasic, steps = primal_simplex(tableau, objective, np.empty(columns))
         prices[nonbasic] = of_nonbasic
         if found := self._proof.vertex(limits, gains, levels, prices, basic, steps):
             found.prices[columns:] /= self._row_units
@@ -80,47 +78,3 @@ def _go_to_basis(tableau: Tableau, is_basic: np.ndarray) -> bool:
         if not bounds[0, variable] - slack <= level <= bounds[1, variable] + slack:
             return False
     return True
-
-
-@kernel
-def _climb(tableau: Tableau, objective: np.ndarray) -> tuple[np.ndarray, int]:
-    """Take the edge that gains most for its length, until none gains. The prices, and the steps."""
-    rates, _, nonbasic, levels, bounds = tableau
-    prices, squares = prices_of(tableau, objective), np.ones(len(nonbasic))
-    for i in range(len(rates)):
-        for j in range(len(squares)):
-            squares[j] += rates[i, j] ** 2
-    most_steps = 10 * len(levels)  # a cycle ends there, and fails its proof
-    for step in range(most_steps):
-        entering, steepest = -1, 0.0
-        for j, variable in enumerate(nonbasic):
-            price = prices[j]
-            can_gain = abs(price) > ZERO and levels[variable] != bounds[int(price > 0), variable]
-            if can_gain and price * price > steepest * squares[j]:
-                entering, steepest = j, price * price / squares[j]
-        leaving = move(tableau, prices, entering) if entering >= 0 else NO_MOVE
-        if leaving == NO_MOVE:
-            return prices, step
-        if leaving >= 0:
-            squares = _pivot_and_measure(rates, prices, leaving, entering)
-    return prices, most_steps
-
-
-@kernel
-def _pivot_and_measure(
-    rates: np.ndarray, prices: np.ndarray, leaving: int, entering: int
-) -> np.ndarray:
-    """`pivot`, and each edge's squared length after it, in one pass over the tableau."""
-    inverse = 1 / rates[leaving, entering]
-    row, squares = -inverse * rates[leaving], np.ones(len(prices))
-    row[entering] = inverse
-    rates[leaving] = 0
-    rates[leaving, entering] = 1  # so that the loop makes it `row`
-    for i in range(len(rates)):
-        factor, rates[i, entering] = rates[i, entering], 0
-        for j in range(len(row)):
-            rates[i, j] = rate = rates[i, j] + factor * row[j]
-            squares[j] += rate * rate
-    factor, prices[entering] = prices[entering], 0
-    prices += factor * row
-    return squares
