@@ -84,11 +84,6 @@ def read_open_orders(
     return orders, ids
 
 
-def read_history(path: Path, network: Network, headers: Mapping[str, str]) -> dict[str, Orders]:
-    """By day, oldest first. An order joins the first wave on the hour that is not before it."""
-    return open_history(path, network, headers).orders
-
-
 def open_history(
     path: Path,
     network: Network,

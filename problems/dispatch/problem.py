@@ -129,10 +129,6 @@ class Dispatch(MultiStageProblem):
         """The scale, fade and bonus of the model's prizes."""
         return self._correction.simple
 
-    @correction.setter
-    def correction(self, correction: Correction) -> None:
-        self._correction.simple = correction
-
     @property
     def environment(self) -> DispatchEnvironment:
         return DispatchEnvironment()

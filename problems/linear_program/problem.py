@@ -101,10 +101,6 @@ class LinearProgram(Problem):
         """Of the program in the sense that the user means."""
         return self._inputs.solver
 
-    @solver.setter
-    def solver(self, solver: Solver) -> None:
-        self._inputs.solver = solver
-
     @property
     def schema(self) -> Schema:
         """How the table becomes features."""

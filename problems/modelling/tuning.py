@@ -26,9 +26,6 @@ FOLDS = 4
 # Part of the cache key: raise it with any change to the candidates or to how they are fitted.
 TUNING_VERSION = 4
 
-#: From a predicted θ for each of some samples, a number that is lower for better predictions.
-Score = Callable[[np.ndarray, Sequence[Sample]], float]
-
 
 class Observations(NamedTuple):
     """Samples, with the arrays that `fit_ridges` takes for them."""

@@ -39,7 +39,6 @@ TRAVEL = Layout(
         "minutes": "min mins time travel travel_time duration deadhead",
     },
 )
-COORDINATES = places.COORDINATES
 
 
 def read_timetable(
@@ -58,7 +57,7 @@ def read_timetable(
         typed_start, typed_end = table.cells("start")[index], table.cells("end")[index]
         reason = f"task '{ids[index]}' ends at {typed_end}, before it starts at {typed_start}"
         raise table.error(index, "end", f"{reason}. After midnight, count on: 1:10 is 25:10")
-    placed = travel is None or any(name in table for name in COORDINATES)
+    placed = travel is None or any(name in table for name in places.COORDINATES)
     points = (
         places.read_places(table, speed_kmh, coordinates) if placed else np.zeros((len(ids), 4))
     )

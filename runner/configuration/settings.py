@@ -147,10 +147,6 @@ class RunSettings:
             **{group: config.get(group, {}) for group in PIPELINE_GROUPS},
         )
 
-    @property
-    def run_name(self) -> str:
-        return plain_run_name(self.choices, self.seed)
-
 
 def plain_run_name(choices: Mapping[str, str], seed: object) -> str:
     """The method and the seed. It checks nothing, as a run that will fail needs a name too."""

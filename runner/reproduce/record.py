@@ -38,8 +38,7 @@ class Outset:
 class Record:
     """One use of the command, kept on the parent run from the moment that it has work to do."""
 
-    def __init__(self, group: RunGroup, command: str, outset: Outset | None = None) -> None:
-        outset = outset or Outset.now()
+    def __init__(self, group: RunGroup, command: str, outset: Outset) -> None:
         self.group, self.started = group, outset.clock
         self.key = f"{TAG}{time.time_ns()}"
         self.facts: dict[str, Any] = {

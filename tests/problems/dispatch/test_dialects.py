@@ -11,7 +11,7 @@ from inferopt.problems import InputError
 from inferopt.problems.dispatch import Dispatch, features
 from inferopt.problems.dispatch.days.arrivals import departures, draw_orders, outlook_of
 from inferopt.problems.dispatch.days.network_file import read_network
-from inferopt.problems.dispatch.files import read_history, read_open_orders
+from inferopt.problems.dispatch.files import open_history, read_open_orders
 from inferopt.problems.dispatch.instance import Wave
 
 from dispatch_data import TINY_DISPATCH, network_text, toy_network, write
@@ -123,7 +123,7 @@ def test_nothing_leaves_before_the_depot_opens():
     late = read_network(town(TIME_WINDOW=[(27000, 72000), *[(3600, 60000)] * 3]))
     assert departures(late)[0] == 8 * 3600
     history = write("h.csv", f"day,release,{HEADER}1,4:10,A,2,4:10,12:00,1,60")
-    assert read_history(history, late, {})["1"].release.tolist() == [8 * 3600]
+    assert open_history(history, late, {}).orders["1"].release.tolist() == [8 * 3600]
     with pytest.raises(InputError, match="the depot opens at 7:30"):
         read_open_orders(write("o.csv", f"{HEADER}A,2,9:00,12:00,1,60"), late, 7 * 3600, {})
 
