@@ -13,7 +13,8 @@ from inferopt.problems.tables.dates import has_date
 from inferopt.problems.tables.table import Table, looks_like_value
 
 _FOOTER = re.compile(
-    r"(?:(?:data )?sources?|notes?|quelle|hinweis|fuente|fonte|bron)\s*:.*|FTR|©.*", re.I | re.S
+    r"(?:(?:data )?sources?|notes?|quelle|hinweis|fuente|fonte|bron)\s*:.*|FTR|©.*|[`=*_-]{3,}",
+    re.I | re.S,
 )
 _TOTAL = r"(?:grand |sub-?)?totals?|sum|summe|gesamt|totale|totaal"
 _SUMMARY = (

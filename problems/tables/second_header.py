@@ -49,5 +49,5 @@ def _are_units(row: Sequence[str], columns: Iterable[Any]) -> bool:
         if not is_missing(cell) and any(map(looks_like_value, below))
     ]
     known = sum(is_unit(cell) or cell[0] + cell[-1] in ("()", "[]") for cell in over_values)
-    has_no_id = row[0] == "" and (len(over_values) > 1 or set(row) == {"", "-"})
-    return has_no_id or 2 * known >= len(over_values) > 0
+    has_no_id = row[0] == "" and len(over_values) > 1
+    return has_no_id or set(row) <= {"", "-"} or 2 * known >= len(over_values) > 0

@@ -23,7 +23,7 @@ _PLURALS = {"seconds": "seconds", "secs": "seconds", "minutes": "minutes", "mins
 _PLURALS |= {"hours": "hours", "hrs": "hours"}
 _CURRENCY = r"[€$£¥₹]|eur|usd|gbp|chf"
 _UNIT = re.compile(
-    rf"\S+ ?/ ?\S+|[%€$£¥°]\S{{0,2}}|{_CURRENCY}|[kmgt]?(?:wh?|[gml]|m[23²³]|t)|[cm]m|hpa|pcs"
+    rf"[^\s#]+ ?/ ?\S+|[%€$£¥°]\S{{0,2}}|{_CURRENCY}|[kmgt]?(?:wh?|[gml]|m[23²³]|t)|[cm]m|hpa|pcs"
     r"|deg(?:rees| ?[cf])?|units?|m?s|secs?|seconds|mins?|minutes|h|hrs?|hours|days|h?h:mm(?::ss)?",
     re.I,
 )

@@ -44,6 +44,7 @@ def earnings(lines, model=PICK_ONE):
     [
         *(("(30.50)", -30.5), ("($1,030.50)", -1030.5), ("$ (4.00)", -4), ("(2,5 €)", -2.5)),
         *(("12.5-", -12.5), ("$-", 0), ("- €", 0), ("(12.5%)", -0.125)),
+        ("－１２．５", -12.5),
     ],
 )
 def test_numbers_as_accounts_write_them(cell, value):
@@ -71,7 +72,8 @@ def test_a_week_says_nothing_of_it_even_as_a_feature():
 
 
 @pytest.mark.parametrize(
-    "footer", [["", "Made by the tax office"], ["FTR,2"], ["Source: a, b, c, d, e", "Provisional"]]
+    "footer",
+    [["", "Made by the tax office"], ["FTR,2"], ["```"], ["Source: a, b, c, d, e", "Provisional"]],
 )
 def test_a_footer_is_passed_over(footer):
     assert earnings([*DAYS, *footer]) == 16
@@ -95,6 +97,15 @@ def test_a_last_row_with_only_its_id_is_no_footer(lines):
 def test_rows_of_statistics_are_named(lines, named):
     write(lines)
     assert named in refusal(*SOLVE)
+
+
+def test_a_row_of_dashes_under_the_header_is_no_data():
+    assert read_table(write(["id,size", "-,-", "a,1"]), ITEMS).ids("id") == ["a"]
+
+
+def test_a_spreadsheets_error_is_no_unit():
+    with pytest.raises(InputError, match="row 2, column size: '#DIV/0!' is not a number"):
+        read_table(write(["id,size", "a,#DIV/0!", "b,2"]), ITEMS).numbers("size")
 
 
 def test_a_row_may_be_called_max():
