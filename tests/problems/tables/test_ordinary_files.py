@@ -212,7 +212,8 @@ def test_blank_rows_do_not_count_towards_the_limit(monkeypatch):
 
 
 def test_utf_8_with_odd_signs_stays_utf_8():
-    assert read_table(write(["id,size", "½€™,\u200b5"]), ITEMS).ids("id") == ["½€™"]
+    for text in ("a;b\n\u200b5", "a;b\n€\nx½™;x"):
+        assert sources.decode(Path("t.csv"), text.encode()) == text
 
 
 def test_highs_is_shared_with_a_user_who_gives_it_more_threads():
