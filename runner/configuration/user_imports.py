@@ -11,7 +11,8 @@ from pathlib import Path
 
 #: Each folder that has been made importable, and when that was last done.
 _folders: dict[str, float] = {}
-_appended: set[str] = set()
+# On the import path, users' folders follow this entry. A worker inherits it with them.
+_MARK = "<folders of inferopt's users>"
 #: By folder, the files that have been imported from it, even if they have been forgotten since.
 _files: defaultdict[str, set[Path]] = defaultdict(set)
 
@@ -41,12 +42,10 @@ def import_from(folder: str | Path) -> bool:
 
 def _put_first_among_users(folder: str) -> None:
     """They all come last, so that a file such as optuna.py hides no installed package."""
-    if folder in sys.path and folder not in _appended:  # the user has put it there
-        return
-    _appended.add(folder)
-    rest = [place for place in sys.path if place != folder]
-    first = min((rest.index(other) for other in _appended if other in rest), default=len(rest))
-    sys.path[:] = [*rest[:first], folder, *rest[first:]]
+    if _MARK not in sys.path:
+        sys.path.append(_MARK)
+    start = sys.path.index(_MARK) + 1
+    sys.path[start:] = [folder, *(place for place in sys.path[start:] if place != folder)]
 
 
 def _imported_from(folder: str) -> dict[str, Path]:

@@ -137,6 +137,7 @@ def test_a_sweep_runs_again_once_a_module_of_its_problem_has_changed():
     assert [run["data"]["n_train"] for run in as_json(*sweep)["runs"]] == [7, 7]
 
 
+@pytest.mark.workers
 def test_each_loss_gets_the_helper_beside_it_as_it_is_now():
     for folder, sign in (("right", 1), ("wrong", -1)):
         write(f"{folder}/loss.py", LOSS)
@@ -146,7 +147,7 @@ def test_each_loss_gets_the_helper_beside_it_as_it_is_now():
     def gaps():
         return [
             run["metrics"]["train_gap_pct"]
-            for run in as_json(*sweep, "problem.data.n_val=0")["runs"]
+            for run in as_json(*sweep, "problem.data.n_val=0", "launcher.workers=1")["runs"]
         ]
 
     right, wrong = gaps()
