@@ -210,7 +210,8 @@ class ProgramData:
         if schema is not None:
             require_limits(sheet, self.solver.program, schema.required_limits(is_to_decide))
             if not self.settings.allow_unusual:
-                require_usual_features(sheet, schema)
+                checked = sheet if is_to_decide else self._division.within_range
+                require_usual_features(checked, schema)
         dataset.require_feasible_limits(self.solver, cases, sheet.table.path)
         unread = RESERVED if is_to_decide else ["split"]
         sheet.table.note_unused([*self.settings.features["ignore"], *unread])

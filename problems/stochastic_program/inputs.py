@@ -315,7 +315,7 @@ class DemandData:
         require_limits(sheet, self.program, schema.required_limits(is_to_decide))
         inputs, values = schema.inputs(sheet), table.values()
         if not self.settings.allow_unusual:
-            require_usual_features(sheet, schema)
+            require_usual_features(sheet if is_to_decide else self._division.within_range, schema)
         features = np.hstack([inputs[:, 0, ~own], inputs[..., own].reshape(len(inputs), -1)])
         limits = limits_of(sheet, self.program)
         sheet.table.note_unused([*self.settings.ignore, "split", "value"])

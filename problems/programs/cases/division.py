@@ -1,6 +1,6 @@
 """Which split each instance is in: drawn in training, and kept with the model from then on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -33,6 +33,14 @@ class Division:
         """By split, its instances. The test's are in time order, which the verdict relies on."""
         places = self.data.capped(self._assigned)
         return places | {"test": self._order[np.isin(self._order, places["test"])]}
+
+    @property
+    def within_range(self) -> Sheet:
+        """The instances that must be like those of training. A capped split shows no full range."""
+        if self.data.n_train is None or not len(training := self.places["train"]):
+            return self.sheet
+        names = [self.sheet.instances[place] for place in training]
+        return replace(self.sheet, instances=names, rows=self.sheet.rows[training])
 
     def state(self) -> dict[str, Any]:
         """What lets a table that has grown be split as it was."""

@@ -186,6 +186,13 @@ def test_a_placeholder_among_the_training_features_stops():
     days.loc[3, "heat"] = -9999
     days.to_csv("days.csv", index=False)
     assert "row 5, column heat" in refusal("train", *PRICES)
+    assert "row 5, column heat" in refusal("train", *PRICES, "problem.data.n_train=15")
+
+
+def test_a_training_on_a_few_days_is_not_stopped_by_the_rest_of_the_year():
+    days = write_prices(300)
+    days.assign(week=days.index // 7).to_csv("days.csv", index=False)
+    assert as_json("train", *PRICES, "problem.data.n_train=8")["data"]["n_train"] == 8
 
 
 @pytest.mark.parametrize("mark", ["Easter", "1"])
