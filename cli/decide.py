@@ -10,7 +10,6 @@ from inferopt.cli import options
 from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import print_json, some_incidents
 from inferopt.runner.prediction import outputs
-from inferopt.runner.prediction.overwriting import protect
 
 if TYPE_CHECKING:
     from inferopt.runner.prediction.inference import Decisions
@@ -39,6 +38,7 @@ def predict(
     outputs.check_destinations(source, out, plot)
     from inferopt.runner.configuration.config import amend
     from inferopt.runner.prediction import inference
+    from inferopt.runner.prediction.overwriting import protect
 
     pipeline, model = inference.load_pipeline(run, overrides or [], config_dir, trust_code)
     protect([model.config, amend(model.config, overrides or [], config_dir)], out, plot)
@@ -63,6 +63,7 @@ def solve(
     """Decide on the instances in a file with a classical method, and report cost and bound."""
     outputs.check_destinations(source, out, plot)
     from inferopt.runner.configuration.config import resolve
+    from inferopt.runner.prediction.overwriting import protect
 
     config = resolve(overrides or [], config_dir)
     protect([config], out, plot)

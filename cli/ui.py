@@ -11,8 +11,7 @@ import typer
 from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import say
 from inferopt.problems.support.errors import InputError
-from inferopt.runner.runs import links, store
-from inferopt.runner.runs.links import DEFAULT_PORT, HOST
+from inferopt.runner.runs import DEFAULT_PORT, HOST
 
 
 @reports_mistakes
@@ -20,6 +19,8 @@ def ui(
     port: Annotated[int, typer.Option(min=1, max=65535, help="The local port.")] = DEFAULT_PORT,
 ) -> None:
     """Serve the MLflow UI for this folder's runs, to this machine only."""
+    from inferopt.runner.runs import links, store
+
     if links.is_on_server():
         say(f"Runs go to an MLflow server, which has its own UI: {links.newest_experiment_page()}")
         return
@@ -46,5 +47,7 @@ def ui(
 
 def say_link(run_id: str) -> None:
     """Print where the MLflow UI shows a run, or the runs of a sweep or search."""
+    from inferopt.runner.runs import links
+
     if page := links.page_of(run_id):
         say(f"In MLflow{'' if links.is_on_server() else ', while `inferopt ui` runs'}: {page}")

@@ -22,7 +22,7 @@ _NEGATIVE = re.compile(r"\(([\d.,].*)\)|([\d.,].*)-")
 _PERIOD = re.compile(r"0\d.*|\d\d?\.(?:19|20)\d\d")
 _DAYS = re.compile(r"(-?\d+) days?,? \+?(.+)")
 _PLAIN = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
-_PLAIN |= str.maketrans("０１２３４５６７８９．，－：", "0123456789.,-:")
+_PLAIN |= {ord(sign) + 0xFEE0: sign for sign in "0123456789.,-:"}  # their full-width forms
 # Spreadsheets store 25:10 as 01:10 on their first day.
 _SPREADSHEET_DAY_ZERO = datetime(1899, 12, 31)
 

@@ -4,9 +4,8 @@ from urllib.parse import quote
 
 from inferopt.problems.modelling.gaps import deciding_gap
 from inferopt.problems.support.errors import InputError
-from inferopt.runner.runs import lookup, store
+from inferopt.runner.runs import DEFAULT_PORT, HOST, lookup, store
 
-HOST, DEFAULT_PORT = "127.0.0.1", 5000
 # Without this, the UI opens on its pages for language-model traces.
 _TRAINING_PAGES = "workflowType=machine_learning"
 
