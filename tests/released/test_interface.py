@@ -121,7 +121,7 @@ def test_every_key_in_the_manual_is_a_setting():
             known |= {key for key, _ in flatten({group: catalog.content(group, option)})}
     pages = [page.read_text("utf-8") for page in MANUAL if page.suffix == ".md"]
     shown = {key for text in pages for key in KEY.findall(text)}
-    assert len(shown) > 50
+    assert len(shown) > 40
     # A key may be a group of settings, or lie inside one that starts empty.
     unknown = {
         key

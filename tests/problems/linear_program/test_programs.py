@@ -232,7 +232,8 @@ def test_percentages_other_headers_and_a_saved_index_train_as_the_plain_table(wr
     frame.rename(columns={"instance": "Day", "objective": "Profit"}).to_parquet("a.parquet")
     frame.rename(columns={"variable": "Was (Größe)", "objective": "Ertrag"}).to_csv("b.csv")
     mapped = ["problem.columns.variable=Was (Größe)", "problem.columns.objective=Ertrag"]
-    for file, columns in (("a.parquet", []), ("b.csv", mapped)):
+    # Numbers under the header Day would be split in time.
+    for file, columns in (("a.parquet", ["problem.split_by=random"]), ("b.csv", mapped)):
         other = as_json("train", *QUICK, f"problem.data.path={file}", *columns)["metrics"]
         assert figures(other) == pytest.approx(figures(plain), rel=1e-5)
         assert list(open_model("latest").problem_state["schema"]["columns"]) == ["colour", "size"]

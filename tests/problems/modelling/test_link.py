@@ -60,7 +60,8 @@ def test_link_competes_on_a_table_of_one_sign_and_is_a_model_that_needs_the_tabl
     assert report["metrics"]["test_cost"] == report["baselines"]["link"]["test_cost"]
     succeed("export", "latest", "model")
     Path("t.csv").rename("new.csv")
-    decided = [as_json("predict", "model", "new.csv", *o) for o in ([], ["--baseline", "link"])]
+    methods = ["--method", "model"], ["--baseline", "link"]
+    decided = [as_json("predict", "model", "new.csv", *o) for o in methods]
     assert decided[0]["cost"] == decided[1]["cost"]
 
 

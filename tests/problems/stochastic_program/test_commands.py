@@ -221,7 +221,7 @@ def test_refit_keeps_the_settings_and_learns_from_every_row_of_the_grown_table()
     assert (
         model.problem_state["baselines"]["choices"] == model.config["problem"]["chosen"] == choices
     )
-    assert model.pipeline().problem.forecast.history[:, 0].tolist() == days.demand[:70].tolist()
+    assert model.pipeline().problem.forecast.summary[0, 0] == pytest.approx(days.demand[:70].mean())
     assert figures(as_json("refit", "latest")["metrics"]) == figures(again["metrics"])
     days.to_csv("days.csv", index=False)
     assert as_json("evaluate", "latest")["data"]["n_test"] == 10

@@ -111,4 +111,4 @@ def test_every_default_label_is_a_proven_optimum():
 def test_labels_that_are_not_proven_are_not_called_optimal():
     problem = VehicleScheduling({"n_tasks": 40, "n_test": 2})
     problem.load("test")
-    assert problem.source().reference == "the solutions of local_search"
+    assert problem.source().reference == "the solutions of rematch"

@@ -117,8 +117,8 @@ def test_bad_settings_are_refused(override, message):
 
 
 def test_training_on_a_folder_labels_each_file_by_its_content(tmp_path):
-    for split in ("train", "val"):
-        write(tmp_path / "days" / split, HEADER, *TASKS)
+    write(tmp_path / "days" / "train", HEADER, *TASKS[1:])
+    write(tmp_path / "days" / "val", HEADER, *TASKS)
     on_files = [*TINY, f"problem.data.path={tmp_path / 'days'}"]
     assert "add problem.data.n_test=0" in refusal("train", *on_files)
     report = as_json("train", *on_files, "problem.data.n_test=0")

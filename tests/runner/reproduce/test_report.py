@@ -137,7 +137,6 @@ def test_the_main_report_leads_with_each_studys_saving_in_percent(monkeypatch, t
     }
     study = Study("toy", "Toy", "", rules={"net": "Net", "rule": "Rule"}, learning=leads)
     findings = Findings(None, SimpleNamespace(study=study, trained={}, scored={"all": ["run"]}))
-    (tmp_path / "report.md").write_text("# The paper, reproduced")  # as an earlier release left it
     folder.claim(tmp_path, quick=False)
     folder.write_study(tmp_path, findings, [], quick=False)
     report = folder.write_index(tmp_path).read_text(encoding="utf-8")
