@@ -37,7 +37,7 @@ def compare_on_waves(model: str, *overrides: str) -> None:
     pipeline, _ = load_pipeline(model, [*overrides, f"problem.data.n_val={STATES}"])
     problem, states = pipeline.problem, []
     for number, day in enumerate(problem.scenarios("val")):
-        seen = [stage.observation for stage in problem.play(pipeline.decide, day).stages]
+        seen = [stage.observation for stage in problem.play(pipeline, day).stages]
         wave = seen[1 + number % (len(seen) - 2)]
         states.append((wave, PRIZE_UNIT * pipeline.predict([wave])[0].theta.astype(float)))
     solvers = {

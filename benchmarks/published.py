@@ -8,11 +8,13 @@ Every figure is the normalised test regret in percent, as the mean over the seed
 import statistics
 import sys
 
+from inferopt.learning.data import load_data
+from inferopt.learning.report import score_baselines
 from inferopt.problems.support.progress import Display
 from inferopt.runner.configuration.config import resolve
-from inferopt.runner.models.evaluation import load_data, score_baselines
-from inferopt.runner.models.pipeline import Pipeline
-from inferopt.runner.training.trainer import Trainer
+from inferopt.runner.configuration.settings import RunSettings
+from inferopt.runner.models.assembly import build_pipeline
+from inferopt.runner.training.assembly import build_trainer
 
 SEEDS, DEGREES = range(42, 52), (4, 6)
 # Quoted from the results of Tang and Khalil (2024), at github.com/khalil-research/CaVE.
@@ -31,12 +33,12 @@ PUBLISHED = {
 
 def regrets(overrides: list[str], with_baselines: bool) -> dict[str, float]:
     config = resolve(overrides)
-    trainer = Trainer(config, Pipeline.of(config))
+    trainer = build_trainer(RunSettings.of(config), build_pipeline(RunSettings.of(config)))
     problem = trainer.pipeline.problem
     data = load_data(problem)
     list(trainer.epochs(data))
-    metrics = trainer.keep_best(data)
-    rivals = score_baselines(problem, data) if with_baselines else {}
+    metrics = trainer.keep_best(data)[1]
+    rivals = score_baselines(problem, data)[1] if with_baselines else {}
     found = {name: scores["test_total_gap_pct"] for name, scores in rivals.items()}
     return found | {"model": metrics["test_total_gap_pct"], "floor": metrics["test_floor_gap_pct"]}
 

@@ -74,9 +74,9 @@ def generate(
     config_dir: options.ConfigDir = None,
 ) -> None:
     """Make and cache the instances and labels that `train` would use with these overrides."""
+    from inferopt.learning.data import describe_data, load_data
     from inferopt.runner.configuration.build import build
     from inferopt.runner.configuration.config import resolve
-    from inferopt.runner.models.evaluation import describe_data, load_data
 
     problem = build("problem", resolve(overrides or [], config_dir)["problem"])
     data = load_data(problem)

@@ -13,7 +13,7 @@ from inferopt.problems.support.names import counted
 from inferopt.runner.models.verdict_text import method_sentence, verdict_sentence
 
 if TYPE_CHECKING:
-    from inferopt.runner.models.evaluation import Report
+    from inferopt.learning.report import Report
 
 
 @reports_mistakes
@@ -115,9 +115,9 @@ def evaluate(
     ] = False,
 ) -> None:
     """Score a model beside the baselines, on its own data or on what the overrides choose."""
-    from inferopt.runner.prediction import inference
+    from inferopt.runner.prediction import evaluation, inference
 
-    report = inference.evaluate(
+    report = evaluation.evaluate(
         *inference.load_pipeline(run, overrides or [], config_dir, trust_code), include_seen
     )
     if as_json:

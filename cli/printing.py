@@ -11,7 +11,7 @@ from rich.table import Table
 from inferopt.runner.models.report_text import data_lines, score_rows, table_notes
 
 if TYPE_CHECKING:
-    from inferopt.runner.models.evaluation import Report
+    from inferopt.learning.report import Report
 
 stdout = Console(markup=False, highlight=False, emoji=False)
 _INCIDENTS_SHOWN = 8

@@ -15,8 +15,10 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from inferopt.problems.policy import Prediction, Rule, as_policy, takes_batches
 from inferopt.problems.support.download import Archive
 from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.sequences import spread_sample
 
 if TYPE_CHECKING:
     from typing import Protocol
@@ -210,6 +212,14 @@ class PricesDecisions(Protocol):
     #: Where deciding is slow, the most training instances on which any method's gap is measured.
     scored_training: ClassVar[int | None] = None
 
+    def scored_part(self, training: Sequence[Sample]) -> Sequence[Sample]:
+        """Return the training samples on which gaps are measured; by default, `scored_training`.
+
+        Args:
+            training: the whole split.
+        """
+        return spread_sample(training, self.scored_training)
+
     def decode(self, y: np.ndarray, instance: Any) -> Any:
         """Turn an oracle's solution into a decision; by default they are the same.
 
@@ -280,9 +290,9 @@ class HasBaselines(Protocol):
     def baselines(self) -> Mapping[str, Callable[[Any], Any]]:
         """Return named rules from an instance to a decision, to be shown beside every model.
 
-        A rule that predicts θ may offer it as `rule.theta(instance)`, which `predict` then writes.
-        One that is quicker on many instances may offer `rule.predict_all(instances)`, which returns
-        their θ and their decisions.
+        Each is a `Policy`, or a plain function. A function that predicts θ may offer it as
+        `rule.theta(instance)`, which `predict` then writes. One that is quicker on many instances
+        may offer `rule.predict_all(instances)`, which returns their θ and their decisions.
         """
         return {}
 
@@ -317,6 +327,18 @@ class HasBaselines(Protocol):
             sample: the sample that is being scored.
         """
         return rule(sample.instance)
+
+    def apply_policy(self, rule: Rule, samples: Sequence[Sample], name: str) -> list[Prediction]:
+        """Return what a model or a baseline decides for each sample, so that it can be scored.
+
+        Args:
+            rule: a `Policy`, or a plain function.
+            samples: some of one split.
+            name: the rule's, for a progress bar. It is "" where none is wanted.
+        """
+        if takes_batches(rule):
+            return as_policy(rule).predict([sample.instance for sample in samples])
+        return [Prediction(self.apply_baseline(rule, sample)) for sample in samples]
 
     def methods(self) -> Mapping[str, Callable[[Any, float], Solution]]:
         """Return the methods of `inferopt solve`, the default first.

@@ -1,16 +1,14 @@
-"""Environments, policies, and the episodes that a policy plays in an environment."""
+"""Environments, and the episodes that a policy plays in an environment."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from inferopt.problems.policy import Rule
 from inferopt.problems.support.errors import InputError
 
 #: An episode that is still going after so many stages is taken to be endless.
 MAX_STAGES = 100_000
-
-#: From an observation to a decision: a trained pipeline, or any baseline.
-Policy = Callable[[Any], Any]
 
 
 class Environment(Protocol):
@@ -64,7 +62,7 @@ class Episode:
         return sum(stage.cost for stage in self.stages)
 
 
-def play(environment: Environment, scenario: Any, policy: Policy) -> Episode:
+def play(environment: Environment, scenario: Any, policy: Rule) -> Episode:
     """Let a policy decide each stage of a scenario. It is shown the observations alone."""
     state = environment.reset(scenario)
     stages: list[Stage] = []

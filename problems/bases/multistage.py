@@ -1,6 +1,7 @@
 """Problems in which decisions follow one another, and each changes what the next one faces."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
@@ -8,9 +9,10 @@ import torch
 from torch import nn
 
 from inferopt.layers.support.kernels import thread_map
-from inferopt.problems.bases.episodes import Environment, Episode, Policy, play, replay
+from inferopt.problems.bases.episodes import Environment, Episode, play, replay
 from inferopt.problems.contract import DataSource, Problem, Sample, Solution
 from inferopt.problems.modelling.encoders import LinearEncoder
+from inferopt.problems.policy import Prediction, Rule, as_policy
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.progress import map_with_progress
 
@@ -18,6 +20,8 @@ NO_FEEDBACK = "a stage's cost ignores the stages to come: use an imitation loss"
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+# Playing an episode takes many solves, so only the first few measure the training gap.
+SCORED_TRAINING_EPISODES = 8
 
 
 class MultiStageProblem(Problem):
@@ -120,11 +124,11 @@ class MultiStageProblem(Problem):
         """
         return replay(self.environment, scenario, self.expert(self.environment.reset(scenario)))
 
-    def play(self, policy: Policy, scenario: Any) -> Episode:
+    def play(self, policy: Rule, scenario: Any) -> Episode:
         """Return the episode of a policy.
 
         Args:
-            policy: a baseline, or a pipeline's `decide`.
+            policy: a baseline, or a trained model.
             scenario: one of `scenarios`.
         """
         return play(self.environment, scenario, policy)
@@ -181,8 +185,17 @@ class MultiStageProblem(Problem):
     def feedback(self, y: np.ndarray, instance: Any) -> float:
         raise InputError(NO_FEEDBACK)
 
-    def apply_baseline(self, rule: Policy, sample: Sample) -> Episode:
+    def apply_baseline(self, rule: Rule, sample: Sample) -> Episode:
         return self.play(rule, sample.instance)
+
+    def apply_policy(self, rule: Rule, samples: Sequence[Sample], name: str) -> list[Prediction]:
+        """Each decision is a whole `Episode`."""
+        playing, title = partial(self.apply_baseline, rule), f"Playing {name}" if name else None
+        with as_policy(rule).deciding():
+            return list(map(Prediction, self.map_episodes(playing, samples, title)))
+
+    def scored_part(self, training: Sequence[Sample]) -> Sequence[Sample]:
+        return training[:SCORED_TRAINING_EPISODES]
 
     def knows_cost(self, instance: Any) -> bool:
         return False

@@ -11,7 +11,7 @@ import torch
 from torch import nn
 
 from inferopt.layers.support.arguments import require_non_negative
-from inferopt.problems.bases.episodes import Episode, Policy
+from inferopt.problems.bases.episodes import Episode
 from inferopt.problems.bases.multistage import MultiStageProblem
 from inferopt.problems.contract import DataSource, Rows, Sample, Solution
 from inferopt.problems.dispatch import files, order_times, static
@@ -271,10 +271,10 @@ class Dispatch(MultiStageProblem):
     def summarise(self, instances: Sequence[Wave], decisions: Sequence[Routes]) -> dict[str, Any]:
         return sheet.left_behind(decisions[0], instances[0]) if self._has_own_rules else {}
 
-    def baselines(self) -> Mapping[str, Policy]:
+    def baselines(self) -> Mapping[str, Callable[[Wave], Routes]]:
         return self._baselines
 
-    def apply_baseline(self, rule: Policy, sample: Sample) -> Episode:
+    def apply_baseline(self, rule: Callable[[Wave], Routes], sample: Sample) -> Episode:
         """Our own baselines are played once on each day, and then read from the cache."""
         if not isinstance(rule, Rule):
             return self.play(rule, sample.instance)

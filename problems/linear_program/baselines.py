@@ -12,6 +12,7 @@ from inferopt.problems.modelling.gaps import steady_gap_pct, total_gap_pct
 from inferopt.problems.modelling.link import has_one_sign
 from inferopt.problems.modelling.predictor import Predictor
 from inferopt.problems.modelling.tuning import Candidates, Observations, RegressionSearch
+from inferopt.problems.policy import Policy, Prediction
 from inferopt.problems.programs.cases.features import MAX_WEIGHTS, Schema
 from inferopt.problems.programs.cases.instance import Case
 from inferopt.problems.programs.model_files.program import Limits
@@ -22,28 +23,18 @@ _PARTS = 8
 
 
 @dataclass(frozen=True)
-class Rule:
+class RegressionPolicy(Policy):
     """Predicts θ, and then solves."""
 
     predictor: Predictor
     solver: BatchSolver
     unit: float
 
-    def __call__(self, case: Case) -> np.ndarray:
-        return self.decide([case])[0]
-
-    def predict_all(self, cases: Sequence[Case]) -> tuple[np.ndarray, np.ndarray]:
-        """Each case's `theta` and solution, on all threads."""
-        thetas = self.predictor.predict(inputs_of(cases))
-        return thetas, self.solver.cold(*_programs_of(self.solver, self.unit * thetas, cases))
-
-    def theta(self, case: Case) -> np.ndarray:
-        """The prediction, in the schema's unit."""
-        return self.predictor.predict(inputs_of([case]))[0]
-
-    def decide(self, cases: Sequence[Case]) -> np.ndarray:
-        """A solution for each case, from the very solver that a model decides with."""
-        return self.predict_all(cases)[1]
+    def predict(self, instances: Sequence[Case]) -> list[Prediction]:
+        """θ is in the schema's unit. Solutions are from the very solver that a model has."""
+        thetas = self.predictor.predict(inputs_of(instances))
+        solutions = self.solver.cold(*_programs_of(self.solver, self.unit * thetas, instances))
+        return list(map(Prediction, solutions, thetas))
 
 
 def inputs_of(cases: Sequence[Case]) -> np.ndarray:

@@ -4,7 +4,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
 
-from inferopt.problems.linear_program.baselines import Rule, Tuning
+from inferopt.problems.linear_program.baselines import RegressionPolicy, Tuning
 from inferopt.problems.linear_program.inputs import ProgramData
 from inferopt.problems.modelling.link import LinkFit
 from inferopt.problems.modelling.predictor import Predictor, Sizes
@@ -61,11 +61,11 @@ class Regressions:
         """The baseline that the untrained model is equal to."""
         return "link" if "link" in vars(self) else None if self.start is None else "ridge"
 
-    def rules(self) -> dict[str, Rule]:
+    def rules(self) -> dict[str, RegressionPolicy]:
         """The baselines, by name."""
         predictors = self._tuned | {"least_squares": Predictor(self._data.least_squares)}
         return {
-            name: Rule(predictor, self._batches, self._data.schema.unit)
+            name: RegressionPolicy(predictor, self._batches, self._data.schema.unit)
             for name, predictor in predictors.items()
         }
 

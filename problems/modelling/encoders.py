@@ -55,7 +55,7 @@ class LinearEncoder(nn.Module):
         self.scales = require_bool("scale_features", scale_features)
         self.centred = require_bool("bias", bias)
         self.scaler = Scaler(problem.feature_count())
-        outputs, intercepts = getattr(problem, "entry_parameters", lambda: (1, 0))()
+        outputs, intercepts = problem.entry_parameters()
         self.linear = nn.Linear(problem.feature_count(), outputs, bias=bias)
         self.intercepts = nn.Parameter(torch.zeros(intercepts)) if intercepts else None
         if require_one_of("start", start, ("zero", "random")) == "zero":

@@ -12,6 +12,7 @@ from inferopt.layers.support.arguments import require_int, require_one_of, requi
 from inferopt.problems.modelling.forest import fit_forest
 from inferopt.problems.modelling.predictor import Predictor
 from inferopt.problems.modelling.tuning import FORESTS
+from inferopt.problems.policy import Policy, Prediction
 from inferopt.problems.stochastic_program.day import Day
 from inferopt.problems.stochastic_program.forecasts import Forecast, SimilarDays, equal_scenarios
 from inferopt.problems.stochastic_program.own_scenarios import plan_for
@@ -72,7 +73,7 @@ class Plans:
 
 
 @dataclass(frozen=True)
-class Rule:
+class ForecastPolicy(Policy):
     """Plans for a point `forecast` of a day's features, plus each of the `errors` for them."""
 
     name: str
@@ -81,19 +82,16 @@ class Rule:
     forecast: Callable[[np.ndarray], np.ndarray]
     errors: Callable[[np.ndarray], np.ndarray]
 
-    def __call__(self, day: Day) -> np.ndarray:
-        scenarios = self.forecast(day.features) + self.errors(day.features)
-        return self.plans.of(np.maximum(scenarios, self.past.floors), day, self.past)
+    def predict(self, instances: Sequence[Day]) -> list[Prediction]:
+        """θ is the point forecast. Several days are planned on all threads."""
+        if len(instances) == 1:
+            return [self._plan(instances[0])]
+        return map_with_progress(f"Planning by {self.name}", self._plan, instances)
 
-    def theta(self, day: Day) -> np.ndarray:
-        """The point forecast."""
-        return np.maximum(self.forecast(day.features), self.past.floors)
-
-    def predict_all(self, days: Sequence[Day]) -> tuple[list[np.ndarray], list[np.ndarray]]:
-        """The point forecasts and the plans, on all threads."""
-        return list(map(self.theta, days)), map_with_progress(
-            f"Planning by {self.name}", self, days
-        )
+    def _plan(self, day: Day) -> Prediction:
+        forecast, floors = self.forecast(day.features), self.past.floors
+        scenarios = np.maximum(forecast + self.errors(day.features), floors)
+        return Prediction(self.plans.of(scenarios, day, self.past), np.maximum(forecast, floors))
 
 
 @dataclass(frozen=True)
@@ -118,15 +116,15 @@ class Baselines:
         similar = SimilarDays(self.similar.forest, self.similar.leaves[order], forecast.errors)
         return replace(self, forecast=forecast, similar=similar)
 
-    def rules(self, plans: Plans, scenarios: int) -> dict[str, Rule]:
+    def rules(self, plans: Plans, scenarios: int) -> dict[str, ForecastPolicy]:
         """By name. `history` and `similar_days` plan for so many scenarios."""
         forecast, mean = self.forecast, self.forecast.mean
         spread = equal_scenarios(forecast.history, np.ones(len(forecast.history)), scenarios) - mean
         rules = (
-            Rule("forecast", plans, forecast, forecast.predict, _no_errors),
-            Rule("trees", plans, forecast, self._by_trees, _no_errors),
+            ForecastPolicy("forecast", plans, forecast, forecast.predict, _no_errors),
+            ForecastPolicy("trees", plans, forecast, self._by_trees, _no_errors),
             quantile_rule(plans, forecast, self.choices.quantile),
-            Rule("history", plans, forecast, lambda _: mean, lambda _: spread),
+            ForecastPolicy("history", plans, forecast, lambda _: mean, lambda _: spread),
             similar_days_rule(plans, forecast, self.similar, scenarios),
         )
         return {rule.name: rule for rule in rules}
@@ -178,13 +176,15 @@ def _no_errors(_: np.ndarray) -> np.ndarray:
     return np.zeros((1, 1))
 
 
-def quantile_rule(plans: Plans, forecast: Forecast, level: float) -> Rule:
+def quantile_rule(plans: Plans, forecast: Forecast, level: float) -> ForecastPolicy:
     """One scenario: the forecast plus a quantile of its errors."""
     margins = np.quantile(forecast.errors, [level], axis=0)
-    return Rule("quantile", plans, forecast, forecast.predict, lambda _: margins)
+    return ForecastPolicy("quantile", plans, forecast, forecast.predict, lambda _: margins)
 
 
-def similar_days_rule(plans: Plans, forecast: Forecast, similar: SimilarDays, count: int) -> Rule:
+def similar_days_rule(
+    plans: Plans, forecast: Forecast, similar: SimilarDays, count: int
+) -> ForecastPolicy:
     """The forecast plus its errors on similar days."""
     errors = partial(similar.likely_errors, count=count)
-    return Rule("similar_days", plans, forecast, forecast.predict, errors)
+    return ForecastPolicy("similar_days", plans, forecast, forecast.predict, errors)

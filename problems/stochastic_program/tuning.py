@@ -9,8 +9,8 @@ import numpy as np
 from inferopt.problems.stochastic_program.baselines import (
     FOREST_FORECASTS,
     Choices,
+    ForecastPolicy,
     Plans,
-    Rule,
     arrays_of,
     fit_similar_days,
     fit_trees,
@@ -52,7 +52,7 @@ def choose(
     def error(predicted: np.ndarray) -> float:
         return float(np.square((predicted - realised) / sizes).mean())
 
-    def cost(rule: Rule) -> float:
+    def cost(rule: ForecastPolicy) -> float:
         def of_day(day: Day) -> float:
             return planner.outcome(rule(day), np.asarray(day.realised), day.occasion).cost
 

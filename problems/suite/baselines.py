@@ -12,6 +12,7 @@ from inferopt.problems.modelling.gaps import total_gap_pct
 from inferopt.problems.modelling.predictor import Predictor
 from inferopt.problems.modelling.ridge import fit_ridges
 from inferopt.problems.modelling.tuning import Candidates, Observations, RegressionSearch
+from inferopt.problems.policy import Policy, Prediction
 from inferopt.problems.suite.instance import Case, inputs_of
 from inferopt.problems.suite.tasks.task import Task
 from inferopt.problems.support.errors import InputError
@@ -20,23 +21,16 @@ NAMES = ("least_squares", "link", "trees")
 
 
 @dataclass(frozen=True)
-class Rule:
+class CostPolicy(Policy):
     """Predicts the costs of some cases, and then solves."""
 
     costs: Callable[[Sequence[Case]], np.ndarray]
     task: Task
 
-    def __call__(self, case: Case) -> np.ndarray:
-        return self.predict_all([case])[1][0]
-
-    def theta(self, case: Case) -> np.ndarray:
-        """The prediction, to be maximised."""
-        return self.task.sense * self.costs([case])[0]
-
-    def predict_all(self, cases: Sequence[Case]) -> tuple[np.ndarray, np.ndarray]:
-        """Each one's θ, and its solution."""
-        thetas = self.task.sense * self.costs(cases)
-        return thetas, self.task.solve(thetas)
+    def predict(self, instances: Sequence[Case]) -> list[Prediction]:
+        """θ is to be maximised."""
+        thetas = self.task.sense * self.costs(instances)
+        return list(map(Prediction, self.task.solve(thetas), thetas))
 
 
 class Regressions:
@@ -63,9 +57,9 @@ class Regressions:
         inputs = inputs_of([sample.instance for sample in validation])
         return min(names, key=lambda name: self._gap(self.fitted[name].predict(inputs), validation))
 
-    def rule(self, name: str) -> Rule:
+    def rule(self, name: str) -> CostPolicy:
         """Nothing is fitted before it is used."""
-        return Rule(lambda cases: self.predictor(name).predict(inputs_of(cases)), self._task)
+        return CostPolicy(lambda cases: self.predictor(name).predict(inputs_of(cases)), self._task)
 
     @cached_property
     def _search(self) -> RegressionSearch:

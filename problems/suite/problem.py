@@ -14,7 +14,7 @@ from torch import Tensor, nn
 from inferopt.problems.contract import DataSource, Problem, Rows, Sample, Solution
 from inferopt.problems.modelling.link import LinkFit
 from inferopt.problems.modelling.predictor import Predictor
-from inferopt.problems.suite.baselines import NAMES, Regressions, Rule
+from inferopt.problems.suite.baselines import NAMES, CostPolicy, Regressions
 from inferopt.problems.suite.files import read_cases
 from inferopt.problems.suite.generator import Dataset, SuiteData
 from inferopt.problems.suite.instance import Case, inputs_of
@@ -137,8 +137,8 @@ class Benchmark(Problem):
         note = "not linear, unlike the models of most published tables"
         return dict.fromkeys(("link", "trees") if self.data.n_train else (), note)
 
-    def floor_rule(self) -> Rule:
-        return Rule(lambda cases: np.array([c.mean_costs for c in cases]), self.task)
+    def floor_rule(self) -> CostPolicy:
+        return CostPolicy(lambda cases: np.array([c.mean_costs for c in cases]), self.task)
 
     def starts_as(self) -> str | None:
         return None if self._link is None else "link"

@@ -13,14 +13,15 @@ from safetensors.torch import load, save
 from torch import Tensor, nn
 
 from inferopt.layers import Oracle
+from inferopt.learning.pipeline import MODEL, Pipeline
 from inferopt.problems import InputError, Problem
 from inferopt.problems.support.atomic import replacing
 from inferopt.runner import migration
 from inferopt.runner.configuration.build import build, require_own_code
 from inferopt.runner.configuration.catalog import allow_imports_from
 from inferopt.runner.configuration.own_class import OWN_GROUPS, SOURCE
-from inferopt.runner.models.pipeline import Pipeline
-from inferopt.runner.models.verdict import MODEL
+from inferopt.runner.configuration.settings import RunSettings
+from inferopt.runner.models.assembly import build_pipeline
 
 DESCRIPTION, WEIGHTS = "model.json", "weights.safetensors"
 #: The key in `data` of the baseline that was best on the validation split.
@@ -118,7 +119,7 @@ class StoredModel:
         problem = build("problem", config["problem"])
         problem.choose_files(named, self.is_export)
         try:
-            pipeline = Pipeline.of(config, self.problem_state, problem)
+            pipeline = build_pipeline(RunSettings.of(config), self.problem_state, problem)
         except KeyError as error:
             if trust_code:  # the fault may be in that code
                 raise

@@ -7,7 +7,7 @@ from inferopt.problems.support.writing import markdown_table, markdown_text
 from inferopt.runner.models.verdict_text import near_zero_note, verdict_sentence
 
 if TYPE_CHECKING:
-    from inferopt.runner.models.evaluation import Report
+    from inferopt.learning.report import Report
 
 # The endings of metrics that are not a problem's own measures.
 _IN_EVERY_REPORT = (

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from inferopt.runner.models.evaluation import Report
+    from inferopt.learning.report import Report
 
 _OUTCOMES = {"better": "better than", "worse": "worse than", "tie": "not distinguishable from"}
 
@@ -62,7 +62,7 @@ def method_sentence(report: "Report") -> str:
 
 
 def _savings(verdict: Mapping[str, Any]) -> str:
-    from inferopt.runner.models.intervals import digits_to_show
+    from inferopt.learning.intervals import digits_to_show
 
     lines = [f"Saved over {verdict['status_quo']}, in the money of the model file:"]
     for name, saving in verdict["savings"].items():
@@ -77,8 +77,7 @@ def _savings(verdict: Mapping[str, Any]) -> str:
 
 
 def _comparison(verdict: Mapping[str, Any]) -> str:
-    from inferopt.runner.models.intervals import LEAST_INSTANCES, digits_to_show
-    from inferopt.runner.models.tally import TIE_PCT
+    from inferopt.learning.intervals import LEAST_INSTANCES, TIE_PCT, digits_to_show
 
     is_in_money = verdict["measure"] == "test_cost"
     name, count = verdict["baseline"], verdict["instances"]

@@ -1,6 +1,5 @@
 """Gap against time per instance, for models and for classical methods stopped early."""
 
-import time
 from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle
 from typing import Any
@@ -9,10 +8,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
+from inferopt.learning.metrics import gaps_of
+from inferopt.learning.pipeline import Pipeline
+from inferopt.learning.scores import score
 from inferopt.problems import Problem, Sample
-from inferopt.problems.modelling.gaps import gap_pct
 from inferopt.problems.support.colours import COLOURS
-from inferopt.runner.models.pipeline import Pipeline
 
 MAX_INSTANCES = 120
 # By name, milliseconds and a gap.
@@ -28,9 +28,7 @@ def plot_tradeoff(pipelines: Mapping[str, Pipeline], samples: Sequence[Sample]) 
         title: {name: _measure(problem, rule, samples) for name, rule in rules.items()}
         for title, rules in problem.timed_rules().items()
     }
-    models = {
-        name: _measure(problem, pipeline.decide, samples) for name, pipeline in pipelines.items()
-    }
+    models = {name: _measure(problem, pipeline, samples) for name, pipeline in pipelines.items()}
     source = problem.source()
     title = f"{len(samples)} instances: {source.description}\nGaps are to {source.reference}"
     return draw_tradeoff(series, models, title)
@@ -58,11 +56,5 @@ def draw_tradeoff(series: Mapping[str, Points], models: Points, title: str) -> F
 def _measure(
     problem: Problem, rule: Callable[[Any], Any], samples: Sequence[Sample]
 ) -> tuple[float, float]:
-    rule(problem.uncached(samples[0].instance))  # kernels load on their first call
-    seconds, gaps = 0.0, []
-    for sample in samples:
-        instance, start = problem.uncached(sample.instance), time.perf_counter()
-        decision = rule(instance)
-        seconds += time.perf_counter() - start
-        gaps.append(gap_pct(problem.cost(decision, instance), sample.reference))
-    return 1e3 * seconds / len(samples), float(np.mean(gaps))
+    scores = score(problem, {"rule": rule}, {"drawn": samples}, timed=["rule"])
+    return float(scores["ms"].mean()), float(gaps_of(scores["cost"], scores["reference"]).mean())

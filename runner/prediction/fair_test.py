@@ -1,9 +1,9 @@
 """Keeping what a model has learned from out of its evaluation."""
 
+from inferopt.learning.data import Data, describe_data
 from inferopt.problems import InputError, Problem
 from inferopt.problems.contract import SPLITS
 from inferopt.problems.support.progress import note_once
-from inferopt.runner.models.evaluation import Data, describe_data
 from inferopt.runner.models.model_folder import StoredModel
 from inferopt.runner.models.seen import SEEN, Seen
 

@@ -1,4 +1,4 @@
-"""Using a trained model or a classical method: `evaluate`, `predict` and `solve`."""
+"""Using a trained model or a classical method: `predict` and `solve`."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -8,20 +8,17 @@ from statistics import fmean
 from typing import Any
 
 from inferopt.layers.support.arguments import require_positive
+from inferopt.learning.pipeline import MODEL, Pipeline
 from inferopt.problems import InputError, Problem
 from inferopt.problems.contract import PricesDecisions
+from inferopt.problems.policy import as_policy
 from inferopt.problems.support.compiling import show_compiling
 from inferopt.problems.support.errors import existing_file, unknown
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.catalog import Catalog
 from inferopt.runner.configuration.config import Config, amend
 from inferopt.runner.configuration.overrides import problem_keys
-from inferopt.runner.models import evaluation
-from inferopt.runner.models.model_folder import BEST_BASELINE, StoredModel
-from inferopt.runner.models.pipeline import Pipeline
-from inferopt.runner.models.tally import metrics_of
-from inferopt.runner.models.verdict import MODEL, judge_run
-from inferopt.runner.prediction.fair_test import without_seen
+from inferopt.runner.models.model_folder import StoredModel
 from inferopt.runner.runs.lookup import open_model
 
 
@@ -50,48 +47,16 @@ def load_pipeline(
     return model.pipeline(config, trust_code, problem_keys(overrides)), model
 
 
-def evaluate(
-    pipeline: Pipeline, model: StoredModel, include_seen: bool = False
-) -> evaluation.Report:
-    """Score the model and the baselines. Unless `include_seen`, only on what is new to it."""
-    problem = pipeline.problem
-    data = evaluation.load_data(problem)
-    if not any(len(samples) for samples in data.values()):
-        raise InputError("there is nothing to evaluate: every split is empty")
-    evaluation.say_how_read(problem)
-    data, counts = without_seen(problem, model, data, include_seen)
-    tallies = evaluation.tally_model(pipeline, data)
-    metrics = metrics_of(tallies) | evaluation.gaps_before_search(pipeline, data)
-    metrics |= evaluation.floor_gap(problem, data)
-    metrics |= {
-        "oracle_calls": model.metrics["oracle_calls"],
-        "evaluation_oracle_calls": pipeline.oracle.evaluation_calls,
-    }
-    rules = evaluation.tally_baselines(problem, data)
-    baselines = {name: metrics_of(splits) for name, splits in rules.items()}
-    kept = model.metrics.get("best_epoch"), model.data.get(BEST_BASELINE)
-    verdict = judge_run(problem, tallies["test"], rules, *kept)
-    source = evaluation.describe_data(problem, data) | counts
-    source |= evaluation.incidents_in(tallies["test"])
-    choices = model.config["choices"]
-    return evaluation.Report(
-        model.run_id, metrics, baselines, source, choices, verdict, model.method
-    )
-
-
 def predict(pipeline: Pipeline, path: Path, baseline: str | None = None) -> Decisions:
     """Decide with the model, or with one of its problem's baselines."""
     problem, baseline = pipeline.problem, None if baseline == MODEL else baseline
-    rule = None if baseline is None else _find_baseline(problem, baseline)
+    policy = pipeline if baseline is None else as_policy(_find_baseline(problem, baseline))
     instances = problem.read(existing_file(path), to_solve=False)
     start = time.perf_counter()
-    thetas: Sequence[Any]
-    if rule is None:
-        predictions = [found for instance in instances for found in pipeline.predict([instance])]
-        decisions, thetas = [p.decision for p in predictions], [p.theta for p in predictions]
-    else:
-        decisions = list(map(rule, instances))
-        thetas = [rule.theta(one) if hasattr(rule, "theta") else None for one in instances]
+    # One at a time, so that rounding cannot make a decision depend on the file's other instances.
+    predictions = [found for instance in instances for found in policy.predict([instance])]
+    decisions = [found.decision for found in predictions]
+    thetas = [found.theta for found in predictions]
     summary: dict[str, Any] = {"instances": len(instances), "seconds": time.perf_counter() - start}
     summary["input"] = dict(problem.describe_input(instances))
     summary["method"] = baseline or MODEL
@@ -149,8 +114,8 @@ def solve(config: Config, path: Path, method: str | None, time_limit: float) -> 
 def _remarks(
     problem: Problem, decisions: Sequence[Any], instances: Sequence[Any]
 ) -> dict[str, Any]:
-    own: Any = getattr(problem, "summarise", lambda *_: {})(instances, decisions)
-    of_each = map(getattr(problem, "incidents", lambda *_: ()), decisions, instances)
+    own = problem.summarise(instances, decisions)
+    of_each = map(problem.incidents, decisions, instances)
     lines = [line for incidents in of_each for line in incidents]
     return {**own, **({"incidents": lines} if lines else {})}
 

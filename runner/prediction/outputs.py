@@ -44,7 +44,7 @@ def save_csv(found: "Decisions", path: Path) -> None:
 def save_picture(found: "Decisions", path: Path) -> None:
     """Draw the file's first instance, or all of them where the problem does that."""
     figure = found.problem.plot(found.instances[0], found.decisions[0], found.thetas[0], None)
-    if figure is None and hasattr(found.problem, "plot_series"):
+    if figure is None:
         figure = found.problem.plot_series(found.instances, found.decisions)
     if figure is None:
         raise InputError(f"--plot: {type(found.problem).__name__} draws no picture")

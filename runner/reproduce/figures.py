@@ -147,7 +147,7 @@ def episode(spec: Spec, findings: Findings) -> Figure:
     pipeline = model.pipeline(model.config | {"problem": node})
     problem = cast(MultiStageProblem, pipeline.problem)
     (sample,) = problem.load("test")
-    played = problem.play(pipeline.decide, sample.instance)
+    played = problem.play(pipeline, sample.instance)
     figure = cast(Figure, problem.plot(sample.instance, played, None, sample))
     _title(figure, f"First test scenario of: {problem.source().description}")
     return figure

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from inferopt.learning.intervals import TIE_PCT
 from inferopt.problems import InputError
 from inferopt.problems.modelling.gaps import gap_pct
-from inferopt.runner.models.tally import TIE_PCT
 from inferopt.runner.reproduce.runs import Runs
 from inferopt.runner.reproduce.scoring import ARTIFACT
 from inferopt.runner.reproduce.study import Spec

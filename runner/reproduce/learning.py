@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from inferopt.learning.intervals import TIE_PCT, digits_to_show, ratio_with_margin
 from inferopt.problems.support.writing import csv_table, markdown_table
-from inferopt.runner.models.intervals import digits_to_show, ratio_with_margin
-from inferopt.runner.models.tally import TIE_PCT
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.study import Spec
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from inferopt.learning.intervals import digits_to_show
 from inferopt.problems.support.writing import Markdown, markdown_table, markdown_text
-from inferopt.runner.models.intervals import digits_to_show
 from inferopt.runner.reproduce.claims import STANDARD_ERRORS, VERDICTS
 
 REPORT = "report.md"

@@ -21,6 +21,7 @@ from inferopt.runner.configuration.catalog import BUILT_IN
 from inferopt.runner.sweeps.run_group import RunGroup
 
 TAG = "inferopt.record."
+_PACKAGES = ("cli", "configs", "layers", "learning", "problems", "runner")
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def _commit() -> str:
     with suppress(OSError, subprocess.CalledProcessError):
         # An installed copy may lie inside someone else's repository.
         git("ls-files", "--error-unmatch", "config.yaml")
-        code = [f"../{name}" for name in ("cli", "configs", "layers", "problems", "runner")]
+        code = [f"../{name}" for name in _PACKAGES]
         changed = git("status", "--porcelain", "--", *code)
         return git("rev-parse", "--short=12", "HEAD") + ", with local changes" * bool(changed)
     return f"none (inferopt {version('inferopt-torch')})"

@@ -2,27 +2,30 @@
 
 import json
 import math
-import time
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from statistics import fmean
 from typing import Any
 
+import pandas as pd
+
+from inferopt.learning.data import load_data
+from inferopt.learning.scores import measures_in, rows_of, score
 from inferopt.problems import InputError, MultiStageProblem, Problem, Sample
 from inferopt.problems.modelling.gaps import gap_pct
+from inferopt.problems.policy import Rule
 from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.catalog import allow_imports_from
 from inferopt.runner.configuration.config import Config
 from inferopt.runner.models.copies import without_copies
-from inferopt.runner.models.evaluation import load_data
 from inferopt.runner.runs import lookup, store
 from inferopt.runner.runs.tracking import Tracker, set_status_on_exit
 
 KIND, ARTIFACT = "scoring", "scores.json"
 FLOOR = "floor"
-Rule = Callable[[Any], Any]
+# A set is scored whole, and with no further solves for ties, whichever split it is from.
+_SCORED = "set"
 
 
 @dataclass(frozen=True)
@@ -59,57 +62,50 @@ class Scoring:
             # A policy's effort is a setting of the problem, so the set's must be the one in use.
             changes = {"problem": self.problem} if isinstance(problem, MultiStageProblem) else {}
             # The study has just made these runs' configs itself, so their code is the user's own.
-            rules[name] = [model.pipeline(model.config | changes, True).decide for model in models]
-        found: Any = {name: [defaultdict(list) for _ in seeds] for name, seeds in rules.items()}
-        references: list[float] = []
-        names: list[str] = []
-        for index in range(self.part, len(samples), self.parts):
-            sample = samples[index]
-            for name, seeds in rules.items():
-                timed = name in self.models if self.timed == "models" else bool(self.timed)
-                for rule, lists in zip(seeds, found[name], strict=True):
-                    if isinstance(problem, MultiStageProblem):
-                        decision, timing = _play(problem, rule, sample, timed, not references)
-                    else:
-                        decision, timing = _decide(problem, rule, sample, timed, not references)
-                    cost = problem.cost(decision, sample.instance)
-                    measures = problem.measures(decision, sample.instance)
-                    for key, value in {"cost": cost, **measures, **timing}.items():
-                        lists[key].append(float(value))
-            references.append(float(sample.reference))
-            names.append(str(getattr(sample.instance, "name", "")))
-        source = vars(problem.source())
-        return {"source": source, "references": references, "names": names, "methods": found}
+            rules[name] = [model.pipeline(model.config | changes, True) for model in models]
+        policies = {
+            f"{name}/{seed}": policy
+            for name, seeds in rules.items()
+            for seed, policy in enumerate(seeds)
+        }
+        timed_methods = self.models if self.timed == "models" else rules if self.timed else ()
+        timed = [key for key in policies if key.rpartition("/")[0] in timed_methods]
+        part = _Part(samples, range(self.part, len(samples), self.parts))
+        scores = score(problem, policies, {_SCORED: part}, timed)
+        methods = {
+            name: [
+                _as_lists(rows_of(scores, f"{name}/{seed}", _SCORED)) for seed in range(len(seeds))
+            ]
+            for name, seeds in rules.items()
+        }
+        instances = scores.drop_duplicates("instance")
+        return {
+            "source": vars(problem.source()),
+            "references": instances["reference"].tolist(),
+            "names": instances["name"].tolist(),
+            "methods": methods,
+        }
 
 
-def _decide(
-    problem: Problem, rule: Rule, sample: Sample, timed: bool, is_first: bool
-) -> tuple[Any, dict[str, float]]:
-    if not timed:
-        return rule(sample.instance), {}
-    if is_first:
-        rule(problem.uncached(sample.instance))  # loads its kernels
-    given, start = problem.uncached(sample.instance), time.perf_counter()
-    return rule(given), {"ms": 1e3 * (time.perf_counter() - start)}
+@dataclass(frozen=True)
+class _Part(Sequence[Sample]):
+    """Some of a split's samples, each of which is made only when it is asked for."""
+
+    samples: Sequence[Sample]
+    places: range
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.samples[self.places[index]]
 
 
-def _play(
-    problem: MultiStageProblem, policy: Rule, sample: Sample, timed: bool, is_first: bool
-) -> tuple[Any, dict[str, float]]:
-    if not timed:
-        return problem.apply_baseline(policy, sample), {}
-    if is_first:
-        problem.play(policy, sample.instance)  # loads its kernels
-    times: list[float] = []
-
-    def timed_policy(observation: Any) -> Any:
-        start = time.perf_counter()
-        decision = policy(observation)
-        times.append(1e3 * (time.perf_counter() - start))
-        return decision
-
-    episode = problem.play(timed_policy, sample.instance)
-    return episode, {"ms": fmean(times or [0]), "max_ms": max(times, default=0)}
+def _as_lists(rows: pd.DataFrame) -> dict[str, list[float]]:
+    """As `ARTIFACT` holds one seed's scores."""
+    columns = {"cost": rows["cost"], **measures_in(rows)}
+    columns |= {key: rows[key].dropna() for key in ("ms", "max_ms") if key in rows}
+    return {key: values.tolist() for key, values in columns.items() if len(values)}
 
 
 @dataclass(frozen=True)

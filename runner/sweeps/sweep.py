@@ -8,6 +8,7 @@ from pathlib import Path
 
 from hydra.core.override_parser.types import Glob, Override
 
+from inferopt.learning.metrics import gap_name, gap_text
 from inferopt.problems import InputError
 from inferopt.problems.contract import SPLITS
 from inferopt.problems.modelling.gaps import deciding_gap
@@ -16,7 +17,6 @@ from inferopt.runner.configuration import overrides as syntax
 from inferopt.runner.configuration.catalog import GROUPS, Catalog
 from inferopt.runner.configuration.combinations import ImpossibleCombination
 from inferopt.runner.configuration.config import DefaultOptions, resolve
-from inferopt.runner.models.tally import gap_name, gap_text
 from inferopt.runner.sweeps.run_group import Member, RunGroup, identity, make_data, split_launcher
 from inferopt.runner.training.results import stored_report
 

@@ -15,13 +15,13 @@ from filelock import FileLock, Timeout
 from safetensors.torch import load, save
 from torch import Tensor
 
+from inferopt.learning.trainer import Trainer
 from inferopt.problems import InputError
 from inferopt.problems.support.atomic import replacing
 from inferopt.problems.support.progress import stderr
 from inferopt.runner import migration
 from inferopt.runner.configuration.config import Config
 from inferopt.runner.runs import store
-from inferopt.runner.training.trainer import Trainer
 
 KEPT = 2
 _DIGEST_BYTES = 32

@@ -7,11 +7,12 @@ import torch
 from torch import Tensor
 
 from inferopt.layers import OracleError
+from inferopt.learning.pipeline import Pipeline
+from inferopt.learning.trainer import Trainer
 from inferopt.problems import InputError, MultiStageProblem, Sample
 from inferopt.runner.configuration.own_class import SOURCE, describe_failure
 from inferopt.runner.configuration.settings import RunSettings
-from inferopt.runner.models.pipeline import Pipeline
-from inferopt.runner.training.trainer import Trainer
+from inferopt.runner.training.assembly import build_trainer
 
 # An odd size, so that a batch's axis is unlikely to be taken for another.
 _BATCH_SIZE = 3
@@ -33,7 +34,7 @@ def dry_run(settings: RunSettings, pipeline: Pipeline, train: Sequence[Sample]) 
             # Torch only warns when it broadcasts a target of the wrong shape.
             warnings.filterwarnings("error", "Using a target size")
             if samples:
-                _try(Trainer(settings, pipeline), samples)
+                _try(build_trainer(settings, pipeline), samples, f"loss={settings.choices['loss']}")
     except (InputError, OracleError):
         raise
     except Exception as error:
@@ -45,8 +46,7 @@ def dry_run(settings: RunSettings, pipeline: Pipeline, train: Sequence[Sample]) 
         oracle.calls, oracle.evaluation_calls = counts
 
 
-def _try(trainer: Trainer, samples: Sequence[Sample]) -> None:
-    name = f"loss={trainer.run.choices['loss']}"
+def _try(trainer: Trainer, samples: Sequence[Sample], name: str) -> None:
     trainer.pipeline.encoder.eval()
     with torch.no_grad():
         theta = trainer.pipeline.encode([sample.instance for sample in samples])

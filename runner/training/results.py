@@ -1,40 +1,30 @@
 """What a run stores once it has trained: the kept model, its figures and its pictures."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from textwrap import fill
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
+from inferopt.learning.data import Data, describe_data
+from inferopt.learning.metrics import Metrics
+from inferopt.learning.pipeline import MODEL, Pipeline
+from inferopt.learning.report import Report, incidents_in, score_baselines
+from inferopt.learning.trainer import Trainer
+from inferopt.learning.verdict import as_metrics, best_baseline, deciding_method, judge
 from inferopt.problems import InputError, MultiStageProblem, Problem
 from inferopt.problems.modelling.gaps import deciding_gap
 from inferopt.problems.support.progress import Display, stderr
-from inferopt.runner.models.evaluation import (
-    Data,
-    Report,
-    describe_data,
-    incidents_in,
-    play_episodes,
-    tally_baselines,
-)
+from inferopt.runner.configuration.config import Config
 from inferopt.runner.models.model_folder import BEST_BASELINE, StoredModel
-from inferopt.runner.models.pipeline import Pipeline
 from inferopt.runner.models.report_text import as_description
 from inferopt.runner.models.seen import SEEN, Seen
-from inferopt.runner.models.tally import Metrics, Tally, metrics_of
-from inferopt.runner.models.verdict import (
-    MODEL,
-    as_metrics,
-    best_baseline,
-    deciding_method,
-    judge_run,
-)
 from inferopt.runner.plotting.tradeoff import plot_tradeoff
 from inferopt.runner.runs import lookup, store
 from inferopt.runner.runs.tracking import Tracker, versions
 from inferopt.runner.training.pictures import plot_gaps
-from inferopt.runner.training.trainer import Trainer
 from inferopt.runner.training.trials import Trial
 
 if TYPE_CHECKING:
@@ -48,6 +38,7 @@ METHOD_TAG = "method"
 
 
 def store_results(
+    config: Config,
     trainer: Trainer,
     data: Data,
     tracker: Tracker,
@@ -61,13 +52,11 @@ def store_results(
     A `trial` of a search takes the baselines' scores from the first one, and draws nothing.
     `method` is the one to decide with, if an earlier run has chosen it.
     """
-    run, pipeline = trainer.run, trainer.pipeline
+    pipeline = trainer.pipeline
     source = describe_data(pipeline.problem, data)
     learned = trainer.best_weights, pipeline.problem.state()
     facts = source | {SEEN: Seen.of(pipeline.problem, data).to_json()}
-    model = StoredModel(
-        tracker.run_id, run.config, trainer.kept_metrics(), facts, versions(), *learned
-    )
+    model = StoredModel(tracker.run_id, config, trainer.kept_metrics(), facts, versions(), *learned)
     with tracker.artifacts() as folder:
         model.write(folder / store.MODEL_ARTIFACT)
     if Display.progress and isinstance(pipeline.problem, MultiStageProblem):
@@ -75,26 +64,27 @@ def store_results(
             "The weights are stored. Playing whole episodes, to tune and test each policy."
         )
     try:
-        metrics = trainer.keep_best({**data, "train": []} if is_bare else data)
-        rules = {} if is_bare or trial else tally_baselines(pipeline.problem, data)
-        baselines, best = _scores_of(rules)
+        scores, metrics = trainer.keep_best({**data, "train": []} if is_bare else data)
+        baselines: dict[str, Metrics] = {}
         if trial and not is_bare:
-            baselines, best = trial.baseline_scores(
-                lambda: _scores_of(tally_baselines(pipeline.problem, data))
-            )
+            baselines, _ = trial.baseline_scores(lambda: _baseline_figures(pipeline.problem, data))
+        elif not is_bare:
+            of_baselines, baselines = score_baselines(pipeline.problem, data)
+            scores = pd.concat([scores, of_baselines])
+        best = best_baseline(baselines, "val")
         method = method or deciding_method(pipeline.problem, metrics, baselines)
         if trial and method != MODEL:  # fitted here too, so that this model holds it
             pipeline.problem.apply_baseline(pipeline.problem.baselines()[method], data["val"][0])
     except Exception:
         stderr.print(f"The trained model is safe: inferopt export {tracker.run_id[:8]} my_model")
         raise
-    verdict = judge_run(pipeline.problem, trainer.tested, rules, trainer.best_epoch)
+    verdict = judge(pipeline.problem, scores, trainer.best_epoch)
     # MLflow's tables show a metric's last step, so the kept model goes after the last epoch.
     last_step = len(trainer.history)
     tracker.log_metrics(metrics, last_step)
-    for rule, scores in baselines.items():
-        keys = (*BASELINE_METRICS, deciding_gap(scores, "val"), deciding_gap(scores, "test"))
-        gaps = {key: scores[key] for key in keys if key in scores}
+    for rule, figures in baselines.items():
+        keys = (*BASELINE_METRICS, deciding_gap(figures, "val"), deciding_gap(figures, "test"))
+        gaps = {key: figures[key] for key in keys if key in figures}
         tracker.log_metrics({f"baseline/{rule}/{k}": v for k, v in gaps.items()}, last_step)
     if verdict is not None:
         tracker.log_metrics(as_metrics(verdict), last_step)
@@ -104,8 +94,8 @@ def store_results(
         tracker.run_id,
         metrics,
         baselines,
-        source | incidents_in(trainer.tested),
-        run.choices,
+        source | incidents_in(scores),
+        config["choices"],
         verdict,
         method,
     )
@@ -129,9 +119,10 @@ def store_results(
     return report
 
 
-def _scores_of(rules: Mapping[str, Mapping[str, Tally]]) -> tuple[dict[str, Metrics], str | None]:
-    """Each baseline's metrics, and the one that is best in validation."""
-    return {name: metrics_of(each) for name, each in rules.items()}, best_baseline(rules, "val")
+def _baseline_figures(problem: Problem, data: Data) -> tuple[dict[str, Metrics], str | None]:
+    """As a search stores them: each baseline's, and the name of the best in validation."""
+    _, baselines = score_baselines(problem, data)
+    return baselines, best_baseline(baselines, "val")
 
 
 def stored_report(client: "MlflowClient", run_id: str) -> Report:
@@ -141,7 +132,7 @@ def stored_report(client: "MlflowClient", run_id: str) -> Report:
 
 
 def _draws_series(problem: Problem) -> bool:
-    return getattr(type(problem), "plot_series", Problem.plot_series) is not Problem.plot_series
+    return type(problem).plot_series is not Problem.plot_series
 
 
 def _draw(pipeline: Pipeline, data: Data, folder: Path) -> None:
@@ -158,13 +149,9 @@ def _draw(pipeline: Pipeline, data: Data, folder: Path) -> None:
     what = "episode" if has_stages else "instance"
     for index in range(min(1 if has_stages else PICTURES, len(data[split]))):
         sample = data[split][index]
-        if has_stages:
-            decision, theta = play_episodes(pipeline, [sample])[0], None
-        else:
-            (predicted,) = pipeline.predict([sample.instance])
-            decision, theta = predicted.decision, predicted.theta
+        [found] = pipeline.problem.apply_policy(pipeline, [sample], "")
         try:
-            figure = pipeline.problem.plot(sample.instance, decision, theta, sample)
+            figure = pipeline.problem.plot(sample.instance, found.decision, found.theta, sample)
         except InputError:  # too large to draw, which is no reason to fail the run
             continue
         if figure is not None:

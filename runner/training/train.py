@@ -12,6 +12,12 @@ from rich.progress import TextColumn
 from torch import nn
 
 from inferopt.layers import Oracle
+from inferopt.learning.data import Data, describe_data
+from inferopt.learning.demonstrations import NothingToLearn
+from inferopt.learning.metrics import gap_name, gap_text
+from inferopt.learning.pipeline import MODEL
+from inferopt.learning.report import Report
+from inferopt.learning.trainer import Diverged, Trainer
 from inferopt.problems import InputError, Problem
 from inferopt.problems.support.progress import Display, note_once, progress_bar, stderr
 from inferopt.runner.configuration.build import require_own_code
@@ -19,11 +25,9 @@ from inferopt.runner.configuration.catalog import allow_imports_from
 from inferopt.runner.configuration.config import Config, amend
 from inferopt.runner.configuration.overrides import problem_keys
 from inferopt.runner.configuration.settings import RunSettings
+from inferopt.runner.models.assembly import build_pipeline
 from inferopt.runner.models.copies import without_copies
-from inferopt.runner.models.evaluation import Data, Report, describe_data, say_how_read
-from inferopt.runner.models.pipeline import Pipeline
-from inferopt.runner.models.tally import gap_name, gap_text
-from inferopt.runner.models.verdict import MODEL
+from inferopt.runner.models.reading import say_how_read
 from inferopt.runner.runs import lookup, store
 from inferopt.runner.runs.data_files import has_changed
 from inferopt.runner.runs.names import name_after_last_run
@@ -35,11 +39,10 @@ from inferopt.runner.runs.tracking import (
     open_run,
     set_status_on_exit,
 )
+from inferopt.runner.training.assembly import build_trainer, zero_gradient_warning
 from inferopt.runner.training.checkpoint import Checkpoints
-from inferopt.runner.training.demonstrations import NothingToLearn
 from inferopt.runner.training.dry_run import dry_run, own_targets
 from inferopt.runner.training.results import METHOD_TAG, store_results, stored_report
-from inferopt.runner.training.trainer import Diverged, Trainer
 from inferopt.runner.training.trials import Trial
 
 # Told each epoch and the best validation gap so far. It may raise `Pruned`.
@@ -145,7 +148,8 @@ def run_to_completion(
             tested = UNTESTED_TAG not in run.data.tags
             is_trial = not tested and store.PARENT_TAG in run.data.tags
             trial = Trial.of(run.data.tags, config) if is_trial else None
-            trainer, data = prepared or _prepare(RunSettings.of(config), tested, trusted, trial)
+            settings = RunSettings.of(config)
+            trainer, data = prepared or _prepare(settings, tested, trusted, trial)
             if watch is not None and not len(data["val"]):
                 raise InputError("a search needs validation instances: see problem.data.n_val")
             if snapshot := checkpoints.newest(config):
@@ -164,10 +168,12 @@ def run_to_completion(
                 )
             try:
                 with _timed(tracker):
-                    _fit(trainer, data, tracker, checkpoints, watch)
+                    _fit(settings, trainer, data, tracker, checkpoints, watch)
                 is_bare = BARE_TAG in run.data.tags
                 method = run.data.tags.get(METHOD_TAG) if REFIT_TAG in run.data.tags else None
-                report = store_results(trainer, data, tracker, tested, is_bare, trial, method)
+                report = store_results(
+                    config, trainer, data, tracker, tested, is_bare, trial, method
+                )
             except BaseException as error:
                 _save_after_failure(error, tracker, checkpoints)
                 raise
@@ -180,7 +186,8 @@ def _prepare(
 ) -> tuple[Trainer, Data]:
     if trusted:
         allow_imports_from(settings.config_dir)
-    trainer = Trainer(settings, Pipeline.of(settings, problem=trial.problem if trial else None))
+    pipeline = build_pipeline(settings, problem=trial.problem if trial else None)
+    trainer = build_trainer(settings, pipeline)
     problem = trainer.pipeline.problem
     if trial:
         trial.leave(problem)
@@ -220,7 +227,12 @@ def _timed(tracker: Tracker) -> Iterator[None]:
 
 
 def _fit(
-    trainer: Trainer, data: Data, tracker: Tracker, checkpoints: Checkpoints, watch: Watcher | None
+    settings: RunSettings,
+    trainer: Trainer,
+    data: Data,
+    tracker: Tracker,
+    checkpoints: Checkpoints,
+    watch: Watcher | None,
 ) -> None:
     epochs, done, next_line = trainer.settings.last_epoch, len(trainer.history), 0
     for epoch, metrics in enumerate(trainer.history):
@@ -229,6 +241,8 @@ def _fit(
         task = bar.add_task("Epoch", total=epochs, status="")
         for epoch, metrics in enumerate(trainer.epochs(data), start=done):
             checkpoints.note(trainer)
+            if epoch == trainer.stalled_epoch:
+                stderr.print(zero_gradient_warning(settings, epoch), style="yellow")
             tracker.log_metrics(metrics, epoch)
             key = trainer.deciding_gap
             best, name = trainer.history[trainer.best_epoch].get(key, math.nan), gap_name(key)

@@ -28,7 +28,7 @@ class Trial:
 
     @classmethod
     def of(cls, tags: Mapping[str, str], config: Config) -> "Trial":
-        """Of a run that has a parent."""
+        """Build a trial's key from a child run's tags."""
         data = fingerprint([config["problem"], tags.get(FINGERPRINT_TAG), tags.get(CODE_TAG)])
         return cls(tags[store.PARENT_TAG], data, config["model"]["_target_"])
 
@@ -40,7 +40,7 @@ class Trial:
     def leave(self, problem: Problem) -> None:
         """For the next equal trial, if the problem allows it."""
         self._last_problem.clear()
-        if getattr(problem, "is_reusable", False):
+        if problem.is_reusable:
             self._last_problem[self] = problem
 
     def baseline_scores(self, score: Callable[[], Any]) -> Any:

@@ -11,10 +11,10 @@ import pandas as pd
 import pytest
 from PIL import Image
 
+from inferopt.learning.trainer import Trainer
 from inferopt.problems.warcraft import Warcraft
 from inferopt.runner.models.model_folder import digest_of
 from inferopt.runner.runs import lookup
-from inferopt.runner.training.trainer import Trainer
 
 from support import TINY_WARCRAFT, as_json, invoke, refusal, stored_runs, succeed
 

@@ -32,7 +32,7 @@ from inferopt.problems.warcraft import Warcraft
 
 from dispatch_data import TINY_DISPATCH, network_text, toy_network
 
-PACKAGES = ("cli", "layers", "problems", "runner")
+PACKAGES = ("cli", "layers", "learning", "problems", "runner")
 NOT_IMPORTED = "__main__"
 PROJECT = Path("/tmp/project")
 COMMAND = [sys.executable, "-m", "inferopt.cli"]

@@ -1,5 +1,6 @@
 """The policies that a model is compared with. Each spends the model's search effort on a wave."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,10 +14,11 @@ from inferopt.problems.dispatch.features import order_features
 from inferopt.problems.dispatch.instance import WAVE_SECONDS, Orders, Routes, Wave
 from inferopt.problems.dispatch.simulation.hindsight import plan_ahead
 from inferopt.problems.dispatch.units import PRIZE_UNIT, prize_unit
+from inferopt.problems.policy import Policy, Prediction
 
 
 @dataclass(frozen=True)
-class Rule:
+class Rule(Policy):
     """A policy whose `repr` says all that its decisions depend on, so that they can be cached."""
 
     effort: Effort
@@ -25,8 +27,8 @@ class Rule:
         """In seconds, for each open order."""
         raise NotImplementedError
 
-    def __call__(self, wave: Wave) -> Routes:
-        return self.effort.route(wave, self.prizes(wave))
+    def predict(self, instances: Sequence[Wave]) -> list[Prediction]:
+        return [Prediction(self.effort.route(wave, self.prizes(wave))) for wave in instances]
 
 
 class Greedy(Rule):

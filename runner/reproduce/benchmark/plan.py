@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from inferopt.layers import OracleError, as_oracle
+from inferopt.learning.pipeline import Pipeline
 from inferopt.problems import InputError, Sample
 from inferopt.problems.support.progress import note_once
 from inferopt.runner.configuration import overrides as syntax
@@ -15,8 +16,8 @@ from inferopt.runner.configuration.catalog import Catalog
 from inferopt.runner.configuration.combinations import ImpossibleCombination
 from inferopt.runner.configuration.config import Config, resolve
 from inferopt.runner.configuration.settings import RunSettings
-from inferopt.runner.models.evaluation import say_how_read
-from inferopt.runner.models.pipeline import Pipeline
+from inferopt.runner.models.assembly import build_pipeline
+from inferopt.runner.models.reading import say_how_read
 from inferopt.runner.reproduce.benchmark.spec import Benchmark, word_for
 from inferopt.runner.reproduce.cases import missing_files
 from inferopt.runner.reproduce.scoring import FLOOR
@@ -83,7 +84,7 @@ class _Planner:
         typed = [*benchmark.problems[name], *benchmark.overrides]
         of_methods = [line for line in typed if key_of(line).split(".")[0] in ("loss", "layer")]
         shared, base = self._base([line for line in typed if line not in of_methods])
-        pipeline = Pipeline.of(base)
+        pipeline = build_pipeline(RunSettings.of(base))
         problem = pipeline.problem
         if not all(len(problem.load(split)) for split in ("train", "test")):
             raise InputError(f"{name} needs training and test instances: see problem.data")

@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from inferopt.learning.intervals import CONFIDENCE, TIE_PCT, ratio_with_margin
 from inferopt.problems.modelling.gaps import are_all_zero
 from inferopt.problems.modelling.regression import MISMATCH
 from inferopt.runner.configuration.catalog import BUILT_IN, read_yaml
 from inferopt.runner.configuration.overrides import flatten
-from inferopt.runner.models.intervals import CONFIDENCE, ratio_with_margin
-from inferopt.runner.models.tally import TIE_PCT
 from inferopt.runner.reproduce.benchmark.plan import Plan
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.learning import Lead

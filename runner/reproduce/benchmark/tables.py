@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from inferopt.learning.intervals import digits_to_show
 from inferopt.problems.support.names import counted
 from inferopt.problems.support.writing import (
     csv_table,
@@ -15,7 +16,6 @@ from inferopt.problems.support.writing import (
     markdown_table,
     markdown_text,
 )
-from inferopt.runner.models.intervals import digits_to_show
 from inferopt.runner.reports.comparison import Estimate
 from inferopt.runner.reproduce.benchmark.rows import Outcome, Row
 

@@ -84,7 +84,7 @@ def test_no_test_day_is_played_to_choose_it_and_its_solves_count_as_training(mon
 
     for module in (experience, model_correction):
         monkeypatch.setattr(module, "play", recorded)
-    metrics = trainer.keep_best(data)
+    metrics = trainer.keep_best(data)[1]
     assert {day for day, _ in played} == {day.instance for day in [*data["train"], *data["val"]]}
     assert metrics["oracle_calls"] == before + sum(len(episode.stages) for _, episode in played)
 
@@ -118,7 +118,7 @@ def test_the_classifier_learns_from_whole_days_with_the_models_settings(monkeypa
     monkeypatch.setenv("INFEROPT_CACHE", "cache")
     trainer, data = trainer_and_data(*TINY_DISPATCH)
     list(trainer.epochs(data))
-    trainer.keep_best(data)
+    trainer.keep_best(data)[1]
     assert trainer.pipeline.problem.baselines()["classifier"].weights == (1.0,) * 15
     model, classifier = ((s, effort.trial_iterations, *days) for s, _, effort, *days in calls)
     assert model == classifier

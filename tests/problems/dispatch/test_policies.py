@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 import torch
 
+from inferopt.learning.report import score_baselines
 from inferopt.problems.dispatch import effort
 from inferopt.problems.dispatch.baselines import Baselines
 from inferopt.problems.dispatch.baselines.policies import Classifier, PrizeRule
 from inferopt.problems.dispatch.baselines.tuning import tune
 from inferopt.problems.dispatch.effort import Effort
 from inferopt.problems.dispatch.simulation import hindsight
-from inferopt.runner.models.evaluation import score_baselines
 
 from dispatch_data import TINY_DISPATCH
 from support import as_json, cells, refusal, trainer_and_data
@@ -22,7 +22,7 @@ def test_the_model_learns_to_beat_greedy_and_lazy():
     sizes = "problem.data.n_train=12", "problem.data.n_test=6", "problem.data.orders_per_wave=20"
     trainer, data = trainer_and_data(*TINY_DISPATCH, *sizes, "problem.search.iterations=500")
     list(trainer.epochs(data))
-    problem, cost = trainer.pipeline.problem, trainer.keep_best(data)["test_cost"]
+    problem, cost = trainer.pipeline.problem, trainer.keep_best(data)[1]["test_cost"]
     for name in ("greedy", "lazy"):
         rule = problem.baselines()[name]
         assert cost < 0.95 * np.mean(
@@ -84,7 +84,7 @@ def test_what_cannot_learn_here_is_refused():
 def test_the_model_and_every_baseline_get_the_same_iterations(monkeypatch):
     trainer, data = trainer_and_data(*TINY_DISPATCH, "problem.search.iterations=960")
     problem, spent, search = trainer.pipeline.problem, [], effort.search
-    policies = [trainer.pipeline.decide, *problem.baselines().values()]
+    policies = [trainer.pipeline, *problem.baselines().values()]
     stages = data["test"][0].label.decision.stages
     wave = next(s.observation for s in stages if 0 < s.observation.must_leave.mean() < 1)
     for module in (effort, hindsight):
@@ -117,14 +117,14 @@ def test_a_baseline_is_tuned_to_cost_less_on_the_validation_days(monkeypatch):
 
 def test_baselines_never_see_the_test_days_and_are_played_once(monkeypatch):
     trainer, data = trainer_and_data(*TINY_DISPATCH)
-    first = score_baselines(trainer.pipeline.problem, data)
+    first = score_baselines(trainer.pipeline.problem, data)[1]
     tuned = list(map(repr, trainer.pipeline.problem.baselines().values()))
     assert list(first) == ["greedy", "lazy", "prize_rule", "classifier", "sampling"]
     untested, _ = trainer_and_data(*TINY_DISPATCH, "problem.data.n_test=0")
     assert list(map(repr, untested.pipeline.problem.baselines().values())) == tuned
     again, data = trainer_and_data(*TINY_DISPATCH)
     monkeypatch.setattr(Effort, "route", None)
-    assert score_baselines(again.pipeline.problem, data) == first
+    assert score_baselines(again.pipeline.problem, data)[1] == first
 
 
 def test_the_classifier_predicts_what_the_expert_sends():

@@ -99,7 +99,7 @@ def test_changing_a_days_future_leaves_the_earlier_decisions_alone():
     problem, day, noon = trainer.pipeline.problem, data["test"][0].instance, 3 * 3600
     other = draw_orders(day.outlook.network, 99, 25)
     orders = Orders.joined([day.orders[day.orders.release <= noon], other[other.release > noon]])
-    for policy in (trainer.pipeline.decide, *problem.baselines().values()):
+    for policy in (trainer.pipeline, *problem.baselines().values()):
         first, second = (
             [(stage.observation.now, stage.decision) for stage in problem.play(policy, it).stages]
             for it in (day, replace(day, orders=orders))

@@ -47,7 +47,8 @@ def test_refit_fits_the_chosen_baselines_to_every_row_and_tunes_nothing(monkeypa
     assert list(again["baselines"]) == list(first["baselines"])
     problem = open_model("latest").pipeline().problem
     mean = (
-        problem.baselines()["mean"].theta(problem.load("train")[0].instance) * problem.schema.unit
+        problem.baselines()["mean"].predict([problem.load("train")[0].instance])[0].theta
+        * problem.schema.unit
     )
     assert mean == pytest.approx(days[:40][problem.schema.variables].mean().to_numpy())
     assert "as `refit` writes it" in refusal(*TRAIN, "+problem.chosen.ridge.penalty=1")

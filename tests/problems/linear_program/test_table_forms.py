@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from inferopt.runner.configuration.config import resolve
-from inferopt.runner.models.pipeline import Pipeline
+from inferopt.runner.configuration.settings import RunSettings
+from inferopt.runner.models.assembly import build_pipeline
 from inferopt.runner.runs.lookup import open_model
 
 from support import as_json, refusal, succeed, trainer_and_data
@@ -52,7 +53,7 @@ def printed(*arguments):
 
 
 def splits(*overrides):
-    problem = Pipeline.of(resolve([*TRAIN[1:], *overrides])).problem
+    problem = build_pipeline(RunSettings.of(resolve([*TRAIN[1:], *overrides]))).problem
     return [
         {one.instance.name for one in problem.load(split)} for split in ("train", "val", "test")
     ]

@@ -116,7 +116,11 @@ def test_a_model_and_its_baselines_decide_with_one_solver():
         trainer.pipeline.problem.baselines()["ridge"],
         [s.instance for s in data["train"]],
     )
-    assert_near([trainer.pipeline.decide(case) for case in cases], ridge.decide(cases), 0)
+    assert_near(
+        [trainer.pipeline(case) for case in cases],
+        [found.decision for found in ridge.predict(cases)],
+        0,
+    )
 
 
 @pytest.mark.parametrize("way", ["query", "__call__"])

@@ -32,7 +32,8 @@ def least_squares_regret(problem):
     """The training instances need no optimum, which takes long for the large tours."""
     dataset, rows, test = problem.dataset, problem.data.rows("train"), problem.load("test")
     if problem.task.entries < 1000:
-        decisions = problem.baselines()["least_squares"].predict_all([s.instance for s in test])[1]
+        predictions = problem.baselines()["least_squares"].predict([s.instance for s in test])
+        decisions = [found.decision for found in predictions]
     else:
         [fit] = fit_ridges(dataset.features[rows, None], dataset.costs[rows], [0], True)
         features = dataset.features[problem.data.rows("test"), None]
@@ -130,4 +131,4 @@ def test_a_training_with_the_published_settings_has_the_published_regret(method,
     settings = "experiment=published_grid", "seed=43", "trainer.validate_every=20"
     trainer, data = trainer_and_data(*settings, *lines.split())
     list(trainer.epochs(data))
-    assert_near(trainer.keep_best(data)["test_total_gap_pct"], published, 0.02)
+    assert_near(trainer.keep_best(data)[1]["test_total_gap_pct"], published, 0.02)

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from inferopt.learning.report import score_baselines
 from inferopt.problems.modelling.tuning import RegressionSearch
 from inferopt.problems.suite import generator
-from inferopt.runner.models.evaluation import score_baselines
 from inferopt.runner.training.checkpoint import Snapshot
 
 from support import as_json, assert_near, figures, invoke, refusal, succeed, trainer_and_data
@@ -76,7 +76,7 @@ def test_a_constant_prediction_has_the_unambiguous_regret_of_the_worst_decision(
     list(trainer.epochs(data))
     costs, task = np.array([s.instance.costs for s in data["test"]]), trainer.pipeline.problem.task
     worst, best = ((task.solve(sign * costs) * costs).sum() for sign in (1, -1))
-    metrics = trainer.keep_best(data)
+    metrics = trainer.keep_best(data)[1]
     assert_near(metrics["test_unambiguous_regret_pct"], 100 * (worst / best - 1), 1e-4)
     assert metrics["test_total_gap_pct"] < metrics["test_unambiguous_regret_pct"]
 
@@ -92,7 +92,10 @@ def test_with_no_noise_the_floor_is_optimal_and_still_no_rival():
 def test_the_default_model_starts_as_link_which_beats_least_squares_on_tours():
     sizes = "problem.data.n_train=400", "problem.data.n_test=200", "problem.data.degree=6"
     trainer, data = trainer_and_data("problem=tsp", "problem.size=8", *sizes, "trainer.epochs=1")
-    untrained, rivals = next(trainer.epochs(data)), score_baselines(trainer.pipeline.problem, data)
+    untrained, rivals = (
+        next(trainer.epochs(data)),
+        score_baselines(trainer.pipeline.problem, data)[1],
+    )
     assert_near(untrained["val_total_gap_pct"], rivals["link"]["val_total_gap_pct"], 1e-6)
     assert rivals["link"]["test_total_gap_pct"] < rivals["least_squares"]["test_total_gap_pct"] / 2
 
@@ -105,7 +108,8 @@ def test_neither_test_rows_nor_mean_costs_reach_a_model_or_a_baseline(n_val, mon
         list(trainer.epochs(data))
         cases = [sample.instance for sample in data["train"]]
         rules = trainer.pipeline.problem.baselines().values()
-        return [trainer.pipeline.encode(cases).detach(), *(r.predict_all(cases)[0] for r in rules)]
+        thetas = (np.array([found.theta for found in rule.predict(cases)]) for rule in rules)
+        return [trainer.pipeline.encode(cases).detach(), *thetas]
 
     def spoiled(data, arcs):
         dataset = generate(data, arcs)

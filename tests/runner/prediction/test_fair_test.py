@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from inferopt.learning.data import load_data
 from inferopt.problems import Problem, Sample
 from inferopt.problems.dispatch.days.arrivals import draw_orders
-from inferopt.runner.models.evaluation import load_data
 from inferopt.runner.models.seen import Seen
 from inferopt.runner.prediction.inference import load_pipeline
 

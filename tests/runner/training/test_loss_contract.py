@@ -9,10 +9,13 @@ import torch
 from torch import nn
 
 from inferopt import layers
+from inferopt.learning.loss_contract import Criterion, as_criterion
 from inferopt.problems import InputError, Sample, stochastic_program
 from inferopt.runner.configuration.build import locate
 from inferopt.runner.configuration.catalog import Catalog
-from inferopt.runner.training.loss_contract import Criterion, as_criterion
+from inferopt.runner.configuration.config import resolve
+from inferopt.runner.configuration.settings import RunSettings
+from inferopt.runner.training.assembly import build_trainer
 
 from support import TINY_WARCRAFT, assert_near, gradient, leaf, one_hot_argmax, trainer_and_data
 
@@ -118,15 +121,11 @@ def test_any_loss_trains_and_its_pool_has_the_labels_only_if_it_reads_a_target(
 ):
     monkeypatch.setattr(json, "Mine", loss, raising=False)
     stand_in = "two_stage" if layer == "none" else "expected_cost"
-    trainer, data = trainer_and_data(
-        *TINY_WARCRAFT,
-        f"layer={layer}",
-        f"loss={stand_in}",
-        "oracle=bellman_ford",
-        "trainer.solve_ratio=0.5",
-    )
+    overrides = [*TINY_WARCRAFT, f"layer={layer}", f"loss={stand_in}", "oracle=bellman_ford"]
+    overrides += ["trainer.solve_ratio=0.5"]
+    trainer, data = trainer_and_data(*overrides)
     node = {"_target_": "json.Mine"}
-    trainer = type(trainer)(trainer.config | {"loss": node}, trainer.pipeline)
+    trainer = build_trainer(RunSettings.of(resolve(overrides) | {"loss": node}), trainer.pipeline)
     added, add = [], trainer.cache.add
     monkeypatch.setattr(trainer.cache, "add", lambda ys, *rest: added.extend(ys) or add(ys, *rest))
     epochs = trainer.epochs(data)

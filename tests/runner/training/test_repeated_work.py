@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 from numba.core import event
 
+from inferopt.learning.data import load_data
+from inferopt.learning.report import score_baselines
 from inferopt.problems import CustomProblem, Example
 from inferopt.problems.linear_program import inputs
 from inferopt.problems.linear_program.example import write_example
@@ -21,7 +23,6 @@ from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.catalog import Catalog
 from inferopt.runner.configuration.config import resolve
 from inferopt.runner.launchers import LocalLauncher
-from inferopt.runner.models.evaluation import load_data, score_baselines
 from inferopt.runner.runs.tracking import Tracker, open_run
 from inferopt.runner.training import results
 from inferopt.runner.training.train import run_to_completion
@@ -88,7 +89,7 @@ def test_a_baseline_that_labelled_in_time_is_not_solved_again(
     sizes = {"n_train": 1, "n_val": 1, "n_test": 1, "n_tasks": 12}
     problem = VehicleScheduling(sizes | {"labels": "local_search", "label_seconds": seconds})
     data = load_data(problem)
-    cost = score_baselines(problem, data)["local_search"]["test_cost"]
+    cost = score_baselines(problem, data)[1]["local_search"]["test_cost"]
     assert len(calls) == solves
     assert cost == local_search(data["test"][0].instance, np.inf).cost
 
@@ -111,7 +112,7 @@ def test_a_search_reads_its_table_and_scores_its_baselines_once(monkeypatch):
         function = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *a: calls.update([name]) or function(*a))
 
-    count(results, "tally_baselines")
+    count(results, "score_baselines")
     count(inputs, "read_sheet")
     write_days(20, model="Maximize\n demand\nSubject To\n demand + other <= 1\nEnd")
     command = [
@@ -123,7 +124,7 @@ def test_a_search_reads_its_table_and_scores_its_baselines_once(monkeypatch):
     ]
     as_json(*command, "--trials=4")
     # Once to fill the cache, once for the baselines, and once for all the other trials.
-    assert calls == {"tally_baselines": 1, "read_sheet": 3}
+    assert calls == {"score_baselines": 1, "read_sheet": 3}
     trials = [run.data.metrics for run in stored_runs() if run.data.metrics]
     assert [len(trials), len({run["baseline/ridge/val_gap_pct"] for run in trials})] == [4, 1]
     as_json(
@@ -132,7 +133,7 @@ def test_a_search_reads_its_table_and_scores_its_baselines_once(monkeypatch):
         "trainer.lr=interval(0.01,0.1)",
         "--trials=4",
     )
-    assert calls["tally_baselines"] == 3
+    assert calls["score_baselines"] == 3
 
 
 def test_a_candidate_is_dropped_once_it_cannot_win_and_the_winner_is_the_same(monkeypatch):

@@ -11,12 +11,12 @@ import sys
 import pytest
 import torch
 
+from inferopt.learning.trainer import Trainer
 from inferopt.problems import InputError
 from inferopt.runner.configuration.config import resolve
 from inferopt.runner.runs import store
 from inferopt.runner.training import checkpoint
 from inferopt.runner.training.checkpoint import Checkpoints, Snapshot
-from inferopt.runner.training.trainer import Trainer
 
 from support import (
     COMMAND,
@@ -72,7 +72,7 @@ def test_a_restored_trainer_goes_on_exactly(choice):
     assert len(list(resumed.epochs(data))) == 2
     assert list(map(figures, resumed.history)) == list(map(figures, whole.history))
     assert all(map(torch.equal, resumed.parameters, whole.parameters))
-    assert figures(resumed.keep_best(data)) == figures(whole.keep_best(data))
+    assert figures(resumed.keep_best(data)[1]) == figures(whole.keep_best(data)[1])
 
 
 def test_ctrl_c_saves_and_resume_finishes_the_same_run():

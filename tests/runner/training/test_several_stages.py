@@ -6,12 +6,14 @@ from itertools import product
 import numpy as np
 import pytest
 
+from inferopt.learning.data import load_data
+from inferopt.learning.trainer import Trainer
 from inferopt.problems import InputError, MultiStageProblem
 from inferopt.problems.bases import episodes
 from inferopt.runner.configuration.config import resolve
-from inferopt.runner.models.evaluation import load_data
-from inferopt.runner.models.pipeline import Pipeline
-from inferopt.runner.training.trainer import Trainer
+from inferopt.runner.configuration.settings import RunSettings
+from inferopt.runner.models.assembly import build_pipeline
+from inferopt.runner.training.assembly import build_trainer
 
 from dispatch_data import TINY_DISPATCH
 from support import (
@@ -35,8 +37,8 @@ DAGGER = ["trainer.dagger_every=1", "trainer.dagger_episodes=1"]
 
 def restocking(*overrides):
     config = resolve(["problem=restocking", *TINY, *overrides], FOLDER)
-    pipeline = Pipeline.of(config)
-    return Trainer(config, pipeline), load_data(pipeline.problem)
+    pipeline = build_pipeline(RunSettings.of(config))
+    return build_trainer(RunSettings.of(config), pipeline), load_data(pipeline.problem)
 
 
 @pytest.mark.slow
@@ -72,7 +74,7 @@ def test_dagger_asks_the_expert_about_the_states_that_the_policy_reaches():
     trainer, data = restocking(*DAGGER)
     problem, epochs = trainer.pipeline.problem, trainer.epochs(data)
     next(epochs), next(epochs)
-    reached = problem.play(trainer.pipeline.decide, data["train"][0].instance).stages[1:]
+    reached = problem.play(trainer.pipeline, data["train"][0].instance).stages[1:]
     next(epochs)
     added = trainer.demonstrations.samples(data["train"])[2 * 14 :]
     for sample, stage in zip(added, reached, strict=True):

@@ -4,8 +4,8 @@ import pytest
 import torch
 
 from inferopt.layers import CachedOracle
+from inferopt.learning.report import score_model
 from inferopt.problems.linear_program.example import write_example
-from inferopt.runner.models.evaluation import score
 from inferopt.runner.training.checkpoint import Snapshot
 
 from support import TINY_TIMETABLES, as_json, figures, refusal, succeed, trainer_and_data
@@ -59,10 +59,10 @@ def test_evaluation_is_by_the_solver_and_is_not_counted_as_training(knapsack, mo
     trainer, data = trainer_and_data(*knapsack, "trainer.solve_ratio=0")
     list(trainer.epochs(data))
     monkeypatch.delattr(CachedOracle, "query")
-    kept = trainer.keep_best(data)
+    kept = trainer.keep_best(data)[1]
     assert validated(trainer) == [0, 3, 6, 9]
     assert (kept["oracle_calls"], kept["evaluation_oracle_calls"]) == (0, 4 * (32 + 20) + 48 + 5)
-    assert kept["train_gap_pct"] == score(trainer.pipeline, data, ["train"])["train_gap_pct"]
+    assert kept["train_gap_pct"] == score_model(trainer.pipeline, data)[1]["train_gap_pct"]
 
 
 @pytest.mark.parametrize(

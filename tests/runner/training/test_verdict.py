@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 from scipy import signal, stats
 
+from inferopt.learning.report import Report
+from inferopt.learning.verdict import judge, paired_verdict
 from inferopt.problems import Problem
-from inferopt.runner.models.evaluation import Report
-from inferopt.runner.models.tally import Tally
-from inferopt.runner.models.verdict import judge, judge_run
+from inferopt.problems.modelling.gaps import count_near_zero
 from inferopt.runner.models.verdict_text import verdict_sentence
 
 from support import ROOT, TINY_WARCRAFT, as_json, refusal, stored_runs, succeed, trainer_and_data
@@ -18,15 +18,21 @@ TRAIN = ["train", "problem=linear_program", "problem.model_file=model.lp"]
 TRAIN += ["problem.data.path=days.csv", "trainer.epochs=1", "trainer.min_steps=1"]
 
 
-def tally(costs, references):
-    found = Tally(None)
-    found.costs, found.references = list(costs), list(references)
-    return found
+def scores_of(**methods):
+    """Each method's costs by split, against references of 100."""
+    rows = [
+        {"method": method, "split": split, "cost": float(cost), "reference": 100.0}
+        for method, splits in methods.items()
+        for split, costs in splits.items()
+        for cost in costs
+    ]
+    return pd.DataFrame(rows)
 
 
 def against(model, rule, references, in_time_order=False):
-    rules = {"rule": dict.fromkeys(("val", "test"), tally(rule, references))}
-    return judge(tally(model, references), rules, in_time_order=in_time_order)
+    measure = "test_total_gap_pct" if count_near_zero(references) else "test_gap_pct"
+    verdict = paired_verdict(model, rule, references, measure, in_time_order)
+    return verdict | {"baseline": "rule", "baseline_chosen_on": "val"}
 
 
 def save(table):
@@ -114,8 +120,8 @@ def test_the_epoch_is_kept_by_validation_whatever_the_test_says(monkeypatch):
     gaps = iter([(9, 9, 9), (8, 1, 8), (1, 5, 1), (2, 6, 2)])
     keys = ("train_gap_pct", "val_gap_pct", "test_gap_pct")
     monkeypatch.setattr(
-        "inferopt.runner.training.trainer.score",
-        lambda *_: dict(zip(keys, next(gaps), strict=True)),
+        "inferopt.learning.trainer.score_model",
+        lambda *_: (None, dict(zip(keys, next(gaps), strict=True))),
     )
     list(trainer.epochs(data))
     assert trainer.best_epoch == 1
@@ -130,12 +136,20 @@ def test_training_steps_see_the_training_instances_alone():
 
 
 def test_the_rival_is_the_baseline_that_is_best_in_validation():
-    good, bad = tally([101, 102], [100, 100]), tally([108, 109], [100, 100])
+    good, bad = [101, 102], [108, 109]
     rules = {"lucky": {"val": bad, "test": good}, "chosen": {"val": good, "test": bad}}
-    assert judge(good, rules)["baseline"] == "chosen"
-    untuned = {name: splits | {"val": tally([], [])} for name, splits in rules.items()}
-    assert judge(good, untuned, stored_choice="chosen")["baseline"] == "chosen"
-    assert judge(good, untuned)["baseline"] == "lucky"
+    scores = scores_of(model={"test": good}, **rules)
+    assert judge(Problem(), scores, 3)["baseline"] == "chosen"
+    untuned = scores[scores.split == "test"]
+    assert judge(Problem(), untuned, 3, stored_choice="chosen")["baseline"] == "chosen"
+    assert judge(Problem(), untuned, 3)["baseline"] == "lucky"
+
+
+def test_the_verdict_goes_by_the_total_gap_where_a_reference_is_near_zero():
+    scores = scores_of(model={"test": [101] * 9}, rule={"test": [102] * 9})
+    assert judge(Problem(), scores, 3)["measure"] == "test_gap_pct"
+    scores.loc[[0, 9], "reference"] = 0.01
+    assert judge(Problem(), scores, 3)["measure"] == "test_total_gap_pct"
 
 
 def test_a_baseline_that_wins_is_named_logged_and_can_decide_from_an_export():
@@ -179,23 +193,26 @@ def test_a_model_of_the_first_release_decides_with_its_baseline():
 
 
 def test_a_win_over_the_rival_of_validation_is_checked_against_the_best_on_the_test():
-    references, noise = np.full(40, 100.0), np.random.default_rng(0).normal(0, 1, (3, 40))
-    model, lucky, strong = (tally(c, references) for c in noise + np.array([[105], [110], [105]]))
+    noise = np.random.default_rng(0).normal(0, 1, (3, 40))
+    model, lucky, strong = noise + np.array([[105], [110], [105]])
     rules = {"lucky": {"val": strong, "test": lucky}, "strong": {"val": lucky, "test": strong}}
-    verdict = judge_run(Problem(), model, rules, kept_epoch=3)
+    verdict = judge(Problem(), scores_of(model={"test": model}, **rules), 3)
     assert (verdict["outcome"], verdict["best_on_test"]["outcome"]) == ("better", "tie")
     first, second, _ = verdict_sentence(Report("", {}, rules, {}, {}, verdict), "run").splitlines()
     assert "better than lucky, the best baseline in validation" in first
     assert second.startswith("However, ")
     assert "not distinguishable from strong, the best baseline on this test data" in second
-    assert "best_on_test" not in judge_run(Problem(), model, {"lucky": rules["lucky"]}, 3)
+    alone = scores_of(model={"test": model}, lucky=rules["lucky"])
+    assert "best_on_test" not in judge(Problem(), alone, 3)
 
 
 def test_a_win_over_both_rivals_is_not_told_as_a_reservation():
-    references, noise = np.full(40, 100.0), np.random.default_rng(0).normal(0, 1, (3, 40))
-    model, lucky, strong = (tally(c, references) for c in noise + np.array([[101], [110], [105]]))
+    noise = np.random.default_rng(0).normal(0, 1, (3, 40))
+    model, lucky, strong = noise + np.array([[101], [110], [105]])
     rules = {"lucky": {"val": strong, "test": lucky}, "strong": {"val": lucky, "test": strong}}
-    report = Report("", {}, rules, {}, {}, judge_run(Problem(), model, rules, kept_epoch=3))
+    report = Report(
+        "", {}, rules, {}, {}, judge(Problem(), scores_of(model={"test": model}, **rules), 3)
+    )
     second = verdict_sentence(report, "run").splitlines()[1]
     assert second.startswith("Likewise, the model is better than strong")
 

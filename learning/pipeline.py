@@ -1,6 +1,7 @@
 """Encoder, oracle and decoder: from instances to decisions."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,54 +9,27 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from inferopt.layers import Oracle, ParallelOracle, as_oracle
+from inferopt.layers import Oracle
 from inferopt.layers.core.batch import Batch
 from inferopt.problems import Problem
-from inferopt.problems.support.compiling import show_compiling
-from inferopt.runner.configuration.build import build
-from inferopt.runner.configuration.settings import RunSettings
-from inferopt.runner.models.memory import keep_freed_memory
+from inferopt.problems.policy import Policy, Prediction
+from inferopt.problems.support.sequences import batches
+
+#: The name of the trained network, among those of the baselines.
+MODEL = "model"
+BATCH_SIZE = 8
 
 
 @dataclass(frozen=True)
-class Prediction:
-    theta: np.ndarray
-    decision: Any
+class Pipeline(Policy):
+    """The policy of a network. It decides with no noise and no regularisation."""
 
-
-@dataclass(frozen=True)
-class Pipeline:
     problem: Problem
     encoder: nn.Module
     oracle: Oracle
     device: torch.device
     #: Whether decisions go through the problem's `final_search`.
     searches: bool = True
-
-    @classmethod
-    def of(
-        cls,
-        config: dict[str, Any] | RunSettings,
-        problem_state: dict[str, Any] | None = None,
-        problem: Problem | None = None,
-    ) -> "Pipeline":
-        """An untrained pipeline, whose weights depend on the seed alone.
-
-        `problem` is the config's, if that has been built already.
-        """
-        settings = RunSettings.of(config)
-        device = settings.trainer.claim_device()
-        keep_freed_memory()
-        show_compiling()
-        problem = build("problem", settings.problem) if problem is None else problem
-        if problem_state:
-            problem.restore(problem_state)
-        torch.manual_seed(settings.seed)
-        encoder = build("model", settings.model, problem=problem).to(device)
-        oracle = as_oracle(build("oracle", settings.oracle, problem=problem))
-        if settings.trainer.oracle_workers > 1:
-            oracle = ParallelOracle(oracle, settings.trainer.oracle_workers)
-        return cls(problem, encoder, oracle, device)
 
     def fit_features(self, instances: Iterable[Any]) -> None:
         """Show the training features to an encoder that scales them."""
@@ -65,11 +39,16 @@ class Pipeline:
     def encode(self, instances: Sequence[Any]) -> Tensor | list[Tensor]:
         return self.problem.encode(self.encoder, instances, self.device)
 
-    def decide(self, instance: Any) -> Any:
-        return self.predict([instance])[0].decision
-
     def predict(self, instances: Sequence[Any]) -> list[Prediction]:
-        """Decisions with no noise and no regularisation, for one batch."""
+        # Instances of different sizes gain nothing from a batch, and may be large.
+        size = BATCH_SIZE if self.problem.same_size else 1
+        return [found for batch in batches(instances, size) for found in self._predict_batch(batch)]
+
+    def deciding(self) -> AbstractContextManager[Any]:
+        """Entered once for all threads, so that none of them ends it under another."""
+        return self.oracle.evaluating()
+
+    def _predict_batch(self, instances: Sequence[Any]) -> list[Prediction]:
         self.encoder.eval()
         with torch.no_grad(), self.oracle.evaluating():
             solved = [
@@ -80,14 +59,13 @@ class Pipeline:
                 )
             ]
         return [
-            Prediction(theta, self._decision(y, instance))
+            Prediction(self._decision(y, instance), theta)
             for (theta, y), instance in zip(solved, instances, strict=True)
         ]
 
     @property
     def final_search(self) -> Callable[[Any, Any], Any] | None:
-        offered = getattr(self.problem, "final_search", None)
-        return offered() if self.searches and offered else None
+        return self.problem.final_search() if self.searches else None
 
     def without_search(self) -> "Pipeline":
         return self if self.final_search is None else replace(self, searches=False)

@@ -7,8 +7,8 @@ import numpy as np
 import torch
 
 from inferopt.layers import OracleError, knn_targets
+from inferopt.learning.pipeline import Pipeline
 from inferopt.problems import InputError, Sample
-from inferopt.runner.models.pipeline import Pipeline
 
 
 def with_knn_targets(pipeline: Pipeline, samples: Sequence[Sample], count: int) -> list[Sample]:

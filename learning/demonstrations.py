@@ -11,10 +11,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from inferopt.problems import InputError, MultiStageProblem, Sample
+from inferopt.learning.pipeline import Pipeline
+from inferopt.problems import Episode, InputError, MultiStageProblem, Sample
 from inferopt.problems.bases.episodes import replay
-from inferopt.runner.models.evaluation import play_episodes
-from inferopt.runner.models.pipeline import Pipeline
 
 
 class NothingToLearn(InputError):
@@ -64,7 +63,7 @@ class Demonstrations:
         problem, oracle, done = self.problem, pipeline.oracle, len(self.rollouts)
         chosen = [number % len(train) for number in range(done, done + min(count, len(train)))]
         before = oracle.evaluation_calls
-        episodes = play_episodes(pipeline, [train[index] for index in chosen])
+        episodes = _episodes(pipeline, [train[index] for index in chosen])
         # These solves serve training, so they count as its effort.
         oracle.calls += oracle.evaluation_calls - before
         oracle.evaluation_calls = before
@@ -96,3 +95,7 @@ class Demonstrations:
             number, kind, stage = key.split(".")
             getattr(self.rollouts[int(number)], kind)[int(stage)] = tensors[key].numpy()
         self._samples, self._replayed = [], 0
+
+
+def _episodes(pipeline: Pipeline, samples: Sequence[Sample]) -> list[Episode]:
+    return [found.decision for found in pipeline.problem.apply_policy(pipeline, samples, "")]

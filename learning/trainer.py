@@ -3,35 +3,28 @@
 import copy
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.utils.data import DataLoader
 
-from inferopt.layers import CachedOracle
+from inferopt.layers import CachedOracle, Oracle
+from inferopt.learning.data import Data
+from inferopt.learning.demonstrations import Demonstrations
+from inferopt.learning.loss_contract import as_criterion
+from inferopt.learning.metrics import Metrics, comparable
+from inferopt.learning.neighbours import with_knn_targets
+from inferopt.learning.pipeline import Pipeline
+from inferopt.learning.report import further_test_gaps, score_model
+from inferopt.learning.settings import OPTIMIZERS, TrainerSettings
+from inferopt.learning.validation import splits_to_score
 from inferopt.problems import InputError, MultiStageProblem, Sample
 from inferopt.problems.modelling.gaps import deciding_gap
-from inferopt.problems.support.progress import stderr
-from inferopt.runner.configuration.build import build
-from inferopt.runner.configuration.settings import OPTIMIZERS, RunSettings
-from inferopt.runner.models.evaluation import (
-    Data,
-    batches,
-    floor_gap,
-    gaps_before_search,
-    score,
-    tally_model,
-)
-from inferopt.runner.models.pipeline import Pipeline
-from inferopt.runner.models.tally import Metrics, Tally, comparable, metrics_of
-from inferopt.runner.training.demonstrations import Demonstrations
-from inferopt.runner.training.layer_oracle import oracle_for
-from inferopt.runner.training.loss_contract import as_criterion
-from inferopt.runner.training.neighbours import with_knn_targets
-from inferopt.runner.training.validation import splits_to_score
+from inferopt.problems.support.sequences import batches
 
 
 class Diverged(InputError):
@@ -42,23 +35,32 @@ class Trainer:
     """Trains a pipeline's encoder, and remembers the epoch with the best validation gap.
 
     With no validation data, that is the last.
+
+    Args:
+        pipeline: the problem, the encoder and the oracle.
+        make_loss: builds the loss, from the oracle that training may call and a seed for its noise.
+        settings: how to train.
+        seed: of the order of the samples, and of all noise.
+
+    Attributes:
+        stalled_epoch: the first in which every gradient was zero, if there has been one.
     """
 
-    def __init__(self, config: dict[str, Any] | RunSettings, pipeline: Pipeline) -> None:
-        self.run = run = RunSettings.of(config)
-        self.config, self.pipeline = run.config, pipeline
-        self.settings = settings = run.trainer
+    def __init__(
+        self,
+        pipeline: Pipeline,
+        make_loss: Callable[[Oracle, int], nn.Module],
+        settings: TrainerSettings,
+        seed: int,
+    ) -> None:
+        self.pipeline, self.settings, self.seed = pipeline, settings, seed
         # The layer's noise must not replay the stream that drew the initial weights.
-        noise_seed = int(np.random.default_rng(run.seed).integers(2**62))
+        noise_seed = int(np.random.default_rng(seed).integers(2**62))
         # Only training sees the pool. The pipeline decides with the solver, and counts its calls.
         self.cache: CachedOracle | None = None
         if settings.solve_ratio != 1:
-            self.cache = CachedOracle(pipeline.oracle, settings.solve_ratio, run.seed)
-        oracle = self.cache or pipeline.oracle
-        parts = {"oracle": oracle, "problem": pipeline.problem}
-        layer_parts = parts | {"oracle": oracle_for(run.layer, oracle)}
-        layer = build("layer", run.layer, seed=noise_seed, **layer_parts)
-        loss = build("loss", run.loss, layer=layer, **parts)
+            self.cache = CachedOracle(pipeline.oracle, settings.solve_ratio, seed)
+        loss = make_loss(self.cache or pipeline.oracle, noise_seed)
         self.criterion = as_criterion(loss, pipeline.problem)
         self.parameters = [*pipeline.encoder.parameters(), *self.criterion.parameters()]
         self.optimizer = OPTIMIZERS[settings.optimizer](
@@ -76,9 +78,7 @@ class Trainer:
         self.best_epoch = 0
         self.best_weights: dict[str, Tensor] = {}
         self.seconds = 0.0
-        #: The test costs of the kept model, once `keep_best` has found them.
-        self.tested: Tally | None = None
-        self._warned_of_zero_gradients = False
+        self.stalled_epoch: int | None = None
 
     def epochs(self, data: Data) -> Iterator[Metrics]:
         """Train, and yield each epoch's metrics. Epoch 0 is the untrained model."""
@@ -93,7 +93,8 @@ class Trainer:
                 metrics["loss"] = self._train_epoch(epoch, self._samples(data, epoch))
                 self.seconds += time.perf_counter() - start
             scored = splits_to_score(settings, self.history, self.pipeline.oracle.calls, data)
-            metrics |= score(self.pipeline.without_search(), scored, list(scored))
+            if scored:
+                metrics |= score_model(self.pipeline.without_search(), scored)[1]
             metrics |= {"oracle_calls": self.pipeline.oracle.calls, "train_seconds": self.seconds}
             self.history.append(metrics)
             best = self.history[self.best_epoch]
@@ -105,20 +106,20 @@ class Trainer:
                 self.best_weights = copy.deepcopy(self.pipeline.encoder.state_dict())
             yield metrics
 
-    def keep_best(self, data: Data) -> Metrics:
-        """Go back to the best epoch's weights, and return their metrics with the run's totals."""
+    def keep_best(self, data: Data) -> tuple[pd.DataFrame, Metrics]:
+        """Go back to the best epoch's weights. Return their new scores, and all their figures."""
         self.pipeline.encoder.load_state_dict(self.best_weights)
         calls = self.pipeline.oracle.calls
         tuned = self._tune_policy()
         is_train_cut = (self.settings.scored_train or math.inf) < len(data["train"])
-        stale = ["train"] * is_train_cut
+        stale = ["train"] if is_train_cut else []
         if self.pipeline.final_search or self.pipeline.oracle.calls > calls:
             stale = ["train", "val"]
-        tallies = tally_model(self.pipeline, data, [*stale, "test"])
-        self.tested = tallies["test"]
-        undecoded = gaps_before_search(self.pipeline, data)
-        floor = floor_gap(self.pipeline.problem, data)
-        return self.kept_metrics() | metrics_of(tallies) | undecoded | tuned | floor
+        scores, metrics = score_model(
+            self.pipeline, {name: data[name] for name in (*stale, "test")}
+        )
+        further = further_test_gaps(self.pipeline, data)
+        return scores, self.kept_metrics() | metrics | further | tuned
 
     def _tune_policy(self) -> Metrics:
         """Its solves and its time count as training's."""
@@ -187,7 +188,7 @@ class Trainer:
 
     def _train_epoch(self, epoch: int, samples: Sequence[Sample]) -> float:
         settings = self.settings
-        rng = np.random.default_rng([self.run.seed, epoch])
+        rng = np.random.default_rng([self.seed, epoch])
         steps: list[list[int]] = []
         while len(steps) < settings.min_steps:
             steps += batches(self._shuffled(len(samples), rng), settings.batch_size)
@@ -205,9 +206,8 @@ class Trainer:
             loss, norm = self._step([augment(samples[index], rng) for index in indices])
             total += loss * len(indices)
             moved |= norm > 0
-        if not moved and not self._warned_of_zero_gradients:
-            self._warned_of_zero_gradients = True
-            stderr.print(self._zero_gradient_warning(epoch), style="yellow")
+        if not moved and self.stalled_epoch is None:
+            self.stalled_epoch = epoch
         return total / sum(map(len, steps))
 
     def _shuffled(self, count: int, rng: np.random.Generator) -> list[int]:
@@ -230,16 +230,3 @@ class Trainer:
             )
         self.optimizer.step()
         return loss.item(), norm.item()
-
-    def _zero_gradient_warning(self, epoch: int) -> str:
-        layer = self.run.layer
-        smoothing = [
-            f"raise layer.{key} ({symbol} = {layer[key]})"
-            for key, symbol in (("epsilon", "ε"), ("strength", "strength"), ("lam", "λ"))
-            if key in layer
-        ]
-        advice = " or ".join([*smoothing, f"lower trainer.lr (learning rate = {self.settings.lr})"])
-        return (
-            f"Warning: every gradient was zero in epoch {epoch}. Unless the model already fits "
-            f"its training data, {advice}."
-        )

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from inferopt.runner.models.tally import TIE_PCT
-
+#: A cost this close to its reference, in percent, counts as equal to it.
+TIE_PCT = 1e-4
 CONFIDENCE = 0.95
 #: With fewer instances, even a lead on every one of them is chance more than 1 time in 20.
 LEAST_INSTANCES = 6

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from inferopt.runner.configuration.settings import TrainerSettings
-from inferopt.runner.models.evaluation import Data, spread_sample
-from inferopt.runner.models.tally import Metrics
+from inferopt.learning.data import Data
+from inferopt.learning.metrics import Metrics
+from inferopt.learning.settings import TrainerSettings
+from inferopt.problems.support.sequences import spread_sample
 
 # With `validate_every=auto`, the fewest validations after the untrained model's.
 LEAST_VALIDATIONS = 3
