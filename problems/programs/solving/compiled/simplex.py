@@ -51,7 +51,8 @@ def primal_simplex(
     if squares is not None:
         squares[:] = 1
         for i in range(len(rates)):
-            _add_squares(squares, rates[i])
+            for j in range(len(squares)):
+                squares[j] += rates[i, j] ** 2
     most_steps = 10 * len(levels)  # a cycle ends there, and fails its proof
     for step in range(most_steps):
         entering, best = -1, 0.0
@@ -137,20 +138,13 @@ def pivot(
     for j in range(len(row)):
         row[j] *= -inverse
     row[entering] = inverse
-    if squares is not None:
-        squares[:] = 1
-    for i in range(len(rates)):
-        if i != leaving and rates[i, entering] != 0:
-            _substitute(rates[i], row, entering)
-        if squares is not None:
-            _add_squares(squares, rates[i])  # while the row is in the nearest cache
+    if squares is None:
+        for i in range(len(rates)):
+            if i != leaving and rates[i, entering] != 0:
+                _substitute(rates[i], row, entering)
+    else:
+        _substitute_and_measure(rates, row.copy(), leaving, entering, squares)
     _substitute(prices, row, entering)
-
-
-@kernel
-def _add_squares(squares: np.ndarray, row: np.ndarray) -> None:
-    for j in range(len(row)):
-        squares[j] += row[j] * row[j]
 
 
 @kernel
@@ -158,3 +152,18 @@ def _substitute(expression: np.ndarray, row: np.ndarray, entering: int) -> None:
     factor, expression[entering] = expression[entering], 0.0
     for j in range(len(row)):
         expression[j] += factor * row[j]
+
+
+@kernel
+def _substitute_and_measure(
+    rates: np.ndarray, row: np.ndarray, leaving: int, entering: int, squares: np.ndarray
+) -> None:
+    """In one pass over the tableau, as a second one would make a training a quarter slower."""
+    squares[:] = 1
+    rates[leaving] = 0
+    rates[leaving, entering] = 1  # so that the loop makes it `row`
+    for i in range(len(rates)):
+        factor, rates[i, entering] = rates[i, entering], 0.0
+        for j in range(len(row)):
+            rates[i, j] = rate = rates[i, j] + factor * row[j]
+            squares[j] += rate * rate
