@@ -32,7 +32,7 @@ bench: $(READY)
 	status=0; for script in agreement.py real_size.py "own_solver.py $(DATA)" \
 			"whole_commands.py $(DATA)" "default_runs.py $(DATA)" steps.py \
 			time_to_gap.py small_programs.py suite.py vehicle_oracle.py overhead.py growth.py \
-			reading.py; do \
+			reading.py deciding.py; do \
 		TQDM_DISABLE=1 OMP_NUM_THREADS=2 $(BIN)/python benchmarks/$$script || status=1; echo; \
 	done; exit $$status
 
@@ -56,4 +56,5 @@ $(READY): pyproject.toml constraints.txt
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
 	mkdir -p $(VENV)/typed/inferopt
 	for name in $(PACKAGES); do ln -sfn ../../../$$name $(VENV)/typed/inferopt/$$name; done
+	for file in api/*.py; do ln -sfn ../../../$$file $(VENV)/typed/inferopt; done
 	touch $@

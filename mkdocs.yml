@@ -44,12 +44,15 @@ nav:
   - Concepts: docs/concepts.md
   - Tutorials:
       - docs/tutorials/first_run.md
+      - docs/tutorials/in_python.md
       - docs/tutorials/own_loss.md
       - docs/tutorials/own_table.md
       - docs/tutorials/own_demand.md
       - docs/tutorials/own_fleet.md
       - docs/tutorials/own_solver.md
   - Guides:
+      - docs/python.md
+      - docs/serving.md
       - docs/choosing.md
       - docs/benchmark.md
       - docs/linear_program.md
@@ -72,6 +75,7 @@ nav:
       - docs/configuration.md
       - docs/tables.md
       - docs/storage.md
+      - docs/api_inferopt.md
       - docs/api_layers.md
       - docs/api_problems.md
       - docs/other_libraries.md

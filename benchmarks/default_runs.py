@@ -14,7 +14,7 @@ from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
-from inferopt.problems.contract import SPLITS
+from inferopt.problems.support.arguments import SPLITS
 
 # Each run's metric, and the most that it may be.
 AIMS = {"energy": ("test_gap_pct", 5.0), "battery": ("test_total_gap_pct", 2.9)}

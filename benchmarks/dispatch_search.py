@@ -15,13 +15,13 @@ import numpy as np
 import torch
 from pyvrp.stop import MaxRuntime
 
-from inferopt.problems.dispatch import static
-from inferopt.problems.dispatch.effort import Effort
 from inferopt.problems.dispatch.instance import Routes, Wave
-from inferopt.problems.dispatch.reference_oracle import solve_with_pyvrp
+from inferopt.problems.dispatch.oracles import static
+from inferopt.problems.dispatch.oracles.reference import solve_with_pyvrp
+from inferopt.problems.dispatch.prizes.units import PRIZE_UNIT
+from inferopt.problems.dispatch.search.effort import Effort
 from inferopt.problems.dispatch.simulation.checker import driving_time
-from inferopt.problems.dispatch.units import PRIZE_UNIT
-from inferopt.runner.prediction.inference import load_pipeline
+from inferopt.runner.prediction.inference import load_model
 
 STATES, STATIC_INSTANCES, STATIC_SECONDS = 20, 20, 10.0
 
@@ -34,7 +34,7 @@ def value(routes: Routes, wave: Wave, prizes: np.ndarray) -> float:
 
 def compare_on_waves(model: str, *overrides: str) -> None:
     """One state from each of 20 validation days, with the prizes of a trained model."""
-    pipeline, _ = load_pipeline(model, [*overrides, f"problem.data.n_val={STATES}"])
+    pipeline = load_model(model, [*overrides, f"problem.data.n_val={STATES}"]).pipeline_
     problem, states = pipeline.problem, []
     for number, day in enumerate(problem.scenarios("val")):
         seen = [stage.observation for stage in problem.play(pipeline, day).stages]

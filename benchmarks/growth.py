@@ -17,14 +17,12 @@ from timing import median_seconds
 
 from inferopt.layers import FenchelYoungLoss, PerturbedMultiplicative
 from inferopt.learning.data import load_data
-from inferopt.learning.report import score_baselines
+from inferopt.learning.options.recipe import Recipe
+from inferopt.learning.scoring.report import score_baselines
 from inferopt.problems.stochastic_program.example import write_example
 from inferopt.problems.warcraft import Dijkstra
 from inferopt.problems.warcraft.generator import generate_map
 from inferopt.runner.configuration.config import resolve
-from inferopt.runner.configuration.settings import RunSettings
-from inferopt.runner.models.assembly import build_pipeline
-from inferopt.runner.training.assembly import build_trainer
 
 BAKERY = Path(__file__).parent.parent / "examples" / "bakery"
 
@@ -81,7 +79,7 @@ def training(count: int, side: int = 12, most_steps: int | None = None) -> tuple
                     "trainer.min_steps=1",
                 ]
             )
-            trainer = build_trainer(RunSettings.of(config), build_pipeline(RunSettings.of(config)))
+            trainer = Recipe.of(config).build_trainer()
             data = load_data(trainer.pipeline.problem)
             list(trainer.epochs(data | {"train": data["train"][: most_steps and 8 * most_steps]}))
 
@@ -135,7 +133,7 @@ def unknown_demand(days: int) -> tuple[float, float]:
 
 def train_and_score(overrides: list[str]) -> None:
     config = resolve([*overrides, "trainer.epochs=1"])
-    trainer = build_trainer(RunSettings.of(config), build_pipeline(RunSettings.of(config)))
+    trainer = Recipe.of(config).build_trainer()
     data = load_data(trainer.pipeline.problem)
     list(trainer.epochs(data))
     score_baselines(trainer.pipeline.problem, data)[1]

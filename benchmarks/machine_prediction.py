@@ -7,12 +7,11 @@ import numpy as np
 import torch
 from timing import median_seconds
 
+from inferopt.learning.options.recipe import Recipe
 from inferopt.learning.pipeline import Pipeline
 from inferopt.problems.machine_scheduling import Jobs
 from inferopt.problems.machine_scheduling.generator import generate_jobs
 from inferopt.runner.configuration.config import resolve
-from inferopt.runner.configuration.settings import RunSettings
-from inferopt.runner.models.assembly import build_pipeline
 
 SIZES = (2_550, 25_500, 255_000)
 
@@ -25,9 +24,7 @@ def main() -> None:
     print("Time, and time ÷ n log n relative to the smallest size; quadratic growth would give 63")
     for features, model in (("paper", "linear"), ("local", "mlp")):
         overrides = [f"problem.features={features}", f"model={model}", "problem.decoder=none"]
-        pipeline = build_pipeline(
-            RunSettings.of(resolve(["problem=machine_scheduling", *overrides]))
-        )
+        pipeline = Recipe.of(resolve(["problem=machine_scheduling", *overrides])).build_pipeline()
         for weights in pipeline.encoder.parameters():
             torch.nn.init.normal_(weights)  # θ = 0 would be sorted already
         rates = []

@@ -13,7 +13,6 @@ from pathlib import Path
 import numpy as np
 from timing import median_seconds
 
-from inferopt.problems.support.progress import Display
 from inferopt.problems.warcraft.generator import generate_map
 from inferopt.runner.configuration.config import resolve
 from inferopt.runner.runs import lookup, store, tracking
@@ -87,7 +86,7 @@ def start_up(run_id: str) -> None:
 
 
 def main(*problems: str) -> None:
-    Display.progress, watch = False, Stopwatch()
+    watch = Stopwatch()
     client = type(store.connect())
     watch.watch(
         client,

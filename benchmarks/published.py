@@ -9,12 +9,9 @@ import statistics
 import sys
 
 from inferopt.learning.data import load_data
-from inferopt.learning.report import score_baselines
-from inferopt.problems.support.progress import Display
+from inferopt.learning.options.recipe import Recipe
+from inferopt.learning.scoring.report import score_baselines
 from inferopt.runner.configuration.config import resolve
-from inferopt.runner.configuration.settings import RunSettings
-from inferopt.runner.models.assembly import build_pipeline
-from inferopt.runner.training.assembly import build_trainer
 
 SEEDS, DEGREES = range(42, 52), (4, 6)
 # Quoted from the results of Tang and Khalil (2024), at github.com/khalil-research/CaVE.
@@ -33,7 +30,7 @@ PUBLISHED = {
 
 def regrets(overrides: list[str], with_baselines: bool) -> dict[str, float]:
     config = resolve(overrides)
-    trainer = build_trainer(RunSettings.of(config), build_pipeline(RunSettings.of(config)))
+    trainer = Recipe.of(config).build_trainer()
     problem = trainer.pipeline.problem
     data = load_data(problem)
     list(trainer.epochs(data))
@@ -70,6 +67,5 @@ def defaults() -> None:
 
 
 if __name__ == "__main__":
-    Display.progress = False
     for part in sys.argv[1:] or ["published", "defaults"]:
         {"published": published, "defaults": defaults}[part]()

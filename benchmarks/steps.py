@@ -15,9 +15,9 @@ from torch import Tensor
 
 from inferopt import layers
 from inferopt.layers.perturbation.noise import Gaussian
+from inferopt.learning.training.memory import keep_freed_memory
 from inferopt.problems.warcraft import Dijkstra, TruncatedResNet
 from inferopt.problems.warcraft.generator import generate_map
-from inferopt.runner.models.memory import keep_freed_memory
 
 GRIDS, SHAPE, SAMPLES, EPSILON, CORES = 80, (12, 12), 20, 0.5, 2
 RNG = np.random.default_rng(0)

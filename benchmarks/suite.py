@@ -25,10 +25,10 @@ from scipy.sparse.csgraph import connected_components
 from torch import Tensor, nn
 
 from inferopt.layers import SPOPlusLoss
+from inferopt.learning.options.build import build
 from inferopt.problems.suite import ExactOracle
 from inferopt.problems.suite.problem import Benchmark
 from inferopt.problems.suite.tasks.tours import Tours
-from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.config import resolve
 
 EPOCHS, BATCH, LEARNING_RATE = 10, 32, 0.01

@@ -18,8 +18,8 @@ from pyepo.model.ort import shortestPathModel
 from torch import Tensor, nn
 
 from inferopt import layers
+from inferopt.learning.training.memory import keep_freed_memory
 from inferopt.problems.warcraft import Dijkstra, TruncatedResNet, Warcraft
-from inferopt.runner.models.memory import keep_freed_memory
 
 SEEDS, CHECKS = range(3), 20
 # A network that gives θ, and its loss on θ, the true θ and the best solutions.

@@ -1,6 +1,5 @@
 """The command that compares losses fairly."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -8,9 +7,7 @@ import typer
 
 from inferopt.cli import options
 from inferopt.cli.errors import reports_mistakes
-from inferopt.cli.printing import new_table, print_json, say, stdout
-
-_HEADERS = ("val gap %", "test gap %", "lead", "95% interval", "seconds", "calls")
+from inferopt.cli.printing import print_json, print_table, say
 
 
 @reports_mistakes
@@ -38,18 +35,7 @@ def benchmark(
         print_json(summary)
     else:
         for outcome in outcomes:
-            table = new_table(
-                outcome.plan.name, *tables.header_of(outcome, _HEADERS), justify="right"
-            )
-            # The chosen settings, and the names of quoted rows, are too wide for a terminal.
-            for section in tables.sections(replace(outcome, quoted={})):
-                for cells in section:
-                    table.add_row(*cells[:-1], end_section=cells is section[-1])
-            stdout.print(table)
-            if outcome.quoted:
-                say(f"The report quotes {len(outcome.quoted)} published gaps on these instances.")
-            notes = tables.notes(replace(outcome, quoted={}))
-            say("\n".join([*notes, f"Verdict: {tables.verdict(outcome)}"]))
+            print_table(tables.for_terminal(outcome))
         for error in summary["failed"]:
             say(f"Failed: {error}")
         say(f"\nRan {summary['trained']} trainings and {summary['scored']} scorings.")

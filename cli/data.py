@@ -47,9 +47,9 @@ def download(
     config_dir: options.ConfigDir = None,
 ) -> None:
     """Fetch a problem's official dataset, check it and unpack it."""
+    from inferopt.learning.options.build import build
     from inferopt.problems.support.cache import downloads_folder
     from inferopt.problems.support.download import fetch
-    from inferopt.runner.configuration.build import build
     from inferopt.runner.configuration.config import resolve
 
     config = resolve(overrides or [], config_dir)
@@ -75,7 +75,7 @@ def generate(
 ) -> None:
     """Make and cache the instances and labels that `train` would use with these overrides."""
     from inferopt.learning.data import describe_data, load_data
-    from inferopt.runner.configuration.build import build
+    from inferopt.learning.options.build import build
     from inferopt.runner.configuration.config import resolve
 
     problem = build("problem", resolve(overrides or [], config_dir)["problem"])

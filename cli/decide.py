@@ -12,7 +12,7 @@ from inferopt.cli.printing import print_json, some_incidents
 from inferopt.runner.prediction import outputs
 
 if TYPE_CHECKING:
-    from inferopt.runner.prediction.inference import Decisions
+    from inferopt.learning.decisions import Decisions
 
 
 @reports_mistakes
@@ -40,10 +40,15 @@ def predict(
     from inferopt.runner.prediction import inference
     from inferopt.runner.prediction.overwriting import protect
 
-    pipeline, model = inference.load_pipeline(run, overrides or [], config_dir, trust_code)
-    protect([model.config, amend(model.config, overrides or [], config_dir)], out, plot)
-    found = inference.predict(pipeline, source, method or model.method)
+    model = inference.load_model(run, overrides or [], config_dir, trust_code)
+    config = model.stored_.config
+    protect([config, amend(config, overrides or [], config_dir)], out, plot)
+    found = model.decide(source, method)
     found.summary["run_id"] = model.run_id
+    if as_json:
+        found.summary["decisions"] = [
+            dict(zip(found.header, row, strict=False)) for row in found.rows()
+        ]
     _deliver(found, out, plot, as_json)
 
 

@@ -7,7 +7,8 @@ import typer
 
 from inferopt.cli import options
 from inferopt.cli.errors import reports_mistakes
-from inferopt.cli.printing import new_table, print_json, say, stdout
+from inferopt.cli.printing import print_json, print_table, say, stdout
+from inferopt.problems.support.writing import TextTable
 
 _Groups = Mapping[str, Mapping[str, str]]
 # These are described in the overview. The other groups' options are only named.
@@ -27,7 +28,7 @@ def list_options(
     config_dir: options.ConfigDir = None,
 ) -> None:
     """Show what can be chosen, and which layers and losses go together."""
-    from inferopt.runner.configuration.catalog import ALL_GROUPS, Catalog
+    from inferopt.learning.options.catalog import ALL_GROUPS, Catalog
     from inferopt.runner.configuration.overview import described_options, overview
 
     catalog, name = Catalog(config_dir), problem and problem.removeprefix("problem=")
@@ -57,11 +58,7 @@ def _print_overview(groups: _Groups) -> None:
 
 
 def _print_group(group: str, described: Mapping[str, str]) -> None:
-    table = new_table(f"{group}=", "")
-    table.show_edge = False
-    for name, about in described.items():
-        table.add_row(name, about)
-    stdout.print(table, "")
+    print_table(TextTable([f"{group}=", ""], [list(described.items())], "ll"))
 
 
 def _print_problem(name: str, details: dict[str, Any], groups: _Groups) -> None:
@@ -71,10 +68,9 @@ def _print_problem(name: str, details: dict[str, Any], groups: _Groups) -> None:
     say(f"solve --method: {', '.join(details['methods']) or 'none'}\n")
     for group in ("model", "oracle"):
         _print_group(group, {one: groups[group].get(one, "") for one in details[f"{group}s"]})
-    table = new_table("loss=", "trains with layer=")
-    table.show_edge = False
+    rows = []
     for loss in dict.fromkeys(pair["loss"] for pair in details["pairs"]):
         layers = [p["layer"] for p in details["pairs"] if p["loss"] == loss and p["trains"]]
-        table.add_row(loss, ", ".join(layers) or "(refused with every layer)")
-    stdout.print(table, "")
+        rows.append([loss, ", ".join(layers) or "(refused with every layer)"])
+    print_table(TextTable(["loss=", "trains with layer="], [rows], "ll"))
     say("`inferopt train OVERRIDES --cfg` shows every key, or the reason for a refusal.")

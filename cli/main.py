@@ -57,7 +57,9 @@ def _options(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    pass
+    from inferopt.problems.support.progress import show_on_stderr
+
+    show_on_stderr(progress=True)
 
 
 def main() -> None:

@@ -9,11 +9,11 @@ from inferopt.cli import options, studies
 from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import print_config, print_json, print_report, say
 from inferopt.cli.ui import say_link
+from inferopt.learning.scoring.verdict_text import method_sentence, verdict_sentence
 from inferopt.problems.support.names import counted
-from inferopt.runner.models.verdict_text import method_sentence, verdict_sentence
 
 if TYPE_CHECKING:
-    from inferopt.learning.report import Report
+    from inferopt.learning.scoring.report import Report
 
 
 @reports_mistakes
@@ -28,16 +28,14 @@ def train(
     if multirun and not show_config:
         studies.sweep(overrides, None, as_json, config_dir)
         return
-    from inferopt.runner.configuration.config import resolve
-
-    config = resolve(overrides or [], config_dir)
     if show_config:
-        print_config(config, as_json)
-        return
+        from inferopt.runner.configuration.config import resolve
 
+        print_config(resolve(overrides or [], config_dir), as_json)
+        return
     from inferopt.runner.training.train import train
 
-    _print_trained(train(config), as_json)
+    _print_trained(train(overrides or [], config_dir), as_json)
 
 
 @reports_mistakes
@@ -66,7 +64,7 @@ def refit(
 
     report = refit(run, overrides or [], trust_code)
     if as_json:
-        print_json(vars(report))
+        print_json(report.as_json())
         return
     print_report(report)
     say(f"Trained for {counted(int(report.metrics['best_epoch']), 'epoch')}.")
@@ -77,9 +75,9 @@ def refit(
 
 def _print_trained(report: "Report", as_json: bool) -> None:
     if as_json:
-        print_json(vars(report))
+        print_json(report.as_json())
         return
-    from inferopt.runner.configuration.catalog import Catalog
+    from inferopt.learning.options.catalog import Catalog
 
     print_report(report)
     metrics, run = report.metrics, report.run_id[:8]
@@ -88,16 +86,15 @@ def _print_trained(report: "Report", as_json: bool) -> None:
     say_link(report.run_id)
     say("\nNext:")
     catalog, problem = Catalog(), report.choices["problem"]
-    refits = problem in catalog.options("problem") and catalog.meta("problem", problem).get(
-        "refits"
-    )
-    for command, purpose in {
+    commands = {
         "ui": "curves and pictures",
         f"predict {run} INPUT --out out.csv": "decide on your own instance",
-        **({f"refit {run}": "learn from every row, for daily use"} if refits else {}),
-        f"export {run} my_model": "a self-contained folder",
-        f"list {problem}": "other layers and losses",
-    }.items():
+    }
+    if problem in catalog.options("problem") and catalog.meta("problem", problem).get("refits"):
+        commands[f"refit {run}"] = "learn from every row, for daily use"
+    commands[f"export {run} my_model"] = "a self-contained folder"
+    commands[f"list {problem}"] = "other layers and losses"
+    for command, purpose in commands.items():
         say(f"  inferopt {command:38} {purpose}")
     say(f"\n{verdict_sentence(report, run)}")
 
@@ -115,13 +112,11 @@ def evaluate(
     ] = False,
 ) -> None:
     """Score a model beside the baselines, on its own data or on what the overrides choose."""
-    from inferopt.runner.prediction import evaluation, inference
+    from inferopt.runner.prediction.inference import load_model
 
-    report = evaluation.evaluate(
-        *inference.load_pipeline(run, overrides or [], config_dir, trust_code), include_seen
-    )
+    report = load_model(run, overrides or [], config_dir, trust_code).evaluate(include_seen)
     if as_json:
-        print_json(vars(report))
+        print_json(report.as_json())
     else:
         print_report(report)
         say(f"\n{verdict_sentence(report, run)}")

@@ -9,7 +9,7 @@ import typer
 
 from inferopt.cli import options
 from inferopt.cli.errors import reports_mistakes
-from inferopt.cli.printing import new_table, print_json, say, stdout
+from inferopt.cli.printing import print_json, print_table, say
 from inferopt.cli.ui import say_link
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def sweep(
 ) -> None:
     """Train a grid, such as layer.epsilon=0.1,0.5 'seed=range(3)', or what is missing of it."""
     from inferopt.runner.reports import comparison
-    from inferopt.runner.sweeps.sweep import sweep
+    from inferopt.runner.studies.sweep import sweep
 
     run_id, grid = sweep(overrides or [], config_dir, name)
     finished = [member for member in grid.members if member.status == "finished"]
@@ -81,7 +81,7 @@ def tune(
     config_dir: options.ConfigDir = None,
 ) -> None:
     """Search on the validation gap, such as over 'layer.epsilon=tag(log,interval(0.01,1))'."""
-    from inferopt.runner.sweeps.tune import tune
+    from inferopt.runner.studies.tune import tune
 
     summary = tune(overrides or [], trials, config_dir, name)
     if as_json:
@@ -145,23 +145,6 @@ def compare(
 
 
 def _print_groups(groups: "list[Group]") -> None:
-    from inferopt.runner.reports.comparison_tables import HEADERS, figures, notes
+    from inferopt.runner.reports.comparison_tables import for_terminal
 
-    table = new_table("", *HEADERS, "a run", justify="right")
-    table.collapse_padding, table.show_edge = True, False
-    table.columns[0].no_wrap, table.columns[0].overflow = False, "fold"
-    rows = [[*figures(group), group.run_ids[0][:8]] for group in groups]
-    for column, cells in zip(table.columns[1:], zip(*rows, strict=True), strict=True):
-        column.width = max(map(len, [*cells, *str(column.header).split()]))
-    room = stdout.width - sum(2 + (column.width or 0) for column in table.columns[1:]) - 1
-    settings = [group.label.split() for group in groups]
-    # Settings that would be cut in pieces, or make a tall row, go under the table instead.
-    fit = all(
-        max(map(len, words)) <= room and len(" ".join(words)) <= 2 * room for words in settings
-    )
-    for number, (group, cells_of_row) in enumerate(zip(groups, rows, strict=True), start=1):
-        table.add_row(group.label if fit else f"#{number}", *cells_of_row)
-    stdout.print(table)
-    for number, group in enumerate(() if fit else groups, start=1):
-        stdout.print(f"#{number}: {group.label}", overflow="fold")
-    say("\n".join(notes(groups)))
+    print_table(for_terminal(groups))

@@ -1,6 +1,6 @@
 """Encoder, oracle and decoder: from instances to decisions."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,12 +12,21 @@ from torch import Tensor, nn
 from inferopt.layers import Oracle
 from inferopt.layers.core.batch import Batch
 from inferopt.problems import Problem
-from inferopt.problems.policy import Policy, Prediction
+from inferopt.problems.policy import Policy, Prediction, Rule
 from inferopt.problems.support.sequences import batches
 
 #: The name of the trained network, among those of the baselines.
 MODEL = "model"
+#: What a baseline is called, if its problem gives it the network's name.
+RENAMED = "model (baseline)"
 BATCH_SIZE = 8
+
+
+def baselines_of(problem: Problem) -> Mapping[str, Rule]:
+    """By name. One that has the network's name gets another."""
+    if MODEL not in list(baselines := problem.baselines()):
+        return baselines
+    return {RENAMED if name == MODEL else name: baselines[name] for name in baselines}
 
 
 @dataclass(frozen=True)

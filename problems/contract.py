@@ -1,4 +1,4 @@
-"""What the runner needs from a problem.
+"""What a model needs from a problem.
 
     instance ─features→ x ─encoder→ θ ─oracle→ y ─decode→ decision ─cost→ a number to minimise
 
@@ -16,6 +16,7 @@ import torch
 from torch import Tensor, nn
 
 from inferopt.problems.policy import Prediction, Rule, as_policy, takes_batches
+from inferopt.problems.support.arguments import RemembersArguments
 from inferopt.problems.support.download import Archive
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.sequences import spread_sample
@@ -28,7 +29,6 @@ else:
     # At run time, typing's Protocol would end a subclass's chain of `super().__init__()` calls.
     Protocol = object
 
-SPLITS = ("train", "val", "test")
 Rows = list[tuple[Any, ...]]
 
 
@@ -60,6 +60,10 @@ class Solution:
     bound: float | None = None
     optimal: bool = False
 
+    def totals(self) -> Mapping[str, float]:
+        """Return further named figures, which `solve` adds up over the instances of a file."""
+        return {}
+
 
 @dataclass(frozen=True)
 class DataSource:
@@ -68,6 +72,14 @@ class DataSource:
     kind: str
     description: str
     reference: str
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a table to decide on."""
+
+    name: str
+    required: bool = True
 
 
 class ProvidesData(Protocol):
@@ -79,6 +91,8 @@ class ProvidesData(Protocol):
     is_reusable: ClassVar[bool] = False
     #: Whether two instances can be equal by chance, as a table's rows can and whole files cannot.
     repeats_by_chance: ClassVar[bool] = True
+    #: Whether an instance is a whole scenario, in which a policy decides several times.
+    has_stages: ClassVar[bool] = False
 
     def load(self, split: str) -> Sequence[Sample]:
         """Return the samples of one split. The sequence may make them on demand.
@@ -88,6 +102,10 @@ class ProvidesData(Protocol):
         """
         raise NotImplementedError
 
+    def targets(self) -> Sequence[str]:
+        """Name what training samples hold, of "y_true" and "theta_true". That decides the loss."""
+        return "y_true", "theta_true"
+
     def source(self) -> DataSource:
         """Describe the data that was loaded, for reports."""
         return DataSource("user", type(self).__name__, "each sample's reference cost")
@@ -95,6 +113,14 @@ class ProvidesData(Protocol):
     def describe_files(self) -> Sequence[str]:
         """Return a few lines on what a user's files were taken to mean, once they are loaded."""
         return ()
+
+    def demonstrations(self, samples: Sequence[Sample]) -> list[Sample]:
+        """Return what a loss is given of these samples; by default, themselves.
+
+        Args:
+            samples: from `load`.
+        """
+        return list(samples)
 
     def identify(self, instance: Any) -> Sequence[Any]:
         """Return the values by any one of which an instance is known again; by default, itself.
@@ -177,6 +203,10 @@ class Encodes(Protocol):
         """
         return torch.as_tensor(instance.features, dtype=torch.float32)
 
+    def encoder(self) -> nn.Module:
+        """Return the network of `model=own`, from an instance's features to its θ."""
+        raise InputError(f"{type(self).__name__} must define encoder(), or take another model")
+
     def feature_count(self) -> int:
         """Return the length of the last axis of `features`, for the linear and MLP encoders."""
         raise InputError(f"{type(self).__name__} must define feature_count to use this model")
@@ -228,6 +258,19 @@ class PricesDecisions(Protocol):
             instance: the instance that θ was computed for.
         """
         return y
+
+    def tune_policy(self, encoder: nn.Module, device: torch.device) -> dict[str, float]:
+        """Choose what lies between θ and a decision, by the cost that it leads to.
+
+        This is called once, after training. Use no test instance, and keep the choice in `state()`.
+        Return figures for the run's metrics. Their `oracle_calls` are added to those of training,
+        and have the training and validation gaps measured again.
+
+        Args:
+            encoder: with the weights of the kept epoch, in evaluation mode.
+            device: where they are.
+        """
+        return {}
 
     def final_search(self) -> Callable[[Any, Any], Any] | None:
         """Return a search from a decision and its instance to a better decision, if there is one.
@@ -326,7 +369,7 @@ class HasBaselines(Protocol):
             rule: one of `baselines()`.
             sample: the sample that is being scored.
         """
-        return rule(sample.instance)
+        return self.play(rule, sample.instance)
 
     def apply_policy(self, rule: Rule, samples: Sequence[Sample], name: str) -> list[Prediction]:
         """Return what a model or a baseline decides for each sample, so that it can be scored.
@@ -339,6 +382,15 @@ class HasBaselines(Protocol):
         if takes_batches(rule):
             return as_policy(rule).predict([sample.instance for sample in samples])
         return [Prediction(self.apply_baseline(rule, sample)) for sample in samples]
+
+    def play(self, policy: Rule, instance: Any, /) -> Any:
+        """Return a policy's decision for an instance; with several stages, its whole episode.
+
+        Args:
+            policy: a baseline, or a trained model.
+            instance: from `load`.
+        """
+        return policy(instance)
 
     def methods(self) -> Mapping[str, Callable[[Any, float], Solution]]:
         """Return the methods of `inferopt solve`, the default first.
@@ -365,6 +417,8 @@ class ReadsFiles(Protocol):
 
     #: The header of the CSV that `rows` fills.
     columns: ClassVar[tuple[str, ...]] = ()
+    #: The keys that a request to MLflow's server may set, each with "" or False for "as stored".
+    prediction_keys: ClassVar[Mapping[str, str | bool]] = {}
 
     def read(self, path: Path, to_solve: bool) -> Sequence[Any]:
         """Return the instances in a user's file, or raise `InputError` with what is wrong.
@@ -374,6 +428,13 @@ class ReadsFiles(Protocol):
             to_solve: true for `solve`, which needs the true costs; false for `predict`.
         """
         raise InputError(f"{type(self).__name__} does not read instance files")
+
+    def input_columns(self) -> Sequence[Column]:
+        """Return every column that `read` can use for `predict`, for the signature in MLflow.
+
+        MLflow drops any other column. So return none if the list would be open, as by default.
+        """
+        return ()
 
     def describe_input(self, instances: Sequence[Any]) -> Mapping[str, str]:
         """Return named facts on how a file was understood, for the summary of a command.
@@ -446,7 +507,9 @@ class Plots(Protocol):
         return None
 
 
-class Problem(ProvidesData, Encodes, PricesDecisions, HasBaselines, ReadsFiles, Plots):
+class Problem(
+    RemembersArguments, ProvidesData, Encodes, PricesDecisions, HasBaselines, ReadsFiles, Plots
+):
     """A family of instances to learn on. Constructing one checks its settings and reads no data.
 
     Only `load` and `cost` have no default.

@@ -7,7 +7,8 @@ from unittest import mock
 import pytest
 import torch
 
-from inferopt.problems.support.progress import Display, note_once
+from inferopt.problems.support.notes import note_once
+from inferopt.problems.support.progress import show_on_stderr
 from inferopt.runner.launchers import LocalLauncher
 
 # As in the command itself: searching what imports leave for garbage slows every test.
@@ -28,7 +29,7 @@ def _isolated_machine(tmp_path_factory):
         patch.setenv("COLUMNS", "120")
         patch.delenv("MLFLOW_TRACKING_URI", raising=False)
         patch.delenv("INFEROPT_STATE", raising=False)
-        patch.setattr("inferopt.runner.training.results.PICTURES", 1)
+        patch.setattr("inferopt.runner.training.pictures.PICTURES", 1)
         yield
 
 
@@ -36,6 +37,7 @@ def _isolated_machine(tmp_path_factory):
 def _own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     note_once.cache_clear()
+    show_on_stderr(progress=True)
     threads = torch.get_num_threads()
     # Parallel test workers already fill the cores.
     torch.set_num_threads(1 if "PYTEST_XDIST_WORKER" in os.environ else threads)
@@ -54,19 +56,20 @@ def _tasks_in_this_process(request, monkeypatch):
 def _no_pictures_of_runs(request, monkeypatch):
     """Drawing takes longer than a tiny training, so only tests that look at pictures get any."""
     if not any(map(request.node.get_closest_marker, ("pictures", "slow"))):
-        for name in ("plot_gaps", "_draw"):
+        for name in ("plot_gaps", "draw_decisions"):
             monkeypatch.setattr(f"inferopt.runner.training.results.{name}", mock.Mock())
 
 
 def _run_here(self, function):
     """The task and its result are copied, and it leaves nothing behind, as with a worker."""
     job, threads = Future(), torch.get_num_threads()
-    with mock.patch.dict(os.environ), mock.patch.object(Display, "progress"):
+    with mock.patch.dict(os.environ):
         try:
             job.set_result(_copied(_copied(function)()))
         except Exception as error:
             job.set_exception(error)
     torch.set_num_threads(threads)
+    show_on_stderr(progress=True)
     return job
 
 

@@ -18,10 +18,8 @@ from typer.testing import CliRunner
 from inferopt.cli.main import app
 from inferopt.layers import FunctionOracle, Oracle
 from inferopt.learning.data import load_data
+from inferopt.learning.options.recipe import Recipe
 from inferopt.runner.configuration.config import resolve
-from inferopt.runner.configuration.settings import RunSettings
-from inferopt.runner.models.assembly import build_pipeline
-from inferopt.runner.training.assembly import build_trainer
 
 ROOT = Path(__file__).parent.parent
 REAL_MAPS = ROOT.parent / "shared" / "data" / "warcraft_sample" / "12x12"
@@ -186,5 +184,5 @@ class Batched(Oracle):
 def trainer_and_data(*overrides):
     """Training without the command or MLflow."""
     config = resolve(overrides)
-    pipeline = build_pipeline(RunSettings.of(config))
-    return build_trainer(RunSettings.of(config), pipeline), load_data(pipeline.problem)
+    pipeline = Recipe.of(config).build_pipeline()
+    return Recipe.of(config).build_trainer(pipeline), load_data(pipeline.problem)

@@ -60,7 +60,9 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
             assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in headings]
 
 
-@pytest.mark.parametrize("package", [inferopt.layers, inferopt.problems], ids=lambda p: p.__name__)
+@pytest.mark.parametrize(
+    "package", [inferopt, inferopt.layers, inferopt.problems], ids=lambda p: p.__name__
+)
 def test_the_reference_lists_every_exported_name(package):
     page = ROOT / "docs" / f"api_{package.__name__.removeprefix('inferopt.')}.md"
     items = re.findall(r"^- (`.+?`): ", page.read_text("utf-8"), re.MULTILINE)

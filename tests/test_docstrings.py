@@ -6,11 +6,12 @@ import re
 import pytest
 
 import inferopt.layers
+from inferopt import Callback, DecisionModel, compare
 from inferopt.layers import Oracle
+from inferopt.learning.options.build import locate
+from inferopt.learning.options.catalog import Catalog
 from inferopt.problems import CustomProblem, Environment, MultiStageProblem, Problem
 from inferopt.problems.bases.labelled import LabelledProblem
-from inferopt.runner.configuration.build import locate
-from inferopt.runner.configuration.catalog import Catalog
 
 EXPORTED = [getattr(inferopt.layers, name) for name in inferopt.layers.__all__]
 ORACLES = [
@@ -35,6 +36,10 @@ PUBLIC = {
         for name in ("forward", "distribution")
         if hasattr(item, name)
     ),
+    DecisionModel,
+    compare,
+    *methods_introduced_by(DecisionModel),
+    *methods_introduced_by(Callback),
     *methods_introduced_by(Oracle),
     *methods_introduced_by(Problem),
     *methods_introduced_by(CustomProblem, Problem),
@@ -49,5 +54,5 @@ PUBLIC = {
 )
 def test_it_says_what_it_does_and_documents_its_arguments(item):
     assert item.__doc__
-    documented = re.findall(r"(?m)^    (\w+): ", inspect.cleandoc(item.__doc__))
+    documented = re.findall(r"(?m)^    \**(\w+): ", inspect.cleandoc(item.__doc__))
     assert set(inspect.signature(item).parameters) - {"self"} <= set(documented)

@@ -14,7 +14,8 @@ def test_the_wheel_holds_every_module_and_config_under_inferopt(tmp_path):
     source = tmp_path / "source"
     for name in PACKAGES:
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
-    expected = {f"inferopt/{path.relative_to(source).as_posix()}" for path in source.rglob("*.*")}
+    files = (path.relative_to(source).as_posix() for path in source.rglob("*.*"))
+    expected = {f"inferopt/{name.removeprefix('api/')}" for name in files}
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
     command = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", "dist", source]

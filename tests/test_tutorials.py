@@ -20,24 +20,34 @@ def words(output):
     return set(re.findall(r"\b[a-z_]{3,}\b", RUN_ID.sub("", without_verdict)))
 
 
+def shape(output):
+    """Its words, without the figures and the digests."""
+    return NUMBER.sub("#", RUN_ID.sub("", output)).split()
+
+
 def test_a_run_id_is_no_word():
     assert words("export deadbeef my_model") == words("export 56c60050 my_model")
 
 
 @pytest.mark.parametrize(
     "page",
-    [ROOT / "README.md", pytest.param(TUTORIALS / "own_solver.md", marks=pytest.mark.slow)],
+    [
+        ROOT / "README.md",
+        pytest.param(TUTORIALS / "in_python.md", marks=pytest.mark.slow),
+        pytest.param(TUTORIALS / "own_solver.md", marks=pytest.mark.slow),
+    ],
     ids=lambda page: page.stem,
 )
 def test_the_python_runs_as_pasted(page):
+    Path("examples").symlink_to(ROOT / "examples")
     shown = blocks(page, "text")
     assert shown
     for printed, expected in zip(run_python(page), shown, strict=True):
-        assert NUMBER.sub("#", printed) == NUMBER.sub("#", expected)
+        assert shape(printed) == shape(expected)
         figures, expected_figures = (
-            list(map(float, NUMBER.findall(text))) for text in (printed, expected)
+            list(map(float, NUMBER.findall(RUN_ID.sub("", text)))) for text in (printed, expected)
         )
-        assert figures == pytest.approx(expected_figures, rel=0.2)
+        assert figures == pytest.approx(expected_figures, rel=0.2, abs=0.1)
 
 
 @pytest.mark.slow

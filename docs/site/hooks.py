@@ -13,8 +13,10 @@ ROOT = Path(__file__).parents[2]
 PUBLISHED: tuple[str, ...] = ("*.md", "CITATION.cff", "docs/**/*", "examples/**/*", "results/**/*")
 # Pages link to these for the keys that they explain.
 PUBLISHED += ("configs/problem/*.yaml", "configs/trainer/*.yaml")
-PUBLISHED += ("runner/configuration/catalog.py", "runner/reproduce/study.py")
+PUBLISHED += ("learning/options/catalog.py", "runner/reproduce/study.py")
 LEFT_OUT = {"site", "quick", "__pycache__"}
+# The public class inherits all of its methods from this one.
+DOCUMENTED_AT = {"inferopt.DecisionModel": "inferopt.learning.model.DecisionModel"}
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 
 
@@ -37,8 +39,9 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
 
     def documented(item: re.Match[str]) -> str:
         names = re.findall(r"`([\w.]+)`", item[1])
-        whole = (n if n.startswith("inferopt.") else f"inferopt.{found[1]}.{n}" for n in names)
-        return "".join(f"::: {name}\n\n" for name in whole)
+        package = "inferopt" if found[1] == "inferopt" else f"inferopt.{found[1]}"
+        whole = (name if name.startswith("inferopt.") else f"{package}.{name}" for name in names)
+        return "".join(f"::: {DOCUMENTED_AT.get(name, name)}\n\n" for name in whole)
 
     return re.sub(r"(?m)^- (`.+?`): .*\n", documented, markdown)
 

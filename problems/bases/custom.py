@@ -88,6 +88,14 @@ class CustomProblem(Problem):
         self._waiting_examples = None
         return samples
 
+    def targets(self) -> Sequence[str]:
+        examples = self._training_examples()
+        if all(example.objective is not None for example in examples):
+            return "y_true", "theta_true"
+        if all(one.solution is not None or one.objective is not None for one in examples):
+            return ("y_true",)
+        return ()
+
     def source(self) -> DataSource:
         return DataSource("user", f"the examples of {type(self).__name__}", self._reference)
 

@@ -12,7 +12,8 @@ import torch
 
 from inferopt.layers.support.arguments import require_one_of
 from inferopt.problems.bases.labelled_data import LabelledData
-from inferopt.problems.contract import SPLITS, DataSource, Problem, Sample, Solution
+from inferopt.problems.contract import DataSource, Problem, Sample, Solution
+from inferopt.problems.support.arguments import SPLITS
 from inferopt.problems.support.cache import Arrays, cached_arrays
 from inferopt.problems.support.deadline import Deadline
 from inferopt.problems.support.errors import unknown

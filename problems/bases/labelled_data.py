@@ -5,7 +5,8 @@ from pathlib import Path
 
 from inferopt.layers.support.arguments import require_positive
 from inferopt.problems.bases.splits import Splits
-from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.errors import InputError, describe_absence
+from inferopt.problems.support.in_memory import MemoryFile, MemoryFolder, as_path
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".parquet")
 
@@ -23,9 +24,18 @@ class LabelledData(Splits):
         require_positive("data.label_seconds", self.label_seconds)
 
     def files(self, split: str) -> list[Path]:
-        top = Path(str(self.path)).expanduser()
+        top = as_path(self.path)
+        if isinstance(top, MemoryFolder):
+            if not top.splits.get(split):
+                raise InputError(f"data needs a list of tables as '{split}', or else n_{split}=0")
+            return top.splits[split][: self.count(split)]
+        if isinstance(top, MemoryFile):
+            raise InputError(
+                "data needs a table for each instance, as in {'train': [...], 'test': [...]}"
+            )
         if not top.is_dir():
-            raise InputError(f"problem.data.path: {top} is not a folder")
+            reason = f"{top} is not a folder" if top.exists() else describe_absence(top)
+            raise InputError(f"problem.data.path: {reason}")
         found = [
             file
             for file in sorted((top / split).glob("*"))

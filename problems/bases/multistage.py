@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
-import torch
 from torch import nn
 
 from inferopt.layers.support.kernels import thread_map
@@ -32,7 +31,7 @@ class MultiStageProblem(Problem):
     policies.
     """
 
-    same_size = False
+    same_size, has_stages = False, True
     #: Whether episodes may be played on several threads, which pays if solvers release the GIL.
     thread_safe: ClassVar[bool] = False
     _feature_count: int | None = None
@@ -103,19 +102,6 @@ class MultiStageProblem(Problem):
             if self.has_choice(stage.observation)
         ]
 
-    def tune_policy(self, encoder: nn.Module, device: torch.device) -> dict[str, float]:
-        """Choose what lies between θ and a decision, by the cost of whole episodes.
-
-        This is called once, after training. Use no test scenario, and keep the choice in `state()`.
-        Return figures for the run's metrics. Their `oracle_calls` are added to those of training,
-        and have the training and validation gaps measured again.
-
-        Args:
-            encoder: with the weights of the kept epoch, in evaluation mode.
-            device: where they are.
-        """
-        return {}
-
     def hindsight(self, scenario: Any) -> Episode:
         """Return the expert's episode. Override this to keep it on disk.
 
@@ -163,6 +149,9 @@ class MultiStageProblem(Problem):
         description = f"the scenarios of {type(self).__name__}"
         return DataSource("user", description, "the expert, who sees the future")
 
+    def targets(self) -> Sequence[str]:
+        return ("y_true",)
+
     def feature_count(self) -> int:
         if self._feature_count is None:
             states = map(self.environment.reset, self.scenarios("train"))
@@ -184,9 +173,6 @@ class MultiStageProblem(Problem):
 
     def feedback(self, y: np.ndarray, instance: Any) -> float:
         raise InputError(NO_FEEDBACK)
-
-    def apply_baseline(self, rule: Rule, sample: Sample) -> Episode:
-        return self.play(rule, sample.instance)
 
     def apply_policy(self, rule: Rule, samples: Sequence[Sample], name: str) -> list[Prediction]:
         """Each decision is a whole `Episode`."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from inferopt.layers.support.arguments import require_int
-from inferopt.problems.contract import SPLITS
+from inferopt.problems.support.arguments import SPLITS
 
 MAX_INSTANCES = 1_000_000
 

@@ -1,7 +1,7 @@
 """Dynamic dispatch: at each hourly wave, which open orders leave, and on which routes."""
 
-from inferopt.problems.dispatch.oracle import PrizeCollecting
+from inferopt.problems.dispatch.oracles.prize_collecting import PrizeCollecting
+from inferopt.problems.dispatch.oracles.reference import PyVRP
 from inferopt.problems.dispatch.problem import Dispatch
-from inferopt.problems.dispatch.reference_oracle import PyVRP
 
 __all__ = ["Dispatch", "PrizeCollecting", "PyVRP"]

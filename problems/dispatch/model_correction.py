@@ -7,10 +7,10 @@ from typing import Any
 from inferopt.layers.support.kernels import thread_map
 from inferopt.problems.bases.episodes import play
 from inferopt.problems.dispatch.baselines.tuning import tune_on_grid
-from inferopt.problems.dispatch.correction import FLEET_GRID, Correction, FleetCorrection
-from inferopt.problems.dispatch.effort import Effort
-from inferopt.problems.dispatch.experience import Experience, Prizes
 from inferopt.problems.dispatch.instance import Day, Routes, Wave
+from inferopt.problems.dispatch.prizes.correction import FLEET_GRID, Correction, FleetCorrection
+from inferopt.problems.dispatch.prizes.experience import Experience, Prizes
+from inferopt.problems.dispatch.search.effort import Effort
 from inferopt.problems.dispatch.simulation.environment import DispatchEnvironment
 
 _GRID: dict[str, tuple[float, ...]] = {

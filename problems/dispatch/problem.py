@@ -1,10 +1,10 @@
-"""Dynamic dispatch, as the runner sees it."""
+"""Dynamic dispatch as a `Problem`, which joins the parts of this package."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import torch
@@ -14,21 +14,14 @@ from inferopt.layers.support.arguments import require_non_negative
 from inferopt.problems.bases.episodes import Episode
 from inferopt.problems.bases.multistage import MultiStageProblem
 from inferopt.problems.contract import DataSource, Rows, Sample, Solution
-from inferopt.problems.dispatch import files, order_times, static
 from inferopt.problems.dispatch.baselines.by_name import Baselines
 from inferopt.problems.dispatch.baselines.policies import Rule
-from inferopt.problems.dispatch.correction import Correction
 from inferopt.problems.dispatch.days import dataset
 from inferopt.problems.dispatch.days.network_splits import NetworkSplit
-from inferopt.problems.dispatch.effort import Effort
-from inferopt.problems.dispatch.experience import Experience, adjust
-from inferopt.problems.dispatch.features import FEATURE_COUNT, order_features
 from inferopt.problems.dispatch.firm import sheet
 from inferopt.problems.dispatch.firm.orders import PAST_ORDERS
 from inferopt.problems.dispatch.firm.roads import ROADS
 from inferopt.problems.dispatch.firm.vans import VANS
-from inferopt.problems.dispatch.firm_settings import FirmSettings
-from inferopt.problems.dispatch.fleet_features import FLEET_FEATURE_COUNT
 from inferopt.problems.dispatch.instance import (
     Day,
     Purpose,
@@ -37,15 +30,25 @@ from inferopt.problems.dispatch.instance import (
     clock_time,
 )
 from inferopt.problems.dispatch.model_correction import ModelCorrection
+from inferopt.problems.dispatch.oracles import static
+from inferopt.problems.dispatch.prizes.correction import Correction
+from inferopt.problems.dispatch.prizes.experience import Experience, adjust
+from inferopt.problems.dispatch.prizes.features import FEATURE_COUNT, order_features
+from inferopt.problems.dispatch.prizes.fleet_features import FLEET_FEATURE_COUNT
+from inferopt.problems.dispatch.prizes.units import prize_unit
+from inferopt.problems.dispatch.reading import order_tables, order_times
+from inferopt.problems.dispatch.reading.firm_settings import FirmSettings
+from inferopt.problems.dispatch.search.effort import Effort
 from inferopt.problems.dispatch.simulation.checker import check
 from inferopt.problems.dispatch.simulation.environment import DispatchEnvironment, State
 from inferopt.problems.dispatch.simulation.hindsight import hindsight_decisions
+from inferopt.problems.dispatch.simulation.solutions import as_routes, as_vector
 from inferopt.problems.dispatch.simulation.stored_days import stored_episode
-from inferopt.problems.dispatch.solutions import as_routes, as_vector
 from inferopt.problems.dispatch.sources import Sources
-from inferopt.problems.dispatch.units import prize_unit
+from inferopt.problems.support.arguments import defaults_from
 from inferopt.problems.support.download import Archive
 from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.in_memory import as_path
 from inferopt.problems.tables import require_headers
 from inferopt.problems.tables.dates import has_date
 
@@ -63,6 +66,7 @@ class Dispatch(MultiStageProblem):
 
     thread_safe = True
     columns = ("route", "position", "order")
+    prediction_keys: ClassVar = {"now": ""}
     archive = Archive(
         "https://github.com/ortec/euro-neurips-vrp-2022-quickstart/archive/77a1a24.tar.gz",
         md5=None,
@@ -72,26 +76,27 @@ class Dispatch(MultiStageProblem):
         "commercial use: https://creativecommons.org/licenses/by-nc/4.0/",
     )
 
+    @defaults_from("dispatch")
     def __init__(
         self,
         data: Mapping[str, Any],
-        search: Mapping[str, int] | None = None,
-        network_path: str | None = None,
-        now: int | str | None = None,
-        columns: Mapping[str, str] | None = None,
-        prizes: Mapping[str, float | None] | None = None,
-        split_by: str = "content",
-        public_networks: int | None = 80,
-        experience: Mapping[str, Any] | None = None,
-        depot: Sequence[float] | None = None,
-        speed_kmh: float = 30.0,
-        travel_path: str | None = None,
-        fleet_path: str | None = None,
-        wave_minutes: int = 60,
-        service_minutes: float = 0.0,
-        cost_per_hour: float | None = None,
-        unserved_cost: float | None = None,
-        blur_km: float = 1.0,
+        search: Mapping[str, int],
+        network_path: str | None,
+        now: int | str | None,
+        columns: Mapping[str, str],
+        prizes: Mapping[str, float | None],
+        split_by: str,
+        public_networks: int | None,
+        experience: Mapping[str, Any],
+        depot: Sequence[float] | None,
+        speed_kmh: float,
+        travel_path: str | None,
+        fleet_path: str | None,
+        wave_minutes: int,
+        service_minutes: float,
+        cost_per_hour: float | None,
+        unserved_cost: float | None,
+        blur_km: float,
     ) -> None:
         self._firm = FirmSettings(
             depot=depot,
@@ -105,14 +110,12 @@ class Dispatch(MultiStageProblem):
         )
         split = NetworkSplit(split_by=split_by, public_networks=public_networks)
         self.has_fleet = self._firm.fleet_path is not None
-        self._correction = ModelCorrection(
-            prizes or {}, Experience(**experience or {}), self.has_fleet
-        )
-        self.data, self.effort = dataset.DispatchData(**data), Effort(**search or {})
-        self.network_path = None if network_path is None else Path(str(network_path)).expanduser()
+        self._correction = ModelCorrection(prizes, Experience(**experience), self.has_fleet)
+        self.data, self.effort = dataset.DispatchData(**data), Effort(**search)
+        self.network_path = None if network_path is None else as_path(network_path)
         self.now = None if now is None else order_times.parse_now(now)
         self._today = order_times.date_of_now(now)
-        self.headers = require_headers(columns, files.HISTORY, PAST_ORDERS, VANS, ROADS)
+        self.headers = require_headers(columns, order_tables.HISTORY, PAST_ORDERS, VANS, ROADS)
         self._samples: dict[str, Sequence[Sample]] = {}
         self._sources = Sources(
             self.data,

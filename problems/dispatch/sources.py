@@ -7,7 +7,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from inferopt.problems.dispatch import files, static
 from inferopt.problems.dispatch.days import arrivals, dataset
 from inferopt.problems.dispatch.days.network_file import read_network
 from inferopt.problems.dispatch.days.network_splits import NetworkSplit
@@ -16,10 +15,13 @@ from inferopt.problems.dispatch.firm import days as addresses
 from inferopt.problems.dispatch.firm import orders as books
 from inferopt.problems.dispatch.firm import vans
 from inferopt.problems.dispatch.firm.roads import Roads
-from inferopt.problems.dispatch.firm_settings import FirmSettings
 from inferopt.problems.dispatch.instance import Day, Firm, Fleet, Network, Outlook, Wave
+from inferopt.problems.dispatch.oracles import static
+from inferopt.problems.dispatch.reading import order_tables
+from inferopt.problems.dispatch.reading.firm_settings import FirmSettings
 from inferopt.problems.support.errors import InputError
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.in_memory import as_path
+from inferopt.problems.support.notes import note_once
 
 #: For a model that was trained on exact addresses, the grid that they are moved to in an export.
 EXPORT_BLUR_KM = 1.0
@@ -51,7 +53,7 @@ class Sources:
                     "problem.depot goes with a history of orders that have a latitude and a "
                     "longitude, as problem.data.path, and with no network"
                 )
-            path = Path(self.data.path).expanduser()
+            path = as_path(self.data.path)
             return addresses.AddressDays(
                 self.data,
                 path,
@@ -97,7 +99,7 @@ class Sources:
             }
         if self.firm is not None and self.firm.fleet is not None:
             state["fleet"] = vans.fleet_as_state(self.firm.fleet)
-            state["fleet_path"] = self.settings.fleet_path
+            state["fleet_path"] = str(self.settings.fleet_path)
         return state
 
     def for_export(self, state: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
@@ -165,7 +167,7 @@ class Sources:
                 "Orders with a latitude and a longitude need problem.depot in place of the network"
             )
         network = read_network(self.network_path)
-        orders, ids = files.read_open_orders(
+        orders, ids = order_tables.read_open_orders(
             path, network, now, self.headers, today, self._own_settings
         )
         outlook = Outlook(network, [], now) if to_solve else self._outlook(network)
@@ -188,7 +190,7 @@ class Sources:
     def _fleet(self) -> Fleet | None:
         if (path := self.settings.fleet_path) is None:
             return None
-        if path == self.stored.get("fleet_path") and not Path(path).expanduser().exists():
+        if str(path) == self.stored.get("fleet_path") and not as_path(path).exists():
             note_once(f"There is no {path}, so the vans are those of the model's training.")
             return vans.fleet_from_state(self.stored["fleet"])
         fleet = vans.read_fleet(self.settings, self.headers)

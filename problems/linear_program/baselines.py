@@ -11,7 +11,7 @@ from inferopt.problems.linear_program.dataset import full_gains
 from inferopt.problems.modelling.gaps import steady_gap_pct, total_gap_pct
 from inferopt.problems.modelling.link import has_one_sign
 from inferopt.problems.modelling.predictor import Predictor
-from inferopt.problems.modelling.tuning import Candidates, Observations, RegressionSearch
+from inferopt.problems.modelling.regression_search import Candidates, Observations, RegressionSearch
 from inferopt.problems.policy import Policy, Prediction
 from inferopt.problems.programs.cases.features import MAX_WEIGHTS, Schema
 from inferopt.problems.programs.cases.instance import Case
@@ -73,9 +73,13 @@ class Tuning:
 
     def names(self) -> list[str]:
         """With weights for each variable, `intercepts` would be plain least squares."""
-        differs = self.schema.intercepts and not self.schema.per_variable
-        suits_link = self.has_objective and has_one_sign(self.targets)
-        return ["mean", *["intercepts"] * differs, "ridge", *["link"] * suits_link, "trees"]
+        names = ["mean"]
+        if self.schema.intercepts and not self.schema.per_variable:
+            names.append("intercepts")
+        names.append("ridge")
+        if self.has_objective and has_one_sign(self.targets):
+            names.append("link")
+        return [*names, "trees"]
 
     def best(self, name: str) -> Predictor:
         """The tuned regression that has one of these `names`."""

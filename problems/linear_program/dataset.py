@@ -12,10 +12,8 @@ from inferopt.problems.modelling.regression import fit_least_squares
 from inferopt.problems.modelling.ridge import LinearFit, fit_ridges
 from inferopt.problems.programs.cases.features import (
     Schema,
-    describe_columns,
     tells_variables_apart,
 )
-from inferopt.problems.programs.cases.hindsight import without_answers
 from inferopt.problems.programs.cases.instance import Case
 from inferopt.problems.programs.cases.limits import limit_names, limits_of, optional_limits
 from inferopt.problems.programs.cases.series import describe_series
@@ -88,52 +86,54 @@ def require_feasible_limits(solver: Solver, cases: list[Case], path: Path) -> No
         )
 
 
-def fit(
-    sheet: Sheet, program: Program, training: np.ndarray, options: dict[str, Any]
-) -> tuple[Schema, list[float]]:
-    """The schema, and the weights of the least-squares baseline, which predicts θ."""
-    objective, solution = sheet.target("objective"), sheet.target("solution")
-    if len(training) == 0 or (objective is None and solution is None):
-        lack = "a column objective or solution" if len(training) else "training instances"
-        raise InputError(f"{sheet.table.path} needs {lack}")
-    columns = describe_columns(sheet, training, options["categorical"], options["ignore"])
-    if objective is not None:
-        columns = without_answers(sheet, columns, training, objective, options.get("confirm", ()))
-    per_variable = options["per_variable"]
+def fit_schema(
+    sheet: Sheet,
+    program: Program,
+    training: np.ndarray,
+    columns: dict[str, dict[str, Any]],
+    per_variable: bool | str,
+    intercepts: bool,
+) -> Schema:
+    """With these feature columns, and the unit of θ that suits the training instances."""
     if per_variable == "auto" or not columns or sheet.is_wide:
         per_variable = not tells_variables_apart(sheet, list(columns))
     schema = Schema(
         [program.names[position] for position in sheet.listed],
         columns,
-        per_variable,
-        intercepts=options.get("intercepts", False),
+        bool(per_variable),
+        intercepts=intercepts,
         wide=sheet.is_wide,
         series=_series_of(sheet, columns, training) if sheet.is_wide else [],
         limits=limit_names(sheet, program),
         optional_limits=optional_limits(sheet, program),
         typed=sheet.variables,
     )
-    if objective is not None:
-        gains = program.sense * objective[training]
-        unit = float(gains.std() if np.ptp(gains) else np.abs(gains).max()) or 1.0
-        schema, targets = (
-            replace(schema, unit=unit, centre=float(gains.mean()) / unit),
-            gains / unit,
-        )
-    else:
+    if (objective := sheet.target("objective")) is None:
         fixed = np.abs(np.delete(program.gains, sheet.listed))
-        schema = replace(schema, unit=float(fixed[fixed > 0].mean()) if fixed.any() else 1.0)
-        targets = np.asarray(solution)[training]
+        return replace(schema, unit=float(fixed[fixed > 0].mean()) if fixed.any() else 1.0)
+    gains = program.sense * objective[training]
+    unit = float(gains.std() if np.ptp(gains) else np.abs(gains).max()) or 1.0
+    return replace(schema, unit=unit, centre=float(gains.mean()) / unit)
+
+
+def least_squares_weights(
+    sheet: Sheet, program: Program, training: np.ndarray, schema: Schema
+) -> list[float]:
+    """Of the baseline that regresses θ on the features, or with no objective the solutions."""
+    if (objective := sheet.target("objective")) is None:
+        targets = np.asarray(sheet.target("solution"))[training]
+    else:
+        targets = program.sense * objective[training] / schema.unit
     inputs = schema.inputs(sheet)[training]
-    if not per_variable:
-        return schema, fit_least_squares(inputs, targets)
+    if not schema.per_variable:
+        return fit_least_squares(inputs, targets)
     found = next(fit_ridges(inputs, targets, [1e-10], per_entry=True))
     weights = np.column_stack([found.intercepts, found.weights[:, : schema.width]])
-    return schema, [*weights.ravel().tolist(), 0.0]
+    return [*weights.ravel().tolist(), 0.0]
 
 
 def least_squares(schema: Schema, weights: list[float]) -> LinearFit:
-    """From the weights that `fit` returns."""
+    """From `least_squares_weights`."""
     ones = np.ones(len(schema.variables))
     if not schema.per_variable:
         return LinearFit(np.array([weights[:-1]]), weights[-1] * ones, ones)

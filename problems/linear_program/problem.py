@@ -1,6 +1,6 @@
-"""A linear program, as the runner sees it."""
+"""A linear program, whose objective is predicted."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,11 +9,11 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from inferopt.layers.support.arguments import require_bool, require_one_of, require_positive
-from inferopt.problems.contract import DataSource, Problem, Rows, Sample, Solution
+from inferopt.layers.support.arguments import require_bool, require_one_of
+from inferopt.problems.contract import DataSource, Rows, Sample, Solution
 from inferopt.problems.linear_program import dataset
 from inferopt.problems.linear_program.baselines import inputs_of
-from inferopt.problems.linear_program.inputs import FileSettings, ProgramData
+from inferopt.problems.linear_program.prices import PriceTable
 from inferopt.problems.linear_program.regressions import Regressions
 from inferopt.problems.modelling.encoders import LinkEncoder
 from inferopt.problems.modelling.link import LinkFit
@@ -23,104 +23,93 @@ from inferopt.problems.modelling.start import STARTS
 from inferopt.problems.programs.cases.features import Schema, marks_of
 from inferopt.problems.programs.cases.files import LAYOUT
 from inferopt.problems.programs.cases.instance import Case, TableData
-from inferopt.problems.programs.cases.refitting import require_same_columns
-from inferopt.problems.programs.cases.sense import SIGNS, require_some_activity
-from inferopt.problems.programs.cases.sharing import without_names
+from inferopt.problems.programs.cases.meant_program import MeantProgram
+from inferopt.problems.programs.cases.planner_problem import PlannerProblem
+from inferopt.problems.programs.cases.planner_table import TableSettings
+from inferopt.problems.programs.cases.sense import require_some_activity
 from inferopt.problems.programs.solving.solvers import Solver
+from inferopt.problems.support.arguments import defaults_from
 from inferopt.problems.support.deadline import Deadline
-from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import natural
 from inferopt.problems.tables import require_headers
-from inferopt.problems.tables.table import column_key
 
 
-class LinearProgram(Problem):
+class LinearProgram(PlannerProblem):
     """A decision gives every variable of the model. Its cost is minus a maximised objective.
 
     `configs/problem/linear_program.yaml` explains the arguments.
     """
 
     columns = ("instance", "variable", "value", "predicted_objective")
-    is_reusable = True
+    table: PriceTable
 
+    @defaults_from("linear_program")
     def __init__(
         self,
-        model_file: str | None = None,
-        data: Mapping[str, Any] | None = None,
-        time_limit: float = 10.0,
-        categorical: Sequence[str] | str = (),
-        ignore: Sequence[str] | str = (),
-        per_variable: bool | str = "auto",
-        sense: str | None = None,
-        columns: Mapping[str, str] | None = None,
-        intercepts: bool = True,
-        start: str = "two_stage",
-        split_by: str = "auto",
-        chosen: Mapping[str, Mapping[str, Any]] | None = None,
-        judged_by: str = "total",
-        confirm: Sequence[str] | str = (),
-        constant: float | None = None,
-        opposite_signs: str | None = None,
-        allow_unusual: bool = False,
+        model_file: Any,
+        data: Mapping[str, Any],
+        time_limit: float,
+        categorical: Sequence[str] | str,
+        ignore: Sequence[str] | str,
+        per_variable: bool | str,
+        sense: str | None,
+        columns: Mapping[str, str],
+        intercepts: bool,
+        start: str,
+        split_by: str,
+        chosen: Mapping[str, Mapping[str, Any]],
+        judged_by: str,
+        confirm: Sequence[str] | str,
+        constant: float | None,
+        opposite_signs: str | None,
+        allow_unusual: bool,
     ) -> None:
-        if model_file is None:
-            raise InputError("problem=linear_program needs problem.model_file, an MPS or LP file")
-        self.model_file, self.data = str(model_file), TableData(**(data or {}))
-        self.time_limit = require_positive("time_limit", time_limit)
-        if per_variable != "auto":
-            per_variable = require_bool("per_variable", per_variable)
-        features = {
-            "categorical": np.ravel(categorical).astype(str).tolist(),
-            "ignore": np.ravel(ignore).astype(str).tolist(),
-            "confirm": [column_key(name) for name in np.ravel(confirm).astype(str)],
-            "per_variable": per_variable,
-            "intercepts": require_bool("intercepts", intercepts),
-        }
-        self.start = require_one_of("start", start, STARTS)
-        self.split_by = require_one_of("split_by", split_by, ("auto", "random", "time", "none"))
-        self.sense = None if sense is None else require_one_of("sense", sense, tuple(SIGNS))
-        self.headers = require_headers(columns, LAYOUT)
-        settings = FileSettings(
-            model_file=self.model_file,
-            data=self.data,
-            time_limit=self.time_limit,
-            sense=self.sense,
-            headers=self.headers,
-            split_by=self.split_by,
-            features=features,
-            constant=constant,
-            opposite_signs=opposite_signs,
-            allow_unusual=require_bool("allow_unusual", allow_unusual),
-            by_total=require_one_of("judged_by", judged_by, ("total", "mean")) == "total",
+        meant = MeantProgram(
+            model_file=model_file, sense=sense, constant=constant, opposite_signs=opposite_signs
         )
-        self._inputs = ProgramData(settings, self.cost)
-        self._regressions = Regressions(self._inputs, self.start != "zero", dict(chosen or {}))
+        settings = TableSettings(
+            data=TableData(**data),
+            time_limit=time_limit,
+            categorical=categorical,
+            ignore=ignore,
+            confirm=confirm,
+            split_by=split_by,
+            headers=require_headers(columns, LAYOUT),
+            allow_unusual=allow_unusual,
+        )
+        if per_variable != "auto":
+            require_bool("per_variable", per_variable)
+        require_bool("intercepts", intercepts)
+        self.table = PriceTable(meant, settings, self.cost, per_variable, intercepts)
+        self._by_total = require_one_of("judged_by", judged_by, ("total", "mean")) == "total"
+        starts_from_ridge = require_one_of("start", start, STARTS) != "zero"
+        self._regressions = Regressions(self.table, starts_from_ridge, dict(chosen), self._by_total)
 
     @property
     def solver(self) -> Solver:
         """Of the program in the sense that the user means."""
-        return self._inputs.solver
+        return self.table.solver
 
     @property
     def schema(self) -> Schema:
         """How the table becomes features."""
-        return self._inputs.schema
+        return self.table.schema
 
     @property
     def listed(self) -> np.ndarray:
         """The positions, in the program, of the variables whose coefficients are predicted."""
-        return self._inputs.listed
+        return self.table.listed
 
     @property
     def fixed_gains(self) -> np.ndarray:
         """The file's objective, with 0 for the predicted variables."""
-        return self._inputs.fixed_gains
+        return self.table.fixed_gains
 
     def load(self, split: str) -> list[Sample]:
-        samples, sizes = self._inputs.load(split), self._regressions.sizes
+        samples, sizes = self.table.load(split), self._regressions.sizes
         # With solutions alone there is no money to add up.
         if samples and samples[0].theta_true is not None:
-            self.judged_by_total = self._inputs.settings.by_total
+            self.judged_by_total = self._by_total
         return [
             sample
             if sizes is None or sample.theta_true is None
@@ -129,10 +118,7 @@ class LinearProgram(Problem):
         ]
 
     def source(self) -> DataSource:
-        return self._inputs.source()
-
-    def describe_files(self) -> list[str]:
-        return self._inputs.describe()
+        return self.source_with(self.table.reference)
 
     def identify(self, instance: Case) -> list[Any]:
         is_solution = instance.gains is None
@@ -148,24 +134,11 @@ class LinearProgram(Problem):
         return self._regressions.link
 
     def state(self) -> dict[str, Any]:
-        return self._inputs.state() | self._regressions.state()
-
-    def restore(self, state: dict[str, Any]) -> None:
-        self._inputs.restore(state)
-
-    def choose_files(self, named: Collection[str], is_export: bool) -> None:
-        self._inputs.meant.is_named, self._inputs.meant.is_export = "model_file" in named, is_export
-
-    def for_export(self, state: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
-        return without_names(state)
-
-    def require_same_columns(self, state: dict[str, Any]) -> None:
-        options = self._inputs.settings.features
-        named = [*options["ignore"], *options["confirm"]]
-        require_same_columns(Schema(**state["schema"]), self.schema, self.data.path, named)
+        return self.table.state() | self._regressions.state()
 
     def refit_settings(self) -> dict[str, Any]:
-        return self.data.for_every_row() | {"chosen": self._regressions.stored_choices()}
+        chosen = self._regressions.stored_choices()
+        return self.table.settings.data.for_every_row() | {"chosen": chosen}
 
     def baselines(self) -> dict[str, Callable[[Case], np.ndarray]]:
         return {**self._regressions.rules()}
@@ -220,7 +193,7 @@ class LinearProgram(Problem):
         return {"or_tools": or_tools}
 
     def read(self, path: Path, to_solve: bool) -> list[Case]:
-        return self._inputs.read(path, to_solve)
+        return self.table.read(path, to_solve)
 
     def describe_input(self, instances: Sequence[Case]) -> dict[str, str]:
         return {"sense": "maximise" if self.solver.program.sense > 0 else "minimise"}
@@ -228,7 +201,7 @@ class LinearProgram(Problem):
     def summarise(self, instances: Sequence[Case], decisions: Sequence[Any]) -> dict[str, Any]:
         """Adds nothing, but stops a `solve` that does nothing under a file that gives no sense."""
         program = self.solver.program
-        if not (self._inputs.saved or self.sense or program.states_sense):
+        if not (self.table.saved or self.table.meant.sense or program.states_sense):
             require_some_activity(program, np.array(decisions)[:, instances[0].listed])
         return {}
 

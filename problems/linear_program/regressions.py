@@ -1,11 +1,10 @@
 """The regressions of a linear program: its baselines, and its model's start."""
 
 from functools import cached_property
-from pathlib import Path
 from typing import Any, cast
 
 from inferopt.problems.linear_program.baselines import RegressionPolicy, Tuning
-from inferopt.problems.linear_program.inputs import ProgramData
+from inferopt.problems.linear_program.prices import PriceTable
 from inferopt.problems.modelling.link import LinkFit
 from inferopt.problems.modelling.predictor import Predictor, Sizes
 from inferopt.problems.modelling.start import Start
@@ -21,10 +20,13 @@ class Regressions:
     Those that are `chosen` already, by name, are only fitted.
     """
 
-    def __init__(self, data: ProgramData, starts_from_ridge: bool, chosen: dict[str, Any]) -> None:
+    def __init__(
+        self, data: PriceTable, starts_from_ridge: bool, chosen: dict[str, Any], by_total: bool
+    ) -> None:
         self._data, self._starts_from_ridge, self._chosen = data, starts_from_ridge, chosen
-        for name in sorted(chosen.keys() - _TUNED):
-            raise InputError(f"problem.chosen: {unknown('tuned baseline', name, _TUNED)}")
+        self._by_total, self._starts_from_link = by_total, False
+        if others := sorted(chosen.keys() - _TUNED):
+            raise InputError(f"problem.chosen: {unknown('tuned baseline', others[0], _TUNED)}")
 
     @cached_property
     def start(self) -> Start | None:
@@ -45,6 +47,7 @@ class Regressions:
     @cached_property
     def link(self) -> LinkFit:
         """The fit that `model=link` starts from."""
+        self._starts_from_link = True
         if "link" in (saved := self._data.saved):
             return cast(LinkFit, Predictor.from_text(saved["link"]).model)
         if self._starts_from_ridge:
@@ -59,7 +62,9 @@ class Regressions:
     @property
     def starts_as(self) -> str | None:
         """The baseline that the untrained model is equal to."""
-        return "link" if "link" in vars(self) else None if self.start is None else "ridge"
+        if self._starts_from_link:
+            return "link"
+        return None if self.start is None else "ridge"
 
     def rules(self) -> dict[str, RegressionPolicy]:
         """The baselines, by name."""
@@ -72,7 +77,7 @@ class Regressions:
     def state(self) -> dict[str, Any]:
         """The start, and the baselines if they have been tuned."""
         state: dict[str, Any] = {} if self.start is None else {"start": self.start.to_json()}
-        if "link" in vars(self):
+        if self._starts_from_link:
             state["link"] = Predictor(self.link).to_text()
         if "_tuned" in vars(self) or "baselines" in self._data.saved:
             state["baselines"] = {name: found.to_text() for name, found in self._tuned.items()}
@@ -103,16 +108,16 @@ class Regressions:
         data = self._data
         splits = data.load("train"), data.load("val")
         return Tuning(
-            *splits, data.schema, self._batches, data.cost, data.is_proven, data.settings.by_total
+            *splits, data.schema, self._batches, data.cost, data.is_proven, self._by_total
         )
 
     @cached_property
     def _tuned(self) -> dict[str, Predictor]:
-        saved, path = self._data.saved, self._data.settings.data.path
+        saved, table = self._data.saved, self._data.settings.data
         if stored := saved.get("baselines"):
             return {name: Predictor.from_text(text) for name, text in stored.items()}
         # A model that was stored without them gets them only where its table is at hand.
-        if saved and (saved["data_path"] != path or not Path(str(path)).expanduser().is_file()):
+        if saved and (saved["data_path"] != table.name or not self._data.history.is_file()):
             return {}
-        names = self._tuning.names() if len(self._data.splits["train"]) else []
+        names = self._tuning.names() if len(self._data.division.places["train"]) else []
         return {name: self._best(name) for name in names}

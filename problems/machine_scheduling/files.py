@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from inferopt.problems.machine_scheduling.instance import MAX_JOBS, Jobs
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables import Layout, Table, read_table
 from inferopt.problems.tables.dates import has_date
 from inferopt.problems.tables.times import (

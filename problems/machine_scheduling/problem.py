@@ -22,6 +22,8 @@ from inferopt.problems.machine_scheduling.files import JOBS, plain_unit, read_jo
 from inferopt.problems.machine_scheduling.generator import generate_jobs
 from inferopt.problems.machine_scheduling.instance import MAX_JOBS, Jobs, completions, positions
 from inferopt.problems.machine_scheduling.published_model import PublishedModel
+from inferopt.problems.support.arguments import defaults_from
+from inferopt.problems.support.in_memory import as_path
 from inferopt.problems.tables import read_table, require_headers
 from inferopt.problems.tables.times import describe_times
 
@@ -37,14 +39,10 @@ _SIZE_KEYS = {"train": "data.sizes", "val": "val_sizes", "test": "data.test_size
 class JobsData(LabelledData):
     """Instances take each ρ in turn, and then the next size."""
 
-    label_seconds: float = 60.0
-    n_train: int = 420
-    n_val: int = 140
-    n_test: int = 140
-    sizes: Sequence[int] | int = (50, 70, 90, 110)
-    val_sizes: Sequence[int] | int | None = None
-    test_sizes: Sequence[int] | int | None = None
-    rhos: Sequence[float] | float = (0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.4)
+    sizes: Sequence[int] | int
+    val_sizes: Sequence[int] | int | None
+    test_sizes: Sequence[int] | int | None
+    rhos: Sequence[float] | float
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -67,20 +65,21 @@ class MachineScheduling(FeatureSetProblem):
     columns = ("position", "job", "start", "completion")
     data: JobsData
 
+    @defaults_from("machine_scheduling")
     def __init__(
         self,
-        data: Mapping[str, Any] | None = None,
-        features: str = "local",
-        decoder: str = "imlh",
-        columns: Mapping[str, str] | None = None,
-        val_sizes: Sequence[int] | int | None = None,
-        weights_path: str | None = None,
+        data: Mapping[str, Any],
+        features: str,
+        decoder: str,
+        columns: Mapping[str, str],
+        val_sizes: Sequence[int] | int | None,
+        weights_path: str | None,
     ) -> None:
-        self.weights_path = None if weights_path is None else Path(str(weights_path)).expanduser()
+        self.weights_path = None if weights_path is None else as_path(weights_path)
         self._stored: dict[str, Any] = {}
         self.headers = require_headers(columns, JOBS)
         self.decoder = require_one_of("decoder", decoder, ("imlh", "none"))
-        super().__init__(JobsData(**(data or {}), val_sizes=val_sizes), features)
+        super().__init__(JobsData(**data, val_sizes=val_sizes), features)
 
     def generate(self, split: str, index: int) -> Jobs:
         sizes, rhos = self.data.sizes_of(split), as_list("data.rhos", self.data.rhos)

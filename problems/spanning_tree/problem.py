@@ -22,6 +22,7 @@ from inferopt.problems.spanning_tree.files import EDGES, read_graph
 from inferopt.problems.spanning_tree.generator import generate_grid
 from inferopt.problems.spanning_tree.instance import MAX_SCENARIOS, Graph
 from inferopt.problems.spanning_tree.lagrangian import relax
+from inferopt.problems.support.arguments import defaults_from
 from inferopt.problems.support.deadline import Deadline
 from inferopt.problems.tables import read_table, require_headers
 
@@ -36,13 +37,9 @@ _EARLY_STOPS = (1, 2, 3, 10, 30)
 class GridData(LabelledData):
     """Instances go through every combination of the three lists, the first changing fastest."""
 
-    label_seconds: float = 60.0
-    n_train: int = 120
-    n_val: int = 60
-    n_test: int = 60
-    widths: Sequence[int] | int = (10, 20, 30)
-    scenarios: Sequence[int] | int = (5, 10, 15, 20)
-    second_stage_maxima: Sequence[int] | int = (10, 15, 20, 25, 30)
+    widths: Sequence[int] | int
+    scenarios: Sequence[int] | int
+    second_stage_maxima: Sequence[int] | int
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -63,14 +60,15 @@ class SpanningTree(FeatureSetProblem):
     kept_bytes = 800_000_000
     data: GridData
 
+    @defaults_from("spanning_tree")
     def __init__(
         self,
-        data: Mapping[str, Any] | None = None,
-        features: str = "advanced",
-        columns: Mapping[str, str] | None = None,
+        data: Mapping[str, Any],
+        features: str,
+        columns: Mapping[str, str],
     ) -> None:
         self.headers = require_headers(columns, EDGES)
-        super().__init__(GridData(**(data or {})), features)
+        super().__init__(GridData(**data), features)
 
     def generate(self, split: str, index: int) -> Graph:
         rng, settings = self.data.rng(split, index), []

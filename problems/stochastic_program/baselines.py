@@ -11,7 +11,7 @@ import numpy as np
 from inferopt.layers.support.arguments import require_int, require_one_of, require_positive
 from inferopt.problems.modelling.forest import fit_forest
 from inferopt.problems.modelling.predictor import Predictor
-from inferopt.problems.modelling.tuning import FORESTS
+from inferopt.problems.modelling.regression_search import FORESTS
 from inferopt.problems.policy import Policy, Prediction
 from inferopt.problems.stochastic_program.day import Day
 from inferopt.problems.stochastic_program.forecasts import Forecast, SimilarDays, equal_scenarios

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from inferopt.problems.stochastic_program.problem import StochasticProgram
 from inferopt.problems.stochastic_program.stages import Stages, first_stage_of
 from inferopt.problems.stochastic_program.unknowns import find_unknown
 from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.in_memory import as_path
 
 
 class ScenarioOracle(Oracle):
@@ -50,7 +50,7 @@ class ScenarioOracle(Oracle):
     ) -> None:
         if shortfall_cost is not None:
             require_positive("shortfall_cost", shortfall_cost)
-        program = read_program(Path(model_file).expanduser())
+        program = read_program(as_path(model_file))
         first = first_stage_of(program, np.ravel(first_stage).tolist())
         found = [find_unknown(name, program) for name in np.ravel(unknowns).tolist()]
         if not len(first) or not found or len(set(found)) < len(found):

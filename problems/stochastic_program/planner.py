@@ -15,7 +15,7 @@ from inferopt.problems.stochastic_program.stages import Stages
 from inferopt.problems.support.deadline import Deadline
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.feasibility import TOLERANCE
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 
 # SCIP would spend three quarters of its time on adding up the rows of different scenarios.
 _SCIP = "separating/aggregation/freq = -1"

@@ -1,7 +1,7 @@
-"""A two-stage program, as the runner sees it."""
+"""A two-stage program, whose first stage is decided before demand is known."""
 
 import json
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from importlib.metadata import version
 from pathlib import Path
@@ -12,99 +12,97 @@ import torch
 from torch import Tensor, nn
 
 from inferopt.layers.support.arguments import (
-    require_bool,
     require_int,
     require_one_of,
     require_positive,
 )
-from inferopt.problems.contract import DataSource, Problem, Rows, Sample, Solution
-from inferopt.problems.programs.cases.features import Schema, marks_of
+from inferopt.problems.contract import DataSource, Rows, Sample, Solution
+from inferopt.problems.programs.cases.features import marks_of
 from inferopt.problems.programs.cases.instance import TableData
-from inferopt.problems.programs.cases.refitting import require_same_columns
-from inferopt.problems.programs.cases.sense import SIGNS
-from inferopt.problems.programs.cases.sharing import without_names
+from inferopt.problems.programs.cases.meant_program import MeantProgram
+from inferopt.problems.programs.cases.planner_problem import PlannerProblem
+from inferopt.problems.programs.cases.planner_table import TableSettings, as_names
 from inferopt.problems.stochastic_program import textbook
 from inferopt.problems.stochastic_program.baselines import Baselines, Choices, Plans
 from inferopt.problems.stochastic_program.day import Day, Scenarios
+from inferopt.problems.stochastic_program.demand import DemandTable, TwoStages
 from inferopt.problems.stochastic_program.forecasts import Forecast
-from inferopt.problems.stochastic_program.inputs import DemandData, Settings
 from inferopt.problems.stochastic_program.planner import Answer, Planner
 from inferopt.problems.stochastic_program.table import LONG
 from inferopt.problems.stochastic_program.tuning import choose
+from inferopt.problems.support.arguments import defaults_from
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.tables import require_headers
-from inferopt.problems.tables.table import column_key
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class StochasticProgram(Problem):
+class StochasticProgram(PlannerProblem):
     """θ is a few scenarios, and a decision is the first stage. `solve` has `Scenarios` for a day.
 
     `configs/problem/stochastic_program.yaml` explains the arguments.
     """
 
     judged_by_total, scored_training, status_quo = True, 50, "forecast"
-    is_reusable = True
+    table: DemandTable
 
+    @defaults_from("stochastic_program")
     def __init__(
         self,
-        model_file: str | None = None,
-        first_stage: Sequence[str] | str = (),
-        data: Mapping[str, Any] | None = None,
-        shortfall_cost: float | None = None,
-        scenarios: int = 30,
-        sense: str | None = None,
-        time_limit: float = 10.0,
-        categorical: Sequence[str] | str = (),
-        ignore: Sequence[str] | str = (),
-        split_by: str = "auto",
-        columns: Mapping[str, str] | None = None,
-        chosen: Mapping[str, Any] | None = None,
-        time_from: str = "any",
-        confirm: Sequence[str] | str = (),
-        constant: float | None = None,
-        opposite_signs: str | None = None,
-        allow_unusual: bool = False,
+        model_file: Any,
+        first_stage: Sequence[str] | str,
+        data: Mapping[str, Any],
+        shortfall_cost: float | None,
+        scenarios: int,
+        sense: str | None,
+        time_limit: float,
+        categorical: Sequence[str] | str,
+        ignore: Sequence[str] | str,
+        split_by: str,
+        columns: Mapping[str, str],
+        chosen: Mapping[str, Any],
+        time_from: str,
+        confirm: Sequence[str] | str,
+        constant: float | None,
+        opposite_signs: str | None,
+        allow_unusual: bool,
     ) -> None:
-        if model_file is None:
-            raise InputError(
-                "problem=stochastic_program needs problem.model_file, an MPS or LP file"
-            )
-        if not (first_stage := _texts(first_stage or ())):
+        meant = MeantProgram(
+            model_file=model_file, sense=sense, constant=constant, opposite_signs=opposite_signs
+        )
+        if not (first_stage := as_names(first_stage or ())):
             raise InputError(
                 "problem=stochastic_program needs problem.first_stage, the variables that are "
                 "decided before demand is known, such as 'problem.first_stage=[bake_*]'"
             )
         if shortfall_cost is not None:
             shortfall_cost = require_positive("shortfall_cost", shortfall_cost)
-        self.settings = Settings(
-            model_file=str(model_file),
+        self.stages = TwoStages(
             first_stage=first_stage,
             shortfall_cost=shortfall_cost,
             scenarios=require_int("scenarios", scenarios),
-            sense=None if sense is None else require_one_of("sense", sense, tuple(SIGNS)),
-            time_limit=require_positive("time_limit", time_limit),
-            categorical=_texts(categorical),
-            ignore=_texts(ignore),
-            split_by=require_one_of("split_by", split_by, ("auto", "time", "random", "none")),
-            headers=require_headers(columns, LONG),
-            data=TableData(**(data or {})),
             time_from=require_one_of("time_from", time_from, ("any", "dates")),
-            confirm=list(map(column_key, _texts(confirm))),
-            constant=constant,
-            opposite_signs=opposite_signs,
-            allow_unusual=require_bool("allow_unusual", allow_unusual),
         )
-        self._chosen, self._inputs = Choices.check(chosen or {}), DemandData(self.settings)
+        settings = TableSettings(
+            data=TableData(**data),
+            time_limit=time_limit,
+            categorical=categorical,
+            ignore=ignore,
+            confirm=confirm,
+            split_by=split_by,
+            headers=require_headers(columns, LONG),
+            allow_unusual=allow_unusual,
+        )
+        self.table = DemandTable(meant, settings, self.stages)
+        self._chosen = Choices.check(chosen)
         # A cost, its measures and its incidents are asked for one after the other.
         self._outcomes = lru_cache(4)(self._solve_outcomes)
 
     @property
     def planner(self) -> Planner:
         """Solves the model."""
-        return self._inputs.planner
+        return self.table.planner
 
     @property
     def forecast(self) -> Forecast:
@@ -114,50 +112,40 @@ class StochasticProgram(Problem):
     def load(self, split: str) -> list[Sample]:
         return [
             Sample(day, day.foresight or 0.0, None, day.realised / self.forecast.deviations)
-            for day in self._inputs.load(split)
+            for day in self.table.load(split)
         ]
 
     def source(self) -> DataSource:
-        return self._inputs.source()
+        within = "" if self.table.is_proven else ", within problem.time_limit"
+        return self.source_with(f"perfect foresight{within}")
 
     def describe_files(self) -> list[str]:
         chosen = ", ".join(f"{key} {value}" for key, value in vars(self._baselines.choices).items())
-        return [*self._inputs.describe(), f"The baselines' settings: {chosen}."]
+        return [*self.table.describe(), f"The baselines' settings: {chosen}."]
 
     def identify(self, instance: Day) -> list[Any]:
         halves = instance.features, instance.realised
-        return marks_of(instance.name, *halves, instance.occasion.limits, self._inputs.schema)
+        return marks_of(instance.name, *halves, instance.occasion.limits, self.table.schema)
 
     def state(self) -> dict[str, Any]:
-        is_coarse = self._inputs.saved.get("is_coarse", True)
-        return self._inputs.state() | {
+        is_coarse = self.table.saved.get("is_coarse", True)
+        return self.table.state() | {
             "baselines": self._baselines.to_json(),
             "is_coarse": is_coarse,
         }
 
-    def restore(self, state: dict[str, Any]) -> None:
-        self._inputs.saved = state
-        self._inputs.meant.restore(state)
-
-    def choose_files(self, named: Collection[str], is_export: bool) -> None:
-        self._inputs.meant.is_named, self._inputs.meant.is_export = "model_file" in named, is_export
-
     def for_export(self, state: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
-        state, holdings = without_names(state)
+        state, holdings = super().for_export(state)
         if not state["is_coarse"]:  # it holds every training day
-            baselines = Baselines.from_json(state["baselines"]).coarsened(self.settings.scenarios)
+            baselines = Baselines.from_json(state["baselines"]).coarsened(self.stages.scenarios)
             state |= {"baselines": baselines.to_json(), "is_coarse": True}
         return state, [
             *holdings,
             "quantiles of the unknowns, and the forecast's errors, rounded and undated",
         ]
 
-    def require_same_columns(self, state: dict[str, Any]) -> None:
-        before, named = Schema(**state["schema"]), [*self.settings.ignore, *self.settings.confirm]
-        require_same_columns(before, self._inputs.schema, self.settings.data.path, named)
-
     def refit_settings(self) -> dict[str, Any]:
-        return self.settings.data.for_every_row() | {"chosen": vars(self._baselines.choices)}
+        return self.table.settings.data.for_every_row() | {"chosen": vars(self._baselines.choices)}
 
     def feature_count(self) -> int:
         return len(self.forecast.centre) + len(self.forecast.mean)
@@ -187,10 +175,10 @@ class StochasticProgram(Problem):
 
     def measures(self, decision: np.ndarray, instance: Day | Scenarios) -> dict[str, float]:
         cost = self.cost(decision, instance)
-        measures = {"objective": -self._inputs.program.sense * cost}
+        measures = {"objective": -self.table.program.sense * cost}
         if isinstance(instance, Day) and instance.foresight is not None:
             measures["regret"] = cost - instance.foresight
-        if isinstance(instance, Day) and self.settings.shortfall_cost is not None:
+        if isinstance(instance, Day) and self.stages.shortfall_cost is not None:
             measures["short_days_pct"] = 100.0 * bool(self.incidents(decision, instance))
         return measures
 
@@ -207,7 +195,7 @@ class StochasticProgram(Problem):
         return not isinstance(instance, Day) or instance.realised is not None
 
     def baselines(self) -> dict[str, Callable[[Day], np.ndarray]]:
-        return {**self._baselines.rules(self._plans, self.settings.scenarios)}
+        return {**self._baselines.rules(self._plans, self.stages.scenarios)}
 
     def methods(self) -> dict[str, Callable[[Scenarios, float], Solution]]:
         def extensive_form(scenarios: Scenarios, seconds: float) -> Solution:
@@ -216,14 +204,14 @@ class StochasticProgram(Problem):
         return {"extensive_form": extensive_form}
 
     def read(self, path: Path, to_solve: bool) -> Sequence[Day | Scenarios]:
-        return [self._inputs.read_scenarios(path)] if to_solve else self._inputs.read(path)
+        return [self.table.read_scenarios(path)] if to_solve else self.table.read(path)
 
     def describe_input(self, instances: Sequence[Day | Scenarios]) -> dict[str, str]:
-        facts = {"sense": "maximise" if self._inputs.program.sense > 0 else "minimise"}
+        facts = {"sense": "maximise" if self.table.program.sense > 0 else "minimise"}
         if isinstance(first := instances[0], Scenarios):
             facts |= {
                 "scenarios": str(len(first.names)),
-                "unknown": self._inputs.describe_unknowns(),
+                "unknown": self.table.list_unknowns(),
             }
         return facts
 
@@ -232,7 +220,7 @@ class StochasticProgram(Problem):
         plan = [f"solution:{stages.program.names[position]}" for position in stages.first]
         if isinstance(first := instances[0], Scenarios):
             return plan
-        schema = self._inputs.schema
+        schema = self.table.schema
         forecasts = [f"forecast:{name}" for name in schema.typed or schema.variables]
         return [first.id_header, *plan, *forecasts]
 
@@ -283,13 +271,13 @@ class StochasticProgram(Problem):
     @cached_property
     def _baselines(self) -> Baselines:
         """As they are stored, so that a run is judged on what its export will decide with."""
-        if saved := self._inputs.saved:
+        if saved := self.table.saved:
             return Baselines.from_json(saved["baselines"])
-        return self._fitted.coarsened(self.settings.scenarios)
+        return self._fitted.coarsened(self.stages.scenarios)
 
     @cached_property
     def _fitted(self) -> Baselines:
-        inputs, scenarios = self._inputs, self.settings.scenarios
+        inputs, scenarios = self.table, self.stages.scenarios
         plans, training, validation = self._plans, inputs.load("train"), inputs.load("val")
 
         def tune() -> dict[str, str]:
@@ -302,7 +290,3 @@ class StochasticProgram(Problem):
         facts = len(training), scenarios, self._chosen, version("scikit-learn")
         found = inputs.cached("choices", [*training, *validation], facts, tune)
         return Baselines.fit(training, Choices(**json.loads(str(found["choices"]))), self.planner)
-
-
-def _texts(values: Sequence[str] | str) -> list[str]:
-    return np.ravel(values).astype(str).tolist()

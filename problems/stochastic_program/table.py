@@ -26,7 +26,7 @@ from inferopt.problems.programs.model_files.program import Program
 from inferopt.problems.stochastic_program.unknowns import Unknown, find_unknown, meanings_of
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import natural, some_of
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables import Layout, Table, read_table
 from inferopt.problems.tables.header import filled, find_header
 from inferopt.problems.tables.table import column_key

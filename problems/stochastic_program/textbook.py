@@ -10,7 +10,8 @@ from inferopt.problems.modelling.proofs import SUM_ROUNDING, unless_too_coarse
 from inferopt.problems.programs.solving.solvers import Infeasible
 from inferopt.problems.stochastic_program.day import Scenarios
 from inferopt.problems.stochastic_program.planner import Answer, Planner
-from inferopt.problems.support.progress import map_with_progress, note_once
+from inferopt.problems.support.notes import note_once
+from inferopt.problems.support.progress import map_with_progress
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,9 @@ class ValuedSolution(Solution):
     """`solve` reports its `figures` beside the cost."""
 
     figures: dict[str, float] = field(default_factory=dict)
+
+    def totals(self) -> dict[str, float]:
+        return self.figures
 
 
 def solve_extensive_form(planner: Planner, scenarios: Scenarios, seconds: float) -> Solution:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from inferopt.problems.modelling.tuner import Tuner
 from inferopt.problems.stochastic_program.baselines import (
     FOREST_FORECASTS,
     Choices,
@@ -47,7 +48,7 @@ def choose(
     sizes = pooled_sizes(planner.stages.unknowns, fitted_to[1])
 
     def best(key: str, options: Callable[[], Iterable[Any]], score: Callable[[Any], float]) -> Any:
-        return given[key] if key in given else min(options(), key=score)
+        return given[key] if key in given else Tuner(score).best_of(options())
 
     def error(predicted: np.ndarray) -> float:
         return float(np.square((predicted - realised) / sizes).mean())
@@ -70,7 +71,7 @@ def choose(
         return error(fit_trees(training, name).predict(features[:, None]))
 
     def levels() -> list[float]:
-        level = min(_QUANTILES, key=quantile_cost)
+        level = Tuner[float](quantile_cost).best_of(_QUANTILES)
         return [level, round(level - _FINER, 2), round(level + _FINER, 2)]
 
     def similar_days_cost(leaf_size: int) -> float:

@@ -10,8 +10,9 @@ import numpy as np
 from inferopt.problems.contract import Sample
 from inferopt.problems.modelling.gaps import total_gap_pct
 from inferopt.problems.modelling.predictor import Predictor
+from inferopt.problems.modelling.regression_search import Candidates, Observations, RegressionSearch
 from inferopt.problems.modelling.ridge import fit_ridges
-from inferopt.problems.modelling.tuning import Candidates, Observations, RegressionSearch
+from inferopt.problems.modelling.tuner import Tuner
 from inferopt.problems.policy import Policy, Prediction
 from inferopt.problems.suite.instance import Case, inputs_of
 from inferopt.problems.suite.tasks.task import Task
@@ -55,7 +56,8 @@ class Regressions:
         if len(names) < 2 or not len(validation := self._load("val")):
             return next(iter(names), None)
         inputs = inputs_of([sample.instance for sample in validation])
-        return min(names, key=lambda name: self._gap(self.fitted[name].predict(inputs), validation))
+        tuner = Tuner[str](lambda name: self._gap(self.fitted[name].predict(inputs), validation))
+        return tuner.best_of(names)
 
     def rule(self, name: str) -> CostPolicy:
         """Nothing is fitted before it is used."""

@@ -11,6 +11,7 @@ from inferopt.problems.suite.tasks.grid import Grid
 from inferopt.problems.suite.tasks.packing import Packing
 from inferopt.problems.suite.tasks.portfolios import Portfolios
 from inferopt.problems.suite.tasks.tours import Tours
+from inferopt.problems.support.arguments import defaults_from
 from inferopt.problems.support.names import counted
 
 MAX_SIDE, MAX_ITEMS, MAX_DIMENSIONS, MAX_CITIES, MAX_ASSETS = 100, 500, 10, 100, 500
@@ -19,7 +20,8 @@ MAX_SIDE, MAX_ITEMS, MAX_DIMENSIONS, MAX_CITIES, MAX_ASSETS = 100, 500, 10, 100,
 class GridPath(Benchmark):
     """The cheapest path across a grid of `size`, which is its height and its width."""
 
-    def __init__(self, data: Mapping[str, Any], size: Sequence[int] = (5, 5)) -> None:
+    @defaults_from("grid_path")
+    def __init__(self, data: Mapping[str, Any], size: Sequence[int]) -> None:
         if not isinstance(size, list | tuple) or len(size) != 2:
             raise ValueError(f"size must be a height and a width, such as [5,5]; got {size!r}")
         self._grid = Grid(*(require_int("size", side, 2, MAX_SIDE) for side in size))
@@ -35,8 +37,9 @@ class GridPath(Benchmark):
 class Knapsack(Benchmark):
     """The most valuable of `size` items that keep to the `capacity` in each dimension."""
 
+    @defaults_from("knapsack")
     def __init__(
-        self, data: Mapping[str, Any], size: int = 32, dimensions: int = 2, capacity: float = 20
+        self, data: Mapping[str, Any], size: int, dimensions: int, capacity: float
     ) -> None:
         self.size = require_int("size", size, 2, MAX_ITEMS)
         self.dimensions = require_int("dimensions", dimensions, 1, MAX_DIMENSIONS)
@@ -55,7 +58,8 @@ class Knapsack(Benchmark):
 class TravellingSalesman(Benchmark):
     """The cheapest tour of `size` cities."""
 
-    def __init__(self, data: Mapping[str, Any], size: int = 20) -> None:
+    @defaults_from("tsp")
+    def __init__(self, data: Mapping[str, Any], size: int) -> None:
         self.size = require_int("size", size, 4, MAX_CITIES)
         super().__init__(data, size * (size - 1) // 2, f"tours of {size} cities")
 
@@ -69,7 +73,8 @@ class TravellingSalesman(Benchmark):
 class Portfolio(Benchmark):
     """The shares of `size` assets with the highest return, within a limit on its variance."""
 
-    def __init__(self, data: Mapping[str, Any], size: int = 50) -> None:
+    @defaults_from("portfolio")
+    def __init__(self, data: Mapping[str, Any], size: int) -> None:
         self.size = require_int("size", size, 2, MAX_ASSETS)
         super().__init__(data, size, f"portfolios of {size} assets")
         require_positive("data.noise", self.data.noise)  # it is the risk too

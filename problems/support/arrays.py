@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.in_memory import MemoryFile
 
 Built = TypeVar("Built")
 
@@ -19,13 +20,19 @@ def open_array(path: Path) -> np.ndarray:
     if not is_npy(path):
         raise InputError(f"{path} is not a NumPy .npy file; save one array with numpy.save")
     try:
-        array = np.load(path, mmap_mode="r", allow_pickle=False)
+        array = _load(path)
     except (ValueError, EOFError, SyntaxError, TokenError) as error:
         reason = "holds Python objects" if "object" in str(error) else "is truncated or damaged"
         raise InputError(f"{path} {reason} ({error})") from error
     if array.dtype.kind not in "buif":
         raise InputError(f"{path} must hold real numbers, not {array.dtype}")
     return np.asarray(array)
+
+
+def _load(path: Path) -> np.ndarray:
+    if isinstance(path, MemoryFile):
+        return np.load(path.open(), allow_pickle=False)
+    return np.load(path, mmap_mode="r", allow_pickle=False)
 
 
 def is_npy(path: Path) -> bool:

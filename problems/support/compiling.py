@@ -5,7 +5,8 @@ from typing import Any
 
 from numba.core import event
 
-from inferopt.problems.support.progress import Display, say_briefly, stderr
+from inferopt.problems.support.notes import logger
+from inferopt.problems.support.progress import say_briefly
 
 
 @cache
@@ -23,9 +24,9 @@ class _Announcer(event.Listener):
 
     def on_start(self, started: Any) -> None:
         self._names.append(started.data["dispatcher"].py_func.__module__)
-        if Display.progress and not self._has_spoken:
+        if not self._has_spoken:
             self._has_spoken = True
-            stderr.print("Compiling kernels for this machine. They are kept for later runs.")
+            logger.info("Compiling kernels for this machine. They are kept for later runs.")
         say_briefly(f"Compiling {self._names[0].removeprefix('inferopt.')}")
 
     def on_end(self, _: Any) -> None:

@@ -1,7 +1,7 @@
-"""Progress bars, on stderr."""
+"""What the command shows on stderr while it works: progress bars, and what is logged."""
 
+import logging
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
 from typing import ClassVar, TypeVar
 
 from rich.console import Console, RenderableType
@@ -15,6 +15,8 @@ from rich.progress import (
 )
 from rich.text import Text
 
+from inferopt.problems.support.notes import logger
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -22,13 +24,27 @@ stderr = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_w
 
 
 class Display:
-    #: Workers turn this off, as they share a terminal with others.
-    progress = True
+    #: Only the command turns this on, and not in its workers, which share a terminal.
+    progress = False
 
 
-@cache
-def note_once(text: str) -> None:
-    stderr.print(f"Note: {text}")
+class _Printer(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.WARNING:
+            stderr.print(f"Note: {record.getMessage()}")
+        else:
+            stderr.print(record.getMessage())
+
+
+_PRINTER = _Printer()
+
+
+def show_on_stderr(progress: bool) -> None:
+    """From now on, print every note. With `progress`, also show the bars and all that is logged."""
+    Display.progress = progress
+    logger.addHandler(_PRINTER)
+    logger.setLevel(logging.INFO if progress else logging.WARNING)
+    logger.propagate = False
 
 
 class _Bar(Progress):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from inferopt.problems.support.names import some_of
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables.dates import has_date
 from inferopt.problems.tables.table import Table, looks_like_value
 

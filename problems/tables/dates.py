@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta, timezone
 from functools import cache
 from typing import Any
 
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables.numbers import looks_numeric, parse_minutes, parse_number
 
 _LANGUAGES = ["en", "de", "fr", "es", "it", "nl"]

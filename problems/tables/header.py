@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from inferopt.problems.support.errors import InputError
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables.layout import Layout, column_key
 from inferopt.problems.tables.numbers import looks_numeric
 from inferopt.problems.tables.sources import SEPARATORS, STRAY_QUOTE, Reading, Rows, readings

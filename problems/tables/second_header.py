@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import takewhile
 from typing import Any
 
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables.header import Header, filled
 from inferopt.problems.tables.table import Table, is_missing, looks_like_value
 from inferopt.problems.tables.units import is_unit

@@ -16,7 +16,9 @@ import charset_normalizer
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from inferopt.problems.support.errors import InputError, existing_file
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.in_memory import MemoryFile
+from inferopt.problems.support.notes import note_once
+from inferopt.problems.support.reading_once import content_of, held_while_reading
 from inferopt.problems.tables.numbers import looks_numeric
 
 MAX_BYTES = 500_000_000
@@ -50,6 +52,7 @@ class Reading:
     sheet: str | None = None
 
 
+@held_while_reading
 def readings(path: Path) -> list[Reading]:
     """The format is told by the content, whatever the file's name."""
     content = read_bytes(path)
@@ -67,8 +70,9 @@ def readings(path: Path) -> list[Reading]:
 
 
 def read_bytes(path: Path) -> bytes:
-    _check_size(path, existing_file(path).stat().st_size)
-    return path.read_bytes()
+    is_in_memory = isinstance(path, MemoryFile)
+    _check_size(path, len(content_of(path)) if is_in_memory else existing_file(path).stat().st_size)
+    return content_of(path)
 
 
 def _check_size(path: Path, size: int) -> None:

@@ -14,7 +14,7 @@ import pandas as pd
 
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import some_of
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables.layout import Layout, column_key, signed_key, unpadded_key
 from inferopt.problems.tables.number_columns import decimal_mark_among, marks_in, plain_numbers
 from inferopt.problems.tables.numbers import (

@@ -10,7 +10,7 @@ import numpy as np
 
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import some_of
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables.dates import (
     date_readings,
     from_serial,

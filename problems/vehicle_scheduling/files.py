@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables import Layout, Table, read_table
 from inferopt.problems.tables.times import read_durations, read_times
 from inferopt.problems.vehicle_scheduling import places

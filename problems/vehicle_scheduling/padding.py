@@ -1,10 +1,10 @@
 """The padded rule: one matching, as if every task inherited the same number of minutes."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
+from inferopt.problems.modelling.tuner import Tuner
 from inferopt.problems.vehicle_scheduling.delays import one_step_delays
 from inferopt.problems.vehicle_scheduling.graph import TaskGraph
 from inferopt.problems.vehicle_scheduling.matching import best_matching
@@ -21,17 +21,9 @@ def padded(timetable: TaskGraph, minutes: float) -> np.ndarray:
 
 def best_padding(cost: Callable[[float], float]) -> float:
     """Tries every third padding until the cost rises, and then those around the best."""
-    costs: dict[int, float] = {}
-    for index in range(0, len(PADDINGS), 3):
-        costs[index] = cost(PADDINGS[index])
-        if costs[index] > costs.get(index - 3, math.inf):
-            break
-    centre = min(costs, key=costs.__getitem__)
-    for step in (-1, 1):
-        for index in (centre + step, centre + 2 * step):
-            if not 0 <= index < len(PADDINGS):
-                break
-            costs[index] = cost(PADDINGS[index])
-            if costs[index] > costs[index - step]:
-                break
-    return PADDINGS[min(costs, key=costs.__getitem__)]
+    tuner = Tuner(cost)
+    tuner.descend(PADDINGS[::3])
+    centre, its_cost = PADDINGS.index(tuner.best), tuner.least
+    tuner.descend(PADDINGS[:centre][::-1][:2], its_cost)
+    tuner.descend(PADDINGS[centre + 1 : centre + 3], its_cost)
+    return tuner.best

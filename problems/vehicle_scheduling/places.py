@@ -3,7 +3,7 @@
 import numpy as np
 
 from inferopt.problems.support.degrees import kilometres, look_like_degrees
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables import Table
 
 COORDINATES = ("start_x", "start_y", "end_x", "end_y")

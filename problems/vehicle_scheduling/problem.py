@@ -19,7 +19,9 @@ from inferopt.layers.support.arguments import (
 from inferopt.problems.bases.labelled import LabelledProblem
 from inferopt.problems.bases.labelled_data import LabelledData
 from inferopt.problems.contract import Rows, Solution
+from inferopt.problems.support.arguments import defaults_from
 from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.in_memory import as_path
 from inferopt.problems.tables import Table, read_table, require_headers
 from inferopt.problems.tables.times import describe_times
 from inferopt.problems.vehicle_scheduling import files, generator, solvers
@@ -28,7 +30,6 @@ from inferopt.problems.vehicle_scheduling.graph import MAX_SCENARIOS, MAX_TASKS
 from inferopt.problems.vehicle_scheduling.heuristics.rematch import rematched
 from inferopt.problems.vehicle_scheduling.heuristics.tuned_rule import PaddedRule, tune_padding
 from inferopt.problems.vehicle_scheduling.instance import Timetable, routes, vehicles
-from inferopt.problems.vehicle_scheduling.places import DEFAULT_SPEED_KMH
 from inferopt.problems.vehicle_scheduling.solvers import MAX_EXACTLY_LABELLED
 
 if TYPE_CHECKING:
@@ -39,11 +40,8 @@ TUNING_TIMETABLES = 50
 
 @dataclass(frozen=True, kw_only=True)
 class TimetableData(LabelledData):
-    n_train: int = 50
-    n_val: int = 50
-    n_test: int = 50
-    n_tasks: int = 25
-    n_scenarios: int | None = None
+    n_tasks: int
+    n_scenarios: int | None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -63,18 +61,19 @@ class VehicleScheduling(LabelledProblem):
     columns = ("vehicle", "position", "task")
     data: TimetableData
 
+    @defaults_from("vehicle_scheduling")
     def __init__(
         self,
-        data: Mapping[str, Any] | None = None,
-        features: str = "extended",
-        vehicle_cost: float = 1000.0,
-        delay_cost: float = 2.0,
-        travel_path: str | None = None,
-        speed_kmh: float = DEFAULT_SPEED_KMH,
-        columns: Mapping[str, str] | None = None,
-        decoder: str = "rematch",
-        heuristic: str = "rematch",
-        coordinates: str | None = None,
+        data: Mapping[str, Any],
+        features: str,
+        vehicle_cost: float,
+        delay_cost: float,
+        travel_path: str | None,
+        speed_kmh: float,
+        columns: Mapping[str, str],
+        decoder: str,
+        heuristic: str,
+        coordinates: str | None,
     ) -> None:
         if coordinates is not None:
             require_one_of("coordinates", coordinates, ("minutes", "degrees"))
@@ -88,7 +87,7 @@ class VehicleScheduling(LabelledProblem):
         self.vehicle_cost = float(require_positive("vehicle_cost", vehicle_cost))
         self.delay_cost = float(require_non_negative("delay_cost", delay_cost))
         self.travel_path = travel_path
-        super().__init__(TimetableData(**(data or {})))
+        super().__init__(TimetableData(**data))
 
     def generate(self, split: str, index: int) -> Timetable:
         if self.travel_path is not None:
@@ -196,7 +195,7 @@ class VehicleScheduling(LabelledProblem):
     def _travel(self) -> Table | None:
         if self.travel_path is None:
             return None
-        path = Path(str(self.travel_path)).expanduser()
+        path = as_path(self.travel_path)
         return read_table(path, files.TRAVEL.with_headers(self.headers))
 
     def _read(self, path: Path, shared: bool) -> Timetable:

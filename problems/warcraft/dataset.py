@@ -26,11 +26,8 @@ ARRAYS = ("maps", "vertex_weights", "shortest_paths")
 
 @dataclass(frozen=True, kw_only=True)
 class WarcraftData(Splits):
-    n_train: int = 80
-    n_val: int = 100
-    n_test: int = 200
-    size: int = 12
-    path: str | None = None
+    size: int
+    path: str | None
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -11,6 +11,7 @@ import torch
 from inferopt.layers.support.arguments import require_bool, require_int
 from inferopt.problems.bases.splits import as_list
 from inferopt.problems.contract import DataSource, Problem, Rows, Sample, Solution
+from inferopt.problems.support.arguments import defaults_from
 from inferopt.problems.support.arrays import is_npy
 from inferopt.problems.support.download import Archive
 from inferopt.problems.support.errors import InputError
@@ -38,16 +39,17 @@ class Warcraft(Problem):
         folder="warcraft_shortest_path_oneskin",
     )
 
+    @defaults_from("warcraft")
     def __init__(
         self,
-        data: Mapping[str, Any] | None = None,
-        symmetries: bool = True,
-        grid: int | Sequence[int] | None = None,
+        data: Mapping[str, Any],
+        symmetries: bool,
+        grid: int | Sequence[int] | None,
     ) -> None:
         self.grid = None if grid is None else _require_grid(grid)
         self._trained_grid: tuple[int, ...] | None = None
         self.symmetries = require_bool("symmetries", symmetries)
-        self.data = WarcraftData(**(data or {}))
+        self.data = WarcraftData(**data)
 
     def load(self, split: str) -> list[Sample]:
         samples = self.data.load(split)

@@ -19,20 +19,13 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
+from inferopt.configs.files import BUILT_IN, Config, read_yaml
+from inferopt.learning.options.catalog import GROUPS, PIPELINE_GROUPS, Catalog
+from inferopt.learning.options.combinations import choose, complete
+from inferopt.learning.options.own_class import is_own
 from inferopt.problems.support.errors import InputError
 from inferopt.runner.configuration import overrides as syntax
-from inferopt.runner.configuration.build import locate
-from inferopt.runner.configuration.catalog import (
-    BUILT_IN,
-    GROUPS,
-    PIPELINE_GROUPS,
-    Catalog,
-    read_yaml,
-)
-from inferopt.runner.configuration.combinations import complete
-from inferopt.runner.configuration.own_class import is_own
 
-Config = dict[str, Any]
 #: By problem and group, an option.
 DefaultOptions = Mapping[str, Mapping[str, str]]
 
@@ -64,10 +57,8 @@ def resolve(
             for override in syntax.value_overrides(overrides)
         }
         wanted = {**(default_options or {}).get(wanted["problem"], {}), **wanted}
-        if finder := catalog.meta("problem", wanted["problem"]).get("targets_from"):
-            catalog = catalog.with_targets(wanted["problem"], locate(finder)(values))
-        choices = chosen | complete(catalog, wanted)
-        tuned = _tuned_settings(catalog, values | choices)
+        completed, tuned = choose(catalog, wanted, values)
+        choices = chosen | completed
         composed = OmegaConf.create(_compose(catalog, choices | {"tuned": "selected"}, tuned))
         config = _apply(composed, syntax.value_overrides(overrides))
     if config_dir is not None:
@@ -157,20 +148,6 @@ def _run_hydra(lines: tuple[str, ...], tuned: str | None) -> Config:
 
 # A sweep composes the same options for each of its runs. Only a user's own files can change.
 _compose_built_in = lru_cache(256)(_run_hydra)
-
-
-def _tuned_settings(catalog: Catalog, choices: Mapping[str, Any]) -> Any:
-    """Merge, in order, the rules whose `when` fits the options and the problem's values."""
-    rules = catalog.meta("problem", choices["problem"]).get("tuned", [])
-    fitting = [
-        rule["set"]
-        for rule in rules
-        if all(
-            choices.get(group) in (options if isinstance(options, list) else [options])
-            for group, options in rule.get("when", {}).items()
-        )
-    ]
-    return OmegaConf.merge({}, *fitting)
 
 
 def _apply(config: DictConfig, overrides: Sequence[Override]) -> Config:

@@ -1,7 +1,7 @@
 """Command-line overrides, in Hydra's syntax."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -9,8 +9,9 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 
+from inferopt.configs.files import flatten
+from inferopt.learning.options.catalog import GROUPS
 from inferopt.problems.support.errors import InputError, unknown
-from inferopt.runner.configuration.catalog import GROUPS
 
 _HEADERS = "problem.columns."
 _QUOTES = ("'", '"')
@@ -110,11 +111,3 @@ def require_known_keys(config: Mapping[str, Any], overrides: Sequence[Override])
             error = UnknownKey(str(unknown("key", override.key_or_group, offered)))
             error.key = override.key_or_group
             raise error
-
-
-def flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in config.items():
-        if isinstance(value, Mapping) and value:
-            yield from flatten(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from inferopt.runner.configuration.catalog import ALL_GROUPS, Catalog
-from inferopt.runner.configuration.combinations import ImpossibleCombination, complete
+from inferopt.learning.options.catalog import ALL_GROUPS, Catalog
+from inferopt.learning.options.combinations import ImpossibleCombination, complete
 
 
 def described_options(catalog: Catalog) -> dict[str, dict[str, str]]:

@@ -127,7 +127,7 @@ def _in_worker(
 ) -> Any:
     import torch
 
-    from inferopt.problems.support.progress import Display
+    from inferopt.problems.support.progress import show_on_stderr
 
     # A URI that was inherited whole is kept over the one that travelled without its password.
     inherited = {"MLFLOW_TRACKING_URI": store.tracking_uri()}
@@ -136,7 +136,7 @@ def _in_worker(
     with suppress(OSError):  # another machine may have no such folder
         os.chdir(folder)
     torch.set_num_threads(threads)
-    Display.progress = False
+    show_on_stderr(progress=False)
     return function(task)
 
 

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, SymmetricalLogLocator
 
-from inferopt.learning.intervals import TIE_PCT
+from inferopt.learning.scoring.intervals import TIE_PCT
 
 # Gaps that differ by this factor get a logarithmic axis, which spans at most so many decades.
 _WIDE, _MOST_DECADES = 5, 3

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from inferopt.learning.metrics import gaps_of
 from inferopt.learning.pipeline import Pipeline
-from inferopt.learning.scores import score
+from inferopt.learning.scoring.metrics import gaps_of
+from inferopt.learning.scoring.scores import score
 from inferopt.problems import Problem, Sample
 from inferopt.problems.support.colours import COLOURS
 

@@ -8,7 +8,7 @@ from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.writing import csv_table
 
 if TYPE_CHECKING:
-    from inferopt.runner.prediction.inference import Decisions
+    from inferopt.learning.decisions import Decisions
 
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
@@ -30,10 +30,7 @@ def check_destinations(source: Path | None, table: Path | None, picture: Path | 
 
 
 def write_csv(found: "Decisions", file: TextIO) -> None:
-    file.write(csv_table([found.problem.output_header(found.instances)]))
-    decided = zip(found.instances, found.decisions, found.thetas, strict=True)
-    for number, one in enumerate(decided):
-        file.write(csv_table(found.problem.rows(number, *one)))
+    file.write(csv_table([found.header, *found.rows()]))
 
 
 def save_csv(found: "Decisions", path: Path) -> None:

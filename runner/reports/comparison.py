@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from inferopt.configs.files import flatten
+from inferopt.learning.options.catalog import ALL_GROUPS, Catalog
+from inferopt.learning.options.own_class import SOURCE
+from inferopt.learning.storage import migration
 from inferopt.problems.modelling.gaps import deciding_gap
 from inferopt.problems.support.errors import InputError
-from inferopt.runner import migration
-from inferopt.runner.configuration.catalog import ALL_GROUPS, Catalog
-from inferopt.runner.configuration.overrides import flatten
-from inferopt.runner.configuration.own_class import SOURCE
 from inferopt.runner.runs import lookup, store
 from inferopt.runner.runs.data_files import CODE_TAG, FINGERPRINT_TAG
 

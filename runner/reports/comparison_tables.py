@@ -1,13 +1,11 @@
 """A comparison as CSV, Markdown or LaTeX. Users' text stays text in each."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from inferopt.problems.support.writing import (
+    TextTable,
     csv_table,
-    latex_table,
-    markdown_table,
-    markdown_text,
 )
 from inferopt.runner.reports.comparison import COSTS, METRICS, TOTAL_GAPS, Estimate, Group
 
@@ -68,23 +66,21 @@ def as_csv(groups: Sequence[Group]) -> str:
     return csv_table(rows)
 
 
-def as_markdown(groups: Sequence[Group]) -> str:
-    table = markdown_table(_rows(groups), _alignment(groups))
-    return "\n".join([table, "", *map(markdown_text, notes(groups)), ""])
+def as_table(groups: Sequence[Group]) -> TextTable:
+    """With a column for each setting that differs."""
+    rows = [[*group.settings.values(), *figures(group)] for group in groups]
+    alignment = "l" * len(groups[0].settings) + "r" * len(HEADERS)
+    return TextTable([*groups[0].settings, *HEADERS], [rows], alignment, notes(groups))
 
 
-def as_latex(groups: Sequence[Group]) -> str:
-    header, *body = _rows(groups)
-    return latex_table([[header], body], _alignment(groups), notes(groups))
+def for_terminal(groups: Sequence[Group]) -> TextTable:
+    """With the settings in one column, and a run to look at."""
+    rows = [[group.label, *figures(group), group.run_ids[0][:8]] for group in groups]
+    return TextTable(["", *HEADERS, "a run"], [rows], notes=notes(groups))
 
 
-def _rows(groups: Sequence[Group]) -> list[list[str]]:
-    body = [[*group.settings.values(), *figures(group)] for group in groups]
-    return [[*groups[0].settings, *HEADERS], *body]
-
-
-def _alignment(groups: Sequence[Group]) -> str:
-    return "l" * len(groups[0].settings) + "r" * len(HEADERS)
-
-
-FORMATS = {"csv": as_csv, "markdown": as_markdown, "latex": as_latex}
+FORMATS: dict[str, Callable[[Sequence[Group]], str]] = {
+    "csv": as_csv,
+    "markdown": lambda groups: as_table(groups).as_markdown() + "\n",
+    "latex": lambda groups: as_table(groups).as_latex(),
+}

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from inferopt.problems.support.errors import InputError
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.runner.reproduce import folder, runs
 from inferopt.runner.reproduce.benchmark import running
 from inferopt.runner.reproduce.benchmark.plan import missing_problems, plan
@@ -18,7 +18,7 @@ from inferopt.runner.reproduce.learning import as_headline
 from inferopt.runner.reproduce.record import Outset, Record, stored_records
 from inferopt.runner.reproduce.study import is_benchmark, load_studies, read_studies
 from inferopt.runner.reproduce.tuning import tune
-from inferopt.runner.sweeps.run_group import RunGroup, identity, split_launcher
+from inferopt.runner.studies.study import Study, identity, split_launcher
 
 
 def reproduce(
@@ -61,7 +61,7 @@ def reproduce(
     folder.claim(out, quick)
     title = name or " ".join(["reproduce", *["--quick"] * quick, *lines])
     key = identity(["reproduce", name, quick, sorted(lines)])
-    group = RunGroup("reproduction", key, title, "reproduce", command)
+    group = Study("reproduction", key, title, "reproduce", command)
     with group.running(), launcher.kept_alive():
         record = Record(group, shlex.join(command), outset)
         try:
@@ -114,7 +114,7 @@ def benchmark(
     command += [f"--out={out}", *[f"--name={name}"] * bool(name)]
     command += [f"--config-dir={config_dir}"] * bool(config_dir)
     key, title = identity(["benchmark", name or out.as_posix()]), name or f"benchmark {out}"
-    group = RunGroup("benchmark", key, title, "benchmarks", command)
+    group = Study("benchmark", key, title, "benchmarks", command)
     with group.running(), launcher.kept_alive():
         record = Record(group, shlex.join(command), outset)
         results = running.run(group, launcher, plans, record)
@@ -130,7 +130,7 @@ def benchmark(
 
 
 def _write_benchmark(
-    out: Path, spec: Benchmark, results: running.Results, group: RunGroup, quick: bool
+    out: Path, spec: Benchmark, results: running.Results, group: Study, quick: bool
 ) -> None:
     plans = [outcome.plan for outcome in results.outcomes]
     running.write(out, spec, results.outcomes, folder.QUICK * quick)

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from inferopt.problems.support.atomic import replacing
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 
 #: In each folder of results, the digest of every file as it was last written.
 RECORD = ".written.json"

@@ -10,9 +10,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
+from inferopt.learning.options.build import build, locate
+from inferopt.learning.options.recipe import Recipe
 from inferopt.problems import MultiStageProblem
 from inferopt.problems.support.colours import BLACK, BLUE, COLOURS, GREEN, ORANGE
-from inferopt.runner.configuration.build import build, locate
 from inferopt.runner.plotting.axes import draw_baseline, scale_for_gaps
 from inferopt.runner.plotting.tradeoff import draw_tradeoff
 from inferopt.runner.reports.curves import LINE_STYLES, baseline_gaps, by_epoch
@@ -144,7 +145,7 @@ def episode(spec: Spec, findings: Findings) -> Figure:
     model = lookup.model_of(findings.client, findings.trained[spec["model"]][0])
     node = model.config["problem"]
     node = node | {"data": node["data"] | {"path": None, "n_test": 1}}
-    pipeline = model.pipeline(model.config | {"problem": node})
+    pipeline = model.pipeline(Recipe.of(model.config | {"problem": node}))
     problem = cast(MultiStageProblem, pipeline.problem)
     (sample,) = problem.load("test")
     played = problem.play(pipeline, sample.instance)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from inferopt.learning.intervals import TIE_PCT
+from inferopt.learning.scoring.intervals import TIE_PCT
 from inferopt.problems import InputError
 from inferopt.problems.modelling.gaps import gap_pct
 from inferopt.runner.reproduce.runs import Runs

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from inferopt.problems import InputError
-from inferopt.problems.support.writing import markdown_table
+from inferopt.problems.support.writing import TextTable
 from inferopt.runner.reproduce import learning, per_instance
 from inferopt.runner.reproduce.claims import UNTESTED, Judgement, judge
 from inferopt.runner.reproduce.edits import rewriting
@@ -109,7 +109,7 @@ def _index(out: Path) -> str:
 
 def _settings(models: Sequence[dict[str, Any]]) -> str:
     rows = [[spec["label"], " ".join(spec["overrides"])] for spec in models]
-    return markdown_table([["Model", "Overrides"], *rows], "ll")
+    return TextTable(["Model", "Overrides"], [rows], "ll").as_markdown()
 
 
 def _claims(judgements: Sequence[Judgement], is_generated: bool) -> str:
@@ -117,7 +117,7 @@ def _claims(judgements: Sequence[Judgement], is_generated: bool) -> str:
     for found in judgements:
         where = ", on generated data" if is_generated and found.verdict != UNTESTED else ""
         rows.append([found.claim, found.verdict + where, found.evidence])
-    return markdown_table(rows, "lll")
+    return TextTable(rows[0], [rows[1:]], "lll").as_markdown()
 
 
 def _summaries(out: Path) -> dict[str, dict[str, Any]]:

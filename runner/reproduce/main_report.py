@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from inferopt.learning.intervals import digits_to_show
-from inferopt.problems.support.writing import Markdown, markdown_table, markdown_text
+from inferopt.learning.scoring.intervals import digits_to_show
+from inferopt.problems.support.writing import Markdown, TextTable, markdown_text
 from inferopt.runner.reproduce.claims import STANDARD_ERRORS, VERDICTS
 
 REPORT = "report.md"
@@ -80,5 +80,5 @@ def _link(name: str, summary: Mapping[str, Any], with_data: bool = True) -> str:
 
 def _table(header: Sequence[str], alignment: str, rows: Sequence[tuple[str, list[str]]]) -> str:
     """Each row has a link to its study, which is Markdown already, and then cells of text."""
-    body = ([Markdown(link), *cells] for link, cells in rows)
-    return markdown_table([["Study", *header], *body], f"l{alignment}")
+    body = [[Markdown(link), *cells] for link, cells in rows]
+    return TextTable(["Study", *header], [body], f"l{alignment}").as_markdown()

@@ -15,10 +15,10 @@ from typing import Any
 
 import torch
 
+from inferopt.configs.files import BUILT_IN
 from inferopt.problems.support.cache import generated_folder
 from inferopt.problems.support.names import counted
-from inferopt.runner.configuration.catalog import BUILT_IN
-from inferopt.runner.sweeps.run_group import RunGroup
+from inferopt.runner.studies.study import Study
 
 TAG = "inferopt.record."
 _PACKAGES = ("cli", "configs", "layers", "learning", "problems", "runner")
@@ -39,7 +39,7 @@ class Outset:
 class Record:
     """One use of the command, kept on the parent run from the moment that it has work to do."""
 
-    def __init__(self, group: RunGroup, command: str, outset: Outset) -> None:
+    def __init__(self, group: Study, command: str, outset: Outset) -> None:
         self.group, self.started = group, outset.clock
         self.key = f"{TAG}{time.time_ns()}"
         self.facts: dict[str, Any] = {
@@ -59,7 +59,7 @@ class Record:
             self.group.client.set_tag(self.group.run_id, self.key, json.dumps(facts))
 
 
-def stored_records(group: RunGroup, study: str) -> list[dict[str, Any]]:
+def stored_records(group: Study, study: str) -> list[dict[str, Any]]:
     """Oldest first."""
     tags = group.client.get_run(group.run_id).data.tags
     records = [json.loads(tags[key]) for key in sorted(tags) if key.startswith(TAG)]

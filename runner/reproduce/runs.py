@@ -5,29 +5,22 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
+from inferopt.configs.files import Config
+from inferopt.learning.storage import migration
 from inferopt.problems import InputError
-from inferopt.problems.contract import SPLITS
 from inferopt.problems.support.progress import stderr
-from inferopt.runner import migration
-from inferopt.runner.configuration.config import Config
 from inferopt.runner.launchers import Launcher
 from inferopt.runner.reproduce import scoring
 from inferopt.runner.reproduce.record import Record
-from inferopt.runner.reproduce.study import Study
+from inferopt.runner.reproduce.study import StudySpec
 from inferopt.runner.runs import lookup, store
 from inferopt.runner.runs.data_files import has_changed, version_tags
-from inferopt.runner.sweeps.run_group import (
-    IDENTITY_TAG,
-    Member,
-    RunGroup,
-    describe_error,
-    identity,
-    make_data,
-)
-from inferopt.runner.sweeps.sweep import describe_outcome
-from inferopt.runner.training.train import BARE_TAG, UNTESTED_TAG
+from inferopt.runner.runs.store import BARE_TAG, UNTESTED_TAG
+from inferopt.runner.studies.samplers import Listed, Member
+from inferopt.runner.studies.study import IDENTITY_TAG, Study, describe_error, identity
 
 if TYPE_CHECKING:
     from mlflow.entities import Run
@@ -37,14 +30,14 @@ if TYPE_CHECKING:
 class Runs:
     """A study's run ids: one for each seed of a model, and one for each part of a set."""
 
-    study: Study
+    study: StudySpec
     configs: dict[str, list[Config]]
     trained: dict[str, list[str]] = field(default_factory=dict)
     scored: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     errors: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, study: Study) -> "Runs":
+    def of(cls, study: StudySpec) -> "Runs":
         return cls(study, {model: study.trainings(model) for model in study.models})
 
     def scorings(self) -> Iterator[tuple[str, scoring.Scoring]]:
@@ -64,40 +57,36 @@ class Runs:
                 yield name, scoring.Scoring(*settings, part, parts)
 
 
-def train(group: RunGroup, launcher: Launcher, studies: Sequence[Runs], record: Record) -> int:
+def train(group: Study, launcher: Launcher, studies: Sequence[Runs], record: Record) -> int:
     """Return how many runs were missing."""
-    members: dict[str, Member] = {}
-    missing: dict[str, Runs] = {}
-    for runs in studies:
+    members: dict[tuple[int, str], list[Member]] = {}
+    for place, runs in enumerate(studies):
+        tags = {UNTESTED_TAG: "true", BARE_TAG: "true"} if runs.study.bare else {}
         for model, configs in runs.configs.items():
-            for config in configs:
-                member = Member(f"{runs.study.name} {model} seed={config['seed']}", config)
-                member.tags = {UNTESTED_TAG: "true", BARE_TAG: "true"} if runs.study.bare else {}
-                member.run_id = group.finished_id(config) or ""
-                members[member.name] = member
-                if not member.run_id:
-                    missing[member.name] = runs
-    stderr.print(f"Trainings: {len(missing)} to run, {len(members) - len(missing)} already done")
-    if missing:
-        record.save([runs.study.name for runs in missing.values()])
-        waiting = [members[name] for name in missing]
-        if launcher.on_this_machine:
-            make_data([member.config for member in waiting], SPLITS)
-        launcher.start(len(waiting), waiting[0].config["trainer"]["threads"])
-        for count, member in enumerate(group.launch(launcher, waiting), start=1):
-            members[member.name] = member
-            if member.status != "finished":
-                missing[member.name].errors.append(f"{member.name}: {member.error}")
-            stderr.print(f"[{count}/{len(waiting)}] {member.name}: {describe_outcome(member)}")
-            record.save()
-    for runs in studies:
-        for model, configs in runs.configs.items():
-            names = (f"{runs.study.name} {model} seed={config['seed']}" for config in configs)
-            runs.trained[model] = [members[name].run_id for name in names]
-    return len(missing)
+            members[place, model] = [
+                Member(f"{runs.study.name} {model} seed={config['seed']}", config, tags=tags)
+                for config in configs
+            ]
+    sampler = Listed(list(chain(*members.values())), group.finished_id, record.save)
+    stderr.print(
+        f"Trainings: {sampler.missing} to run, {sampler.size - sampler.missing} already done"
+    )
+    if sampler.missing:
+        unfinished = (place for (place, _), seeds in members.items() if not _are_finished(seeds))
+        record.save([studies[place].study.name for place in unfinished])
+    group.train(launcher, sampler)
+    for (place, model), seeds in members.items():
+        studies[place].trained[model] = [member.run_id for member in seeds]
+        failed = (member for member in seeds if member.status != "finished")
+        studies[place].errors += [f"{member.name}: {member.error}" for member in failed]
+    return sampler.missing
 
 
-def score(group: RunGroup, launcher: Launcher, studies: Sequence[Runs], record: Record) -> int:
+def _are_finished(members: Sequence[Member]) -> bool:
+    return all(member.status == "finished" for member in members)
+
+
+def score(group: Study, launcher: Launcher, studies: Sequence[Runs], record: Record) -> int:
     """Return how many runs were missing. A study with a failed training is left out."""
     children = lookup.search(group.client, scoring.KIND, {store.PARENT_TAG: group.run_id})
     done = [(_identity_of(group, run), run) for run in children if run.info.status == "FINISHED"]
@@ -114,7 +103,9 @@ def score(group: RunGroup, launcher: Launcher, studies: Sequence[Runs], record: 
             ]
             runs.scored[name].append(earlier[-1] if earlier else "")
             if not earlier:
-                title = f"{runs.study.name} on {name}" + f" part {job.part + 1}" * (job.parts > 1)
+                title = f"{runs.study.name} on {name}"
+                if job.parts > 1:
+                    title += f" part {job.part + 1}"
                 tags: dict[str, Any] = {store.PARENT_TAG: group.run_id, IDENTITY_TAG: key}
                 tags[store.COMMAND_TAG] = record.facts["command"]
                 tags |= version_tags(files)
@@ -140,7 +131,7 @@ def score(group: RunGroup, launcher: Launcher, studies: Sequence[Runs], record: 
     return len(waiting)
 
 
-def _identity_of(group: RunGroup, run: "Run") -> str:
+def _identity_of(group: Study, run: "Run") -> str:
     """The hash of a finished scoring's settings, in today's form."""
     if migration.is_current(run):
         return run.data.tags[IDENTITY_TAG]

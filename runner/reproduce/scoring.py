@@ -10,15 +10,16 @@ from typing import Any
 
 import pandas as pd
 
+from inferopt.configs.files import Config
 from inferopt.learning.data import load_data
-from inferopt.learning.scores import measures_in, rows_of, score
-from inferopt.problems import InputError, MultiStageProblem, Problem, Sample
+from inferopt.learning.options.build import build
+from inferopt.learning.options.catalog import allow_imports_from
+from inferopt.learning.options.recipe import Recipe
+from inferopt.learning.scoring.scores import measures_in, rows_of, score
+from inferopt.learning.storage.copies import without_copies
+from inferopt.problems import InputError, Problem, Sample
 from inferopt.problems.modelling.gaps import gap_pct
 from inferopt.problems.policy import Rule
-from inferopt.runner.configuration.build import build
-from inferopt.runner.configuration.catalog import allow_imports_from
-from inferopt.runner.configuration.config import Config
-from inferopt.runner.models.copies import without_copies
 from inferopt.runner.runs import lookup, store
 from inferopt.runner.runs.tracking import Tracker, set_status_on_exit
 
@@ -60,9 +61,11 @@ class Scoring:
         for name, run_ids in self.models.items():
             models = [lookup.model_of(client, run_id) for run_id in run_ids]
             # A policy's effort is a setting of the problem, so the set's must be the one in use.
-            changes = {"problem": self.problem} if isinstance(problem, MultiStageProblem) else {}
+            changes = {"problem": self.problem} if problem.has_stages else {}
             # The study has just made these runs' configs itself, so their code is the user's own.
-            rules[name] = [model.pipeline(model.config | changes, True) for model in models]
+            rules[name] = [
+                model.pipeline(Recipe.of(model.config | changes), True) for model in models
+            ]
         policies = {
             f"{name}/{seed}": policy
             for name, seeds in rules.items()

@@ -18,7 +18,7 @@ Keys:
     cases, each_case: data sets, each with a `label` and `overrides`; and the sections to repeat on
         each, with {case} and {label} filled in. A case whose files are missing is left out.
     files_from: a function that writes generated files, for when the user names none.
-    new_data, bare: see `Study`.
+    new_data, bare: see `StudySpec`.
     quick: the overrides of `--quick`.
 """
 
@@ -29,11 +29,12 @@ from typing import Any
 
 import yaml
 
+from inferopt.configs.files import BUILT_IN, Config, read_yaml
+from inferopt.learning.options.build import locate
+from inferopt.learning.options.catalog import GROUPS
 from inferopt.problems.support.errors import InputError, existing_file, unknown
 from inferopt.runner.configuration import overrides as syntax
-from inferopt.runner.configuration.build import locate
-from inferopt.runner.configuration.catalog import BUILT_IN, GROUPS, read_yaml
-from inferopt.runner.configuration.config import Config, resolve
+from inferopt.runner.configuration.config import resolve
 from inferopt.runner.reproduce.cases import missing_files, repeated
 
 FOLDER = BUILT_IN / "reproduce"
@@ -42,7 +43,7 @@ Spec = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Study:
+class StudySpec:
     """Trains `models`, scores them and `rules` on each of `sets`, and reports on that.
 
     `overrides` win over those of each model and set, which see only the `problem.*` ones.
@@ -109,7 +110,7 @@ def study_names() -> list[str]:
     return sorted(file.stem for file in FOLDER.glob("*.yaml"))
 
 
-def load_studies(names: Sequence[str], lines: Sequence[str], quick: bool) -> list[Study]:
+def load_studies(names: Sequence[str], lines: Sequence[str], quick: bool) -> list[StudySpec]:
     """The named studies, or all of them, with the user's overrides. Benchmarks are left out."""
     files = read_studies(names, lines).items()
     return [_study(name, spec, lines, quick) for name, spec in files if not is_benchmark(spec)]
@@ -152,8 +153,8 @@ def read_studies(names: Sequence[str], lines: Sequence[str]) -> dict[str, Spec]:
     return studies
 
 
-def _study(name: str, content: Spec, lines: Sequence[str], quick: bool) -> Study:
-    require_keys(content, Study, name, ["quick", "needs", "files_from", "each_case"])
+def _study(name: str, content: Spec, lines: Sequence[str], quick: bool) -> StudySpec:
+    require_keys(content, StudySpec, name, ["quick", "needs", "files_from", "each_case"])
     _repeat_on_cases(content, lines)
     smaller = content.pop("quick", [])
     if quick:
@@ -167,7 +168,7 @@ def _study(name: str, content: Spec, lines: Sequence[str], quick: bool) -> Study
     files = _example_files(content.pop("files_from", None), lines)
     overrides = [*files, *content.pop("overrides", ()), *(smaller if quick else []), *lines]
     content = {"title": name, "about": "", **content}
-    return Study(name, overrides=overrides, **content)
+    return StudySpec(name, overrides=overrides, **content)
 
 
 def _repeat_on_cases(content: Spec, lines: Sequence[str]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from inferopt.problems.support.writing import csv_table, markdown_table, markdown_text
+from inferopt.problems.support.writing import TextTable, csv_table
 from inferopt.runner.reports.comparison import Estimate
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.study import Spec
@@ -84,15 +84,14 @@ class Table:
 
     def as_markdown(self) -> str:
         columns = self.spec["columns"]
-        rows = [["", *(column["label"] for column in columns.values())]]
+        header, rows = ["", *(column["label"] for column in columns.values())], []
         for method, label in self.labels.items():
             rows.append([label, *(_shown(self.cells.get((method, key))) for key in columns)])
         for label, figures in self.quoted.get("rows", {}).items():
             rows.append(
                 [label, *(f"[{figures[key]:,}]" if key in figures else "" for key in columns)]
             )
-        table = markdown_table(rows, "l" + "r" * len(columns))
-        return "\n".join([table, "", *(f"- {markdown_text(note)}" for note in self._notes())])
+        return TextTable(header, [rows], notes=self._notes()).as_markdown()
 
     def _notes(self) -> list[str]:
         references: dict[str, dict[str, None]] = defaultdict(dict)

@@ -10,10 +10,10 @@ from inferopt.runner.launchers import Launcher
 from inferopt.runner.reproduce import runs
 from inferopt.runner.reproduce.record import Record
 from inferopt.runner.reproduce.study import Spec
-from inferopt.runner.sweeps.run_group import RunGroup
+from inferopt.runner.studies.study import Study
 
 
-def tune(group: RunGroup, launcher: Launcher, planned: runs.Runs, record: Record) -> int:
+def tune(group: Study, launcher: Launcher, planned: runs.Runs, record: Record) -> int:
     """Train one seed of every point, and plan the study with the best. Count the runs made.
 
     A point that fails, as one that diverges does, is passed over, and counted in its model's

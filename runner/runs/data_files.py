@@ -7,9 +7,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from inferopt.problems.contract import SPLITS
-from inferopt.runner.configuration.overrides import flatten
-from inferopt.runner.configuration.own_class import OWN_GROUPS, SOURCE, file_of
+from inferopt.configs.files import flatten
+from inferopt.learning.options.own_class import OWN_GROUPS, SOURCE, file_of
+from inferopt.problems.support.arguments import SPLITS
+from inferopt.problems.support.reading_once import content_of
 from inferopt.runner.runs.user_code import code_files
 
 FINGERPRINT_TAG, CODE_TAG = "inferopt.data_files", "inferopt.code_files"
@@ -58,7 +59,7 @@ def has_changed(tags: Mapping[str, str], config: Mapping[str, Any]) -> bool:
 
 def _version(file: Path) -> str:
     facts = file.stat()
-    return _content(file.resolve(), facts.st_size, facts.st_mtime_ns)
+    return _content(file, file.resolve(), facts.st_size, facts.st_mtime_ns)
 
 
 def _files(path: Path) -> Iterator[Path]:
@@ -72,8 +73,8 @@ def _files(path: Path) -> Iterator[Path]:
 
 
 @cache
-def _content(file: Path, size: int, changed_at: int) -> str:
+def _content(file: Path, place: Path, size: int, changed_at: int) -> str:
+    """Under the name by which the problem reads it, so that the two share one reading."""
     if size > MAX_HASHED_BYTES:
         return f"{size} {changed_at}"
-    with file.open("rb") as content:
-        return hashlib.file_digest(content, "sha256").hexdigest()
+    return hashlib.sha256(content_of(file)).hexdigest()

@@ -10,10 +10,11 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from inferopt.configs.files import Config
+from inferopt.learning.storage import migration
 from inferopt.problems.support.errors import InputError
-from inferopt.problems.support.progress import note_once
-from inferopt.runner import migration
-from inferopt.runner.configuration.config import Config, from_yaml
+from inferopt.problems.support.notes import note_once
+from inferopt.runner.configuration.config import from_yaml
 from inferopt.runner.runs import moved
 from inferopt.runner.runs.store import (
     CONFIG_ARTIFACT,
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient
     from mlflow.entities import Run
 
-    from inferopt.runner.models.model_folder import StoredModel
+    from inferopt.learning.storage.model_folder import StoredModel
 
 GROUP_KINDS = ("sweep", "tune", "benchmark")
 
@@ -140,7 +141,7 @@ def read_artifact(client: "MlflowClient", run_id: str, name: str) -> str | None:
 
 def open_model(name: str) -> "StoredModel":
     """The model of a run, or the one in an exported folder."""
-    from inferopt.runner.models.model_folder import DESCRIPTION, StoredModel
+    from inferopt.learning.storage.model_folder import DESCRIPTION, StoredModel
 
     folder = Path(name).expanduser()
     could_be_a_run = re.fullmatch("latest|[0-9a-fA-F]*", name)
@@ -160,7 +161,7 @@ def open_model(name: str) -> "StoredModel":
 
 
 def model_of(client: "MlflowClient", run_id: str) -> "StoredModel":
-    from inferopt.runner.models.model_folder import StoredModel
+    from inferopt.learning.storage.model_folder import StoredModel
 
     with tempfile.TemporaryDirectory() as scratch, store_errors():
         return StoredModel.read(Path(client.download_artifacts(run_id, MODEL_ARTIFACT, scratch)))

@@ -4,14 +4,19 @@ import re
 from collections.abc import Mapping
 from pathlib import PurePath
 
-from inferopt.runner.configuration.catalog import GROUPS
-from inferopt.runner.configuration.config import Config
-from inferopt.runner.configuration.settings import plain_run_name
+from inferopt.configs.files import Config
+from inferopt.learning.options.catalog import GROUPS
 from inferopt.runner.runs import store
 from inferopt.runner.runs.tracking import as_params
 
 MAX_LENGTH = 250
 _MOST_CHANGES = 3
+
+
+def plain_run_name(choices: Mapping[str, str], seed: object) -> str:
+    """The method and the seed. It checks nothing, as a run that will fail needs a name too."""
+    method = f"{choices['loss']} {choices['layer']}".removesuffix(" none")
+    return f"{method} seed={seed}"
 
 
 def name_after_last_run(config: Config) -> str:

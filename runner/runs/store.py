@@ -15,10 +15,10 @@ from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock
 
+from inferopt.learning.storage import migration
 from inferopt.problems.support.atomic import replacing
 from inferopt.problems.support.errors import InputError
-from inferopt.problems.support.progress import note_once
-from inferopt.runner import migration
+from inferopt.problems.support.notes import note_once
 from inferopt.runner.runs import moved
 
 if TYPE_CHECKING:
@@ -32,6 +32,10 @@ PARENT_TAG = "mlflow.parentRunId"
 PRUNED_TAG = "inferopt.pruned"
 # On a trial of a search or a study, which never loads the test set.
 UNTESTED_TAG = "inferopt.untested"
+# On an untested run that leaves the baselines too to its study, which scores them once.
+BARE_TAG = "inferopt.bare"
+# The method that `predict` takes, and the id of the run whose settings a refitted one has.
+METHOD_TAG, REFIT_TAG = "method", "refit_of"
 USER_TAG = "mlflow.user"
 COMMAND_TAG = "inferopt.command"
 # On a run of a sweep whose data files have changed since.

@@ -1,7 +1,6 @@
 """Recording one run in MLflow."""
 
 import json
-import platform
 import re
 import signal
 import tempfile
@@ -10,15 +9,15 @@ import time
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from inferopt.problems.support.progress import note_once
-from inferopt.runner import migration
-from inferopt.runner.configuration.config import Config, to_yaml
-from inferopt.runner.configuration.overrides import flatten
-from inferopt.runner.configuration.own_class import SOURCE, digest
+from inferopt.configs.files import Config, flatten
+from inferopt.learning.options.own_class import SOURCE, digest
+from inferopt.learning.storage import migration
+from inferopt.learning.storage.model_folder import versions
+from inferopt.problems.support.notes import note_once
+from inferopt.runner.configuration.config import to_yaml
 from inferopt.runner.runs import store
 from inferopt.runner.runs.data_files import version_tags
 
@@ -43,12 +42,6 @@ class Terminated(KeyboardInterrupt):
 
 class Pruned(Exception):
     """A search has no use for the rest of this run."""
-
-
-def versions() -> dict[str, str]:
-    packages = ("torch", "numpy", "numba", "scipy", "ortools", "mlflow", "hydra-core")
-    ours = {"inferopt": version("inferopt-torch"), "python": platform.python_version()}
-    return ours | {package: version(package) for package in packages}
 
 
 class Tracker:

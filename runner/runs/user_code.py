@@ -8,8 +8,8 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
-from inferopt.runner.configuration.overrides import flatten
-from inferopt.runner.configuration.own_class import OWN_GROUPS, SOURCE, file_of
+from inferopt.configs.files import flatten
+from inferopt.learning.options.own_class import OWN_GROUPS, SOURCE, file_of
 
 # Code that names such a file in so many letters is taken to read it.
 _DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".npy", ".npz", ".lp", ".mps", ".mps.gz")

@@ -15,13 +15,17 @@ from filelock import FileLock, Timeout
 from safetensors.torch import load, save
 from torch import Tensor
 
-from inferopt.learning.trainer import Trainer
+from inferopt.configs.files import Config
+from inferopt.learning.callbacks import Callback
+from inferopt.learning.model import DecisionModel
+from inferopt.learning.scoring.metrics import Metrics
+from inferopt.learning.storage import migration
+from inferopt.learning.training.trainer import Trainer
 from inferopt.problems import InputError
 from inferopt.problems.support.atomic import replacing
 from inferopt.problems.support.progress import stderr
-from inferopt.runner import migration
-from inferopt.runner.configuration.config import Config
 from inferopt.runner.runs import store
+from inferopt.runner.runs.tracking import Pruned
 
 KEPT = 2
 _DIGEST_BYTES = 32
@@ -99,7 +103,7 @@ class Snapshot:
         pipeline.oracle.calls, pipeline.oracle.evaluation_calls = self.facts["calls"]
 
 
-class Checkpoints:
+class Checkpoints(Callback):
     """One run's folder. A file is the SHA-256 of the rest, a line of JSON, then safetensors."""
 
     def __init__(self, run_id: str) -> None:
@@ -123,6 +127,20 @@ class Checkpoints:
             yield
         finally:
             lock.release()
+
+    def on_start(self, model: DecisionModel) -> None:
+        if snapshot := self.newest(model.training_.recipe.config):
+            snapshot.restore(model.training_.trainer)
+
+    def on_epoch(self, model: DecisionModel, epoch: int, metrics: Metrics) -> None:
+        self.note(model.training_.trainer)
+
+    def on_failure(self, model: DecisionModel, error: BaseException) -> None:
+        if isinstance(error, Pruned):
+            self.discard()
+            return
+        with suppress(InputError):  # the disk may be what failed, which must not hide the error
+            self.save()
 
     def note(self, trainer: Trainer) -> None:
         self._unsaved = Snapshot.of(trainer)

@@ -1,128 +1,103 @@
-"""What a run stores once it has trained: the kept model, its figures and its pictures."""
+"""What a run stores in MLflow: its curves, then the kept model, its figures and its pictures."""
 
 import json
-from dataclasses import replace
+import time
+from contextlib import suppress
 from pathlib import Path
-from textwrap import fill
 from typing import TYPE_CHECKING
 
-import pandas as pd
+import torch
 
-from inferopt.learning.data import Data, describe_data
-from inferopt.learning.metrics import Metrics
-from inferopt.learning.pipeline import MODEL, Pipeline
-from inferopt.learning.report import Report, incidents_in, score_baselines
-from inferopt.learning.trainer import Trainer
-from inferopt.learning.verdict import as_metrics, best_baseline, deciding_method, judge
-from inferopt.problems import InputError, MultiStageProblem, Problem
+from inferopt.learning.callbacks import Callback
+from inferopt.learning.fitting import Training
+from inferopt.learning.model import DecisionModel
+from inferopt.learning.scoring.metrics import Metrics
+from inferopt.learning.scoring.report import Report
+from inferopt.learning.scoring.report_text import as_description
+from inferopt.learning.scoring.verdict import as_metrics, best_baseline
+from inferopt.problems import InputError
 from inferopt.problems.modelling.gaps import deciding_gap
-from inferopt.problems.support.progress import Display, stderr
-from inferopt.runner.configuration.config import Config
-from inferopt.runner.models.model_folder import BEST_BASELINE, StoredModel
-from inferopt.runner.models.report_text import as_description
-from inferopt.runner.models.seen import SEEN, Seen
-from inferopt.runner.plotting.tradeoff import plot_tradeoff
+from inferopt.problems.support.progress import stderr
 from inferopt.runner.runs import lookup, store
-from inferopt.runner.runs.tracking import Tracker, versions
-from inferopt.runner.training.pictures import plot_gaps
-from inferopt.runner.training.trials import Trial
+from inferopt.runner.runs.ml_model import write_ml_model
+from inferopt.runner.runs.tracking import Pruned, Tracker, has_config
+from inferopt.runner.training.pictures import draw_decisions, plot_gaps
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
+    from mlflow.entities import Run
 
-PICTURES = 3
 BASELINE_METRICS = ("val_gap_pct", "test_gap_pct", "val_total_gap_pct", "test_total_gap_pct")
 REPORT_ARTIFACT = "report.json"
-#: The method that `predict` takes.
-METHOD_TAG = "method"
 
 
-def store_results(
-    config: Config,
-    trainer: Trainer,
-    data: Data,
-    tracker: Tracker,
-    pictures: bool,
-    is_bare: bool = False,
-    trial: Trial | None = None,
-    method: str | None = None,
-) -> Report:
-    """The model goes first, as tests, baselines and pictures run a user's code, which may fail.
+class Tracking(Callback):
+    """Logs a training to an open run."""
 
-    A `trial` of a search takes the baselines' scores from the first one, and draws nothing.
-    `method` is the one to decide with, if an earlier run has chosen it.
-    """
-    pipeline = trainer.pipeline
-    source = describe_data(pipeline.problem, data)
-    learned = trainer.best_weights, pipeline.problem.state()
-    facts = source | {SEEN: Seen.of(pipeline.problem, data).to_json()}
-    model = StoredModel(tracker.run_id, config, trainer.kept_metrics(), facts, versions(), *learned)
-    with tracker.artifacts() as folder:
-        model.write(folder / store.MODEL_ARTIFACT)
-    if Display.progress and isinstance(pipeline.problem, MultiStageProblem):
-        stderr.print(
-            "The weights are stored. Playing whole episodes, to tune and test each policy."
-        )
-    try:
-        scores, metrics = trainer.keep_best({**data, "train": []} if is_bare else data)
-        baselines: dict[str, Metrics] = {}
-        if trial and not is_bare:
-            baselines, _ = trial.baseline_scores(lambda: _baseline_figures(pipeline.problem, data))
-        elif not is_bare:
-            of_baselines, baselines = score_baselines(pipeline.problem, data)
-            scores = pd.concat([scores, of_baselines])
-        best = best_baseline(baselines, "val")
-        method = method or deciding_method(pipeline.problem, metrics, baselines)
-        if trial and method != MODEL:  # fitted here too, so that this model holds it
-            pipeline.problem.apply_baseline(pipeline.problem.baselines()[method], data["val"][0])
-    except Exception:
-        stderr.print(f"The trained model is safe: inferopt export {tracker.run_id[:8]} my_model")
-        raise
-    verdict = judge(pipeline.problem, scores, trainer.best_epoch)
-    # MLflow's tables show a metric's last step, so the kept model goes after the last epoch.
-    last_step = len(trainer.history)
-    tracker.log_metrics(metrics, last_step)
-    for rule, figures in baselines.items():
-        keys = (*BASELINE_METRICS, deciding_gap(figures, "val"), deciding_gap(figures, "test"))
-        gaps = {key: figures[key] for key in keys if key in figures}
-        tracker.log_metrics({f"baseline/{rule}/{k}": v for k, v in gaps.items()}, last_step)
-    if verdict is not None:
-        tracker.log_metrics(as_metrics(verdict), last_step)
-        tracker.set_tags({"verdict": verdict["outcome"], "verdict.baseline": verdict["baseline"]})
-    tracker.tag_later(METHOD_TAG, method)
-    report = Report(
-        tracker.run_id,
-        metrics,
-        baselines,
-        source | incidents_in(scores),
-        config["choices"],
-        verdict,
-        method,
-    )
-    tracker.describe(as_description(report))
-    store.patiently(tracker.flush)
-    # Baselines that were tuned just now are part of the problem's state.
-    model = replace(model, metrics=metrics, problem_state=pipeline.problem.state())
-    model = replace(model, data=facts | {BEST_BASELINE: best}, method=method)
-    with tracker.artifacts() as folder:
-        model.write_description(folder / store.MODEL_ARTIFACT)
-        (folder / REPORT_ARTIFACT).write_text(json.dumps(vars(report), indent=2), encoding="utf-8")
-        try:
-            if not is_bare and not trial:
-                rival = {best: baselines[best]} if best else {}
-                curves = plot_gaps(trainer.history, trainer.best_epoch, source, rival, metrics)
-                curves.savefig(folder / "gap_vs_oracle_calls.png", dpi=120)
-            if pictures:
-                _draw(pipeline, data, folder)
-        except Exception as error:
-            stderr.print(f"Warning: a picture could not be drawn: {error!r}", style="yellow")
-    return report
+    def __init__(self, tracker: Tracker, run: "Run") -> None:
+        self._tracker, self._run = tracker, run
+        self._started_at, self._has_model = 0.0, False
 
+    def on_start(self, model: DecisionModel) -> None:
+        tracker, training = self._tracker, model.training_
+        # The process that opened the run may have been killed.
+        if not has_config(self._run, training.recipe.config):
+            tracker.log_config(training.recipe.config)
+        tracker.start(self._run, tags := _tags(training))
+        tracker.log_data(self._run, tags["data"], tags["data.description"])
+        self._started_at = time.perf_counter()
+        for epoch, metrics in enumerate(training.trainer.history):
+            tracker.log_metrics(metrics, epoch)
 
-def _baseline_figures(problem: Problem, data: Data) -> tuple[dict[str, Metrics], str | None]:
-    """As a search stores them: each baseline's, and the name of the best in validation."""
-    _, baselines = score_baselines(problem, data)
-    return baselines, best_baseline(baselines, "val")
+    def on_epoch(self, model: DecisionModel, epoch: int, metrics: Metrics) -> None:
+        self._tracker.log_metrics(metrics, epoch)
+
+    def on_trained(self, model: DecisionModel) -> None:
+        """The model goes first, as tests and baselines run a user's code, which may fail."""
+        self._tracker.tag_later("epoch_seconds", f"{time.perf_counter() - self._started_at:.3f}")
+        with self._tracker.artifacts() as folder:
+            model.stored_.write(folder / store.MODEL_ARTIFACT)
+        self._has_model = True
+
+    def on_end(self, model: DecisionModel) -> None:
+        # MLflow's tables show a metric's last step, so the kept model goes after the last epoch.
+        self._log_report(model.report_, step=len(model.training_.trainer.history))
+        with self._tracker.artifacts() as folder:
+            model.stored_.write_description(folder / store.MODEL_ARTIFACT)
+            write_ml_model(model, folder / store.MODEL_ARTIFACT)
+            report = json.dumps(model.report_.as_json(), indent=2)
+            (folder / REPORT_ARTIFACT).write_text(report, encoding="utf-8")
+            try:
+                _draw(model.training_, model.report_, folder)
+            except Exception as error:
+                stderr.print(f"Warning: a picture could not be drawn: {error!r}", style="yellow")
+
+    def on_failure(self, model: DecisionModel, error: BaseException) -> None:
+        tracker = self._tracker
+        if isinstance(error, Pruned):
+            tracker.client.set_tag(tracker.run_id, store.PRUNED_TAG, "true")
+        if self._has_model and isinstance(error, Exception):
+            stderr.print(
+                f"The trained model is safe: inferopt export {tracker.run_id[:8]} my_model"
+            )
+        with suppress(Exception):  # the store may be what failed, which must not hide the error
+            tracker.flush()
+
+    def _log_report(self, report: Report, step: int) -> None:
+        tracker = self._tracker
+        tracker.log_metrics(report.metrics, step)
+        for rule, figures in report.baselines.items():
+            keys = (*BASELINE_METRICS, deciding_gap(figures, "val"), deciding_gap(figures, "test"))
+            gaps = {f"baseline/{rule}/{key}": figures[key] for key in keys if key in figures}
+            tracker.log_metrics(gaps, step)
+        if (verdict := report.verdict) is not None:
+            tracker.log_metrics(as_metrics(verdict), step)
+            tracker.set_tags(
+                {"verdict": verdict["outcome"], "verdict.baseline": verdict["baseline"]}
+            )
+        tracker.tag_later(store.METHOD_TAG, report.method)
+        tracker.describe(as_description(report))
+        store.patiently(tracker.flush)
 
 
 def stored_report(client: "MlflowClient", run_id: str) -> Report:
@@ -131,32 +106,26 @@ def stored_report(client: "MlflowClient", run_id: str) -> Report:
     return Report(**json.loads(text))
 
 
-def _draws_series(problem: Problem) -> bool:
-    return type(problem).plot_series is not Problem.plot_series
+def _tags(training: Training) -> dict[str, str]:
+    source, device = training.problem.source(), training.trainer.pipeline.device
+    return {
+        "data": source.kind,
+        "data.description": source.description,
+        "gap_reference": source.reference,
+        **{f"data.n_{split}": str(len(samples)) for split, samples in training.data.items()},
+        "device": str(device),
+        "precision": "bfloat16" if training.trainer.settings.uses_bfloat16(device) else "float32",
+        "threads": str(torch.get_num_threads()),
+    }
 
 
-def _draw(pipeline: Pipeline, data: Data, folder: Path) -> None:
-    split = next(split for split in ("test", "val", "train") if len(data[split]))
-    if pipeline.problem.timed_rules():
-        plot_tradeoff({"This model": pipeline}, data[split]).savefig(folder / "gap_vs_time.png")
-    if _draws_series(pipeline.problem):
-        instances = [sample.instance for sample in data[split]]
-        decisions = [found.decision for found in pipeline.predict(instances)]
-        if (series := pipeline.problem.plot_series(instances, decisions)) is not None:
-            series.savefig(folder / f"{split}_decisions.png", dpi=100)
-        return
-    has_stages = isinstance(pipeline.problem, MultiStageProblem)
-    what = "episode" if has_stages else "instance"
-    for index in range(min(1 if has_stages else PICTURES, len(data[split]))):
-        sample = data[split][index]
-        [found] = pipeline.problem.apply_policy(pipeline, [sample], "")
-        try:
-            figure = pipeline.problem.plot(sample.instance, found.decision, found.theta, sample)
-        except InputError:  # too large to draw, which is no reason to fail the run
-            continue
-        if figure is not None:
-            title = f"{what.capitalize()} {index} of the {split} split. Data: "
-            title += pipeline.problem.source().description
-            width = int(11 * figure.get_figwidth())
-            figure.suptitle(fill(title, width), fontsize="medium", parse_math=False)
-            figure.savefig(folder / f"{split}_{what}_{index}.png", dpi=100)
+def _draw(training: Training, report: Report, folder: Path) -> None:
+    """A trial of a search or a study draws nothing."""
+    trainer, assessment = training.trainer, training.assessment
+    if assessment.baselines and assessment.shared is None:
+        best = best_baseline(report.baselines, "val")
+        rival = {best: report.baselines[best]} if best else {}
+        curves = plot_gaps(trainer.history, trainer.best_epoch, report.data, rival, report.metrics)
+        curves.savefig(folder / "gap_vs_oracle_calls.png", dpi=120)
+    if assessment.tests:
+        draw_decisions(trainer.pipeline, training.data, folder)

@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 
 from filelock import FileLock
 
+from inferopt.configs.files import Config
 from inferopt.layers.oracles.fingerprint import fingerprint
 from inferopt.problems import Problem
 from inferopt.problems.support.atomic import replacing
-from inferopt.runner.configuration.config import Config
 from inferopt.runner.runs import store
 from inferopt.runner.runs.data_files import CODE_TAG, FINGERPRINT_TAG
 

@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from inferopt.learning.trainer import Trainer
+from inferopt.learning.storage.model_folder import digest_of
+from inferopt.learning.training.trainer import Trainer
 from inferopt.problems.warcraft import Warcraft
-from inferopt.runner.models.model_folder import digest_of
 from inferopt.runner.runs import lookup
 
 from support import TINY_WARCRAFT, as_json, invoke, refusal, stored_runs, succeed

@@ -7,15 +7,15 @@ import pytest
 import torch
 
 from inferopt.layers import SPOPlusLoss, as_oracle, one_hot_argmax
-from inferopt.learning.metrics import metrics_of
+from inferopt.learning.options.catalog import Catalog
 from inferopt.learning.pipeline import Pipeline
-from inferopt.learning.report import score_baselines
-from inferopt.learning.scores import score
-from inferopt.learning.settings import TrainerSettings
-from inferopt.learning.trainer import Trainer
-from inferopt.problems import InputError, Policy, Problem, Sample
+from inferopt.learning.scoring.metrics import metrics_of
+from inferopt.learning.scoring.report import score_baselines
+from inferopt.learning.scoring.scores import score
+from inferopt.learning.training.settings import TrainerSettings
+from inferopt.learning.training.trainer import Trainer
+from inferopt.problems import Policy, Problem, Sample
 from inferopt.problems.policy import Prediction, as_policy
-from inferopt.runner.configuration.catalog import Catalog
 
 PRICES = np.array([[4.0, 2], [1, 5], [3, 6]])
 SAMPLES = [Sample(row, row.min(), one_hot_argmax(-row), -row) for row in PRICES]
@@ -89,8 +89,8 @@ def test_a_users_function_may_offer_its_theta_or_a_batch():
 def test_no_baseline_can_pass_for_the_model():
     problem = Shopping()
     problem.baselines = lambda: {"model": first_shop}
-    with pytest.raises(InputError, match="cannot be called 'model'"):
-        score_baselines(problem, {"test": SAMPLES})
+    scores, _ = score_baselines(problem, {"test": SAMPLES})
+    assert set(scores["method"]) == {"model (baseline)"}
 
 
 def test_a_trainer_needs_objects_alone_and_writes_nothing(tmp_path):

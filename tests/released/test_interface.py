@@ -11,12 +11,12 @@ from pathlib import Path
 import pytest
 import torch
 
+from inferopt.configs.files import flatten
+from inferopt.learning.options.build import locate
+from inferopt.learning.options.catalog import Catalog
 from inferopt.problems import Problem
-from inferopt.problems.dispatch.experience import Experience
-from inferopt.runner.configuration.build import locate
-from inferopt.runner.configuration.catalog import Catalog
+from inferopt.problems.dispatch.prizes.experience import Experience
 from inferopt.runner.configuration.config import launcher_node, resolve
-from inferopt.runner.configuration.overrides import flatten
 
 from released.record import arguments, flags
 from support import ROOT

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import pytest
 
-from inferopt.runner import migration
-from inferopt.runner.configuration.build import locate
-from inferopt.runner.configuration.catalog import Catalog
+from inferopt.configs.files import flatten
+from inferopt.learning.options.build import locate
+from inferopt.learning.options.catalog import Catalog
+from inferopt.learning.storage import migration
 from inferopt.runner.configuration.config import resolve
-from inferopt.runner.configuration.overrides import flatten
 from inferopt.runner.runs import store
-from inferopt.runner.sweeps import sweep
+from inferopt.runner.studies import sweep
 
 from support import TINY_WARCRAFT, as_json, refusal, stored_runs
 

@@ -24,12 +24,12 @@ from inferopt.problems.dispatch.baselines.policies import (
     Sampling,
 )
 from inferopt.problems.dispatch.baselines.storing import rule_as_json, rule_from_json
-from inferopt.problems.dispatch.effort import Effort
-from inferopt.problems.dispatch.experience import Experience
 from inferopt.problems.dispatch.instance import Day, fingerprint
+from inferopt.problems.dispatch.prizes.experience import Experience
+from inferopt.problems.dispatch.search.effort import Effort
 from inferopt.problems.dispatch.simulation.stored_days import VERSION, stored_episode
 from inferopt.problems.support.cache import Arrays, cached_arrays
-from inferopt.problems.support.progress import Display, stderr
+from inferopt.problems.support.notes import logger
 
 
 class Baselines(Mapping[str, Rule]):
@@ -85,8 +85,7 @@ class Baselines(Mapping[str, Rule]):
         if name not in self._made:
             rule = self._makers[name]()
             if type(rule) in tuning.GRIDS:
-                if Display.progress:
-                    stderr.print(f"Tuning the baseline {name} on the validation days.")
+                logger.info(f"Tuning the baseline {name} on the validation days.")
                 rule = tuning.tune(rule, self._validation_cost)
             learns = isinstance(rule, Classifier | FleetPrizeRule)
             self._made[name] = self._experienced(rule) if learns else rule

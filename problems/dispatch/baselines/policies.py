@@ -7,13 +7,13 @@ import numpy as np
 import torch
 from torch import nn
 
-from inferopt.problems.dispatch.correction import Correction, FleetCorrection
-from inferopt.problems.dispatch.effort import FULL_WAVE, Effort
-from inferopt.problems.dispatch.experience import adjust
-from inferopt.problems.dispatch.features import order_features
 from inferopt.problems.dispatch.instance import WAVE_SECONDS, Orders, Routes, Wave
+from inferopt.problems.dispatch.prizes.correction import Correction, FleetCorrection
+from inferopt.problems.dispatch.prizes.experience import adjust
+from inferopt.problems.dispatch.prizes.features import order_features
+from inferopt.problems.dispatch.prizes.units import PRIZE_UNIT, prize_unit
+from inferopt.problems.dispatch.search.effort import FULL_WAVE, Effort
 from inferopt.problems.dispatch.simulation.hindsight import plan_ahead
-from inferopt.problems.dispatch.units import PRIZE_UNIT, prize_unit
 from inferopt.problems.policy import Policy, Prediction
 
 
@@ -170,7 +170,10 @@ class Sampling(Rule):
     #: Of the effort, what is kept for routing the chosen orders.
     routing_share: float = 0.15
 
-    def __call__(self, wave: Wave) -> Routes:
+    def predict(self, instances: Sequence[Wave]) -> list[Prediction]:
+        return [Prediction(self._routes(wave)) for wave in instances]
+
+    def _routes(self, wave: Wave) -> Routes:
         if wave.must_leave.all() or not wave.is_priced.any():
             return self.effort.route(wave, self._prizes_of(wave.must_leave, wave))
         leaves, waits = wave.must_leave.copy(), np.zeros(len(wave), bool)

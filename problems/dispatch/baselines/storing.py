@@ -10,7 +10,7 @@ from torch import nn
 from inferopt.problems.dispatch.baselines import policies
 from inferopt.problems.dispatch.baselines.policies import Classifier, Experienced, Rule
 from inferopt.problems.dispatch.baselines.tuning import GRIDS
-from inferopt.problems.dispatch.effort import Effort
+from inferopt.problems.dispatch.search.effort import Effort
 from inferopt.problems.support.arrays import arrays_as_text, from_text
 
 _RULES: list[Any] = [policies.Greedy, policies.Lazy, *GRIDS]

@@ -18,8 +18,8 @@ from inferopt.problems.dispatch.baselines.policies import (
     Rule,
     Sampling,
 )
-from inferopt.problems.dispatch.correction import FLEET_GRID
-from inferopt.problems.dispatch.solutions import WAITS
+from inferopt.problems.dispatch.prizes.correction import FLEET_GRID
+from inferopt.problems.dispatch.simulation.solutions import WAITS
 from inferopt.problems.modelling.encoders import MLPEncoder
 
 SomeRule = TypeVar("SomeRule", bound=Rule)

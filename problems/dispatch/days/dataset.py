@@ -10,16 +10,17 @@ import numpy as np
 
 from inferopt.layers.support.arguments import require_int
 from inferopt.problems.bases.splits import Splits
-from inferopt.problems.contract import SPLITS
 from inferopt.problems.dispatch.days import arrivals
+from inferopt.problems.dispatch.days.generator import generate_network
 from inferopt.problems.dispatch.days.network_file import read_network
 from inferopt.problems.dispatch.days.network_splits import HELD_OUT, NetworkSplit
 from inferopt.problems.dispatch.days.network_text import is_network_file
-from inferopt.problems.dispatch.files import open_history
-from inferopt.problems.dispatch.firm_settings import FirmSettings
-from inferopt.problems.dispatch.generator import generate_network
 from inferopt.problems.dispatch.instance import Day, Network, Orders, Outlook, Purpose, clock_time
-from inferopt.problems.support.errors import InputError
+from inferopt.problems.dispatch.reading.firm_settings import FirmSettings
+from inferopt.problems.dispatch.reading.order_tables import open_history
+from inferopt.problems.support.arguments import SPLITS
+from inferopt.problems.support.errors import InputError, describe_absence
+from inferopt.problems.support.in_memory import as_path
 from inferopt.problems.support.names import counted, describe_splits
 
 NETWORK_SUFFIXES = (".txt", ".vrp")
@@ -251,8 +252,8 @@ def open_days(
     """`problem.data.path` is a folder of networks, one network, or a table of past orders."""
     if data.path is None:
         return GeneratedDays(data) if network_path is None else DrawnDays(data, network_path, split)
-    if not (path := Path(data.path).expanduser()).exists():
-        raise InputError(f"problem.data.path: {path} does not exist")
+    if not (path := as_path(data.path)).exists():
+        raise InputError(f"problem.data.path: {describe_absence(path)}")
     if path.is_dir() or is_network_file(path):
         return DrawnDays(data, path, split, as_in_final=firm is None)
     if network_path is None:

@@ -12,7 +12,7 @@ from inferopt.problems.dispatch.days.network_text import (
 from inferopt.problems.dispatch.instance import MAX_CAPACITY, MAX_SECONDS, Network, Orders
 from inferopt.problems.support.degrees import look_like_degrees
 from inferopt.problems.support.errors import existing_file
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 
 _ROUNDINGS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "EUC_2D": lambda distances: np.floor(distances + 0.5),

@@ -7,7 +7,7 @@ import numpy as np
 
 from inferopt.problems.dispatch.instance import MAX_SECONDS
 from inferopt.problems.support.errors import InputError
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables.sources import decode
 
 MAX_NODES = 5001

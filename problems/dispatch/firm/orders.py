@@ -7,26 +7,26 @@ from pathlib import Path
 
 import numpy as np
 
-from inferopt.problems.dispatch import files
 from inferopt.problems.dispatch.firm.roads import Addresses, Roads
-from inferopt.problems.dispatch.firm_settings import LOAD_UNIT
 from inferopt.problems.dispatch.instance import MAX_CAPACITY, Orders, next_wave
-from inferopt.problems.dispatch.order_times import is_dated, read_days, read_seconds
+from inferopt.problems.dispatch.reading import order_tables
+from inferopt.problems.dispatch.reading.firm_settings import LOAD_UNIT
+from inferopt.problems.dispatch.reading.order_times import is_dated, read_days, read_seconds
 from inferopt.problems.support.errors import existing_file
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables import Table, read_table
 from inferopt.problems.tables.times import describe_times, read_moments
 
 OPEN_ORDERS = replace(
-    files.WAVE,
+    order_tables.WAVE,
     required=("order", "latitude", "longitude", "open", "close", "demand"),
     text=("order", "place"),
-    synonyms={key: value for key, value in files.WAVE.synonyms.items() if key != "location"}
+    synonyms={key: value for key, value in order_tables.WAVE.synonyms.items() if key != "location"}
     | {
         "latitude": "lat",
         "longitude": "lon lng long",
         "place": "address location customer",
-        "demand": f"{files.WAVE.synonyms['demand']} weight parcels",
+        "demand": f"{order_tables.WAVE.synonyms['demand']} weight parcels",
     },
 )
 PAST_ORDERS = replace(
@@ -34,7 +34,7 @@ PAST_ORDERS = replace(
     required=(*OPEN_ORDERS.required, "placed"),
     text=("order", "place", "day"),
     rows_are="orders",
-    max_rows=files.HISTORY.max_rows,
+    max_rows=order_tables.HISTORY.max_rows,
     synonyms={
         **OPEN_ORDERS.synonyms,
         "placed": "placed_at ordered ordered_at created created_at release released timestamp",
@@ -81,7 +81,7 @@ def read_history(
     book = _book(table, roads, ids, [opens, closes], release)
     by_day = {
         day: book[np.array(rows)]
-        for day, rows in files.rows_by_day(table, days, ids, release).items()
+        for day, rows in order_tables.rows_by_day(table, days, ids, release).items()
     }
     timed = ["placed", "open", "close", *["service"] * ("service" in table)]
     return (
@@ -108,7 +108,7 @@ def _book(
     windows: Sequence[np.ndarray],
     release: np.ndarray,
 ) -> Book:
-    files.require_windows(table, *windows)
+    order_tables.require_windows(table, *windows)
     demand = np.ceil(table.numbers("demand", 0) * LOAD_UNIT - 1e-6).astype(np.int64)
     for index in np.flatnonzero(demand > MAX_CAPACITY).tolist():
         raise table.error(index, "demand", f"the limit is {MAX_CAPACITY // LOAD_UNIT:,}")
@@ -120,7 +120,7 @@ def _book(
         note_once("Some orders have no place's name. Vans go to those in straight lines.")
     addresses = Addresses(table.matrix(["latitude", "longitude"]), np.array(names, object))
     _require_near(table, roads, addresses)
-    service = files.read_service(table, round(60 * roads.settings.service_minutes))
+    service = order_tables.read_service(table, round(60 * roads.settings.service_minutes))
     table.note_unused(["place"])
     numbers = np.arange(1, len(table) + 1)
     orders = Orders(0 * numbers, windows[0], windows[1], demand, service, release, numbers)

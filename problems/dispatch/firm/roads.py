@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from inferopt.problems.dispatch.firm_settings import FirmSettings
 from inferopt.problems.dispatch.instance import MAX_SECONDS
+from inferopt.problems.dispatch.reading.firm_settings import FirmSettings
 from inferopt.problems.support.degrees import kilometres
 from inferopt.problems.support.errors import existing_file
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.in_memory import as_path
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables import Layout, read_table
 from inferopt.problems.tables.times import read_minutes
 
@@ -55,7 +56,7 @@ class Roads:
         self.depot = Addresses(np.array([settings.depot], float), np.array([_DEPOT], object))
         self._seconds: dict[str, dict[str, float]] = {}
         if settings.travel_path is not None:
-            self._read(existing_file(Path(settings.travel_path).expanduser()), headers)
+            self._read(existing_file(as_path(settings.travel_path)), headers)
 
     def points(self, addresses: Addresses) -> np.ndarray:
         """In kilometres east and north of the depot."""

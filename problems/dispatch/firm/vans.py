@@ -1,15 +1,15 @@
 """A firm's table of vans."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from inferopt.problems.dispatch.firm_settings import FirmSettings
 from inferopt.problems.dispatch.instance import MAX_CAPACITY, Fleet, clock_time
-from inferopt.problems.dispatch.order_times import read_seconds
+from inferopt.problems.dispatch.reading.firm_settings import FirmSettings
+from inferopt.problems.dispatch.reading.order_times import read_seconds
 from inferopt.problems.support.errors import InputError, existing_file
+from inferopt.problems.support.in_memory import as_path
 from inferopt.problems.support.names import counted
 from inferopt.problems.tables import Layout, read_table
 
@@ -33,7 +33,7 @@ MAX_VAN_WAVES = 20_000
 
 def read_fleet(settings: FirmSettings, headers: Mapping[str, str]) -> Fleet:
     """From `settings.fleet_path`."""
-    path = existing_file(Path(str(settings.fleet_path)).expanduser())
+    path = existing_file(as_path(settings.fleet_path))
     table = read_table(path, VANS.with_headers(headers))
     names, (starts, ends) = table.ids("vehicle"), read_seconds(table, ["start", "end"])
     for index in np.flatnonzero(ends < starts).tolist():

@@ -7,7 +7,7 @@ import numpy as np
 from inferopt.problems.bases.episodes import Episode, replay
 from inferopt.problems.dispatch.instance import Day
 from inferopt.problems.dispatch.simulation.environment import DispatchEnvironment
-from inferopt.problems.dispatch.solutions import as_routes, as_vector
+from inferopt.problems.dispatch.simulation.solutions import as_routes, as_vector
 from inferopt.problems.support.cache import Arrays, cached_arrays
 
 #: Part of every key: raise it with any change to the search, the features or the policies.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from inferopt.problems.support.names import masked
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 
 
 def describe_categories(name: str, texts: Sequence[str]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from inferopt.problems.support.names import some_of
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables import Table
 from inferopt.problems.tables.dates import has_date, is_serial_date
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from inferopt.problems.contract import SPLITS
 from inferopt.problems.programs.cases.instance import TableData, as_in_training
 from inferopt.problems.programs.cases.reading import describe_division
 from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.programs.cases.time_order import in_time_order, required_time_order
+from inferopt.problems.support.arguments import SPLITS
 from inferopt.problems.support.names import masked
 from inferopt.problems.tables.dates import has_date_in_digits
 
@@ -104,7 +104,7 @@ class Division:
 
     @property
     def _is_new(self) -> bool:
-        return self.saved.get("data_path", self.data.path) != self.data.path
+        return self.saved.get("data_path", self.data.name) != self.data.name
 
     @property
     def _is_kept(self) -> bool:

@@ -12,7 +12,7 @@ from inferopt.problems.programs.cases.series import series_features
 from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import some_of
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables.dates import has_date
 from inferopt.problems.tables.layout import as_setting
 from inferopt.problems.tables.numbers import looks_numeric

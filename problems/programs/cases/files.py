@@ -18,10 +18,12 @@ from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.programs.cases.wide import ID_SYNONYMS, WideLayout, read_wide, wide_layout
 from inferopt.problems.programs.model_files.program import Program, read_program
 from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.in_memory import as_path
 from inferopt.problems.support.names import natural, some_of
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables import Layout, Table, read_header, read_table, require_headers
 from inferopt.problems.tables.header import filled, find_header
+from inferopt.problems.tables.sources import read_bytes
 from inferopt.problems.tables.table import column_key
 
 LAYOUT = Layout(
@@ -169,7 +171,7 @@ def _long_header(path: Path, layout: Layout, program: Program) -> list[str]:
 
 def targets_in(values: Mapping[str, Any]) -> list[str]:
     """What the table gives to learn from, which decides the default loss."""
-    path = Path(str(values.get("problem.data.path"))).expanduser()
+    path = as_path(values.get("problem.data.path") or "")
     if not path.is_file():
         return ["y_true", "theta_true"]
     prefix = "problem.columns."
@@ -177,21 +179,12 @@ def targets_in(values: Mapping[str, Any]) -> list[str]:
     headers = require_headers(values.get("problem.columns"), LAYOUT) | require_headers(
         headers, LAYOUT
     )
-    model_file = Path(str(values.get("problem.model_file"))).expanduser()
+    model_file = as_path(values.get("problem.model_file") or "")
     if not model_file.is_file():
         return ["y_true", "theta_true"]
     ignored = frozenset(map(column_key, np.ravel(values.get("problem.ignore", [])).astype(str)))
-    contents = tuple(map(_digest, (path, model_file)))
+    contents = tuple(hashlib.sha256(read_bytes(file)).digest() for file in (path, model_file))
     return list(_targets_in(path, model_file, tuple(headers.items()), ignored, contents))
-
-
-def _digest(path: Path) -> bytes:
-    """Of the start of a file, and of what shows that the rest has changed."""
-    with path.open("rb") as file:
-        facts = path.stat()
-        return hashlib.sha256(
-            f"{facts.st_size} {facts.st_mtime_ns}".encode() + file.read(2**16)
-        ).digest()
 
 
 @lru_cache(maxsize=1)  # a search asks twice for each trial

@@ -8,7 +8,7 @@ import numpy as np
 from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.programs.cases.time_order import in_time_order
 from inferopt.problems.programs.cases.unusual import FEW_BLANKS
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables.layout import as_setting
 from inferopt.problems.tables.table import column_key
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from inferopt.layers.support.arguments import require_int
-from inferopt.problems.contract import SPLITS
 from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.programs.cases.time_order import required_time_order
 from inferopt.problems.programs.model_files.program import Limits
+from inferopt.problems.support.arguments import SPLITS
 from inferopt.problems.support.names import masked
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 
 HELD_OUT = 0.2
 
@@ -43,7 +43,7 @@ class Case:
 class TableData:
     """The counts cap the splits. `seed` draws those that the table does not give."""
 
-    path: str | None = None
+    path: Any = None
     n_train: int | None = None
     n_val: int | None = None
     n_test: int | None = None
@@ -53,6 +53,11 @@ class TableData:
         require_int("data.seed", self.seed, 0)
         for split in SPLITS:
             require_int(f"data.n_{split}", getattr(self, f"n_{split}") or 0, 0)
+
+    @property
+    def name(self) -> str | None:
+        """The table's, by which a stored model knows it again."""
+        return None if self.path is None else str(self.path)
 
     def divide(self, sheet: Sheet, is_new: bool, split_by: str = "random") -> dict[str, np.ndarray]:
         """Each split's instances. A table that `is_new` to a model, with no splits, is a test."""

@@ -15,6 +15,8 @@ from inferopt.problems.programs.cases.signs import ColumnSign, with_signs_settle
 from inferopt.problems.programs.model_files.objective_row import with_objective_written_out
 from inferopt.problems.programs.model_files.program import Program, read_program
 from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.in_memory import as_path
+from inferopt.problems.tables.sources import read_bytes
 
 #: As `problem.model_file`, the program that a trained model holds.
 STORED = "stored"
@@ -39,7 +41,7 @@ class Evidence:
 class MeantProgram:
     """The first four fields are config keys. `saved` is the state of a trained model, if any."""
 
-    model_file: str
+    model_file: Any
     sense: str | None = None
     constant: float | None = None
     opposite_signs: str | None = None
@@ -49,6 +51,8 @@ class MeantProgram:
     evidence: Evidence = Evidence()
 
     def __post_init__(self) -> None:
+        if self.model_file is None:
+            raise InputError("this problem needs problem.model_file, an MPS or LP file")
         if self.sense is not None:
             require_one_of("sense", self.sense, tuple(SIGNS))
         if self.opposite_signs is not None:
@@ -60,20 +64,20 @@ class MeantProgram:
     @property
     def path(self) -> Path:
         """Of the model file."""
-        return Path(self.name).expanduser()
+        return as_path(self.name if self.model_file == STORED else self.model_file)
 
     @property
     def name(self) -> str:
         """The model file, as reports call it."""
         is_stored = self.model_file == STORED and self.saved
-        return self.saved["model_file"] if is_stored else self.model_file
+        return self.saved["model_file"] if is_stored else str(self.model_file)
 
     @property
     def is_stored(self) -> bool:
         """Whether the program is the one that the trained model holds."""
         if not self.saved:
             return False
-        is_unchanged = self.model_file == self.saved["model_file"] and not self.is_named
+        is_unchanged = str(self.model_file) == self.saved["model_file"] and not self.is_named
         return self.model_file == STORED or is_unchanged
 
     def restore(self, state: dict[str, Any]) -> None:
@@ -173,5 +177,4 @@ class MeantProgram:
     def _digest(self) -> str | None:
         if not self.path.is_file():
             return None
-        with self.path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return hashlib.sha256(read_bytes(self.path)).hexdigest()

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from inferopt.problems.support.names import some_of
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables import Table
 from inferopt.problems.tables.table import SAVED_INDEX, column_key
 

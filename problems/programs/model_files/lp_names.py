@@ -8,7 +8,7 @@ import re
 from pathlib import Path
 
 from inferopt.problems.support.errors import InputError
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 
 _START, _END, _BODY = r"(?<![^\s+\-:])", r"(?![^\s:<>=+\-])", r"[^\s:<>=+\-]"
 _NUMBER = r"(?:[\d.]+(?:[eE][+-]?\d+)?[ \t]+)?"

@@ -15,7 +15,7 @@ from scipy import sparse
 from inferopt.problems.programs.model_files import dialects
 from inferopt.problems.programs.model_files.lp_names import with_real_names
 from inferopt.problems.support.errors import InputError
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables import sources
 
 # Warnings after which the model is still as written. Crossed bounds get a message of our own.

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from inferopt.problems.programs.solving.batches import BatchSolver
 from inferopt.problems.programs.solving.solvers import Solver, read_feasible_program
 from inferopt.problems.programs.solving.starts import key_of
 from inferopt.problems.support.errors import InputError, unknown
+from inferopt.problems.support.in_memory import as_path
 from inferopt.problems.support.names import natural
 
 
@@ -50,7 +50,7 @@ class ModelOracle(Oracle):
         time_limit: float = 10.0,
     ) -> None:
         time_limit = require_positive("time_limit", time_limit)
-        program = read_feasible_program(Path(model_file).expanduser(), time_limit)
+        program = read_feasible_program(as_path(model_file), time_limit)
         listed = _positions(program, variables)
         fixed = program.gains.copy()
         fixed[listed] = 0

@@ -6,24 +6,23 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from inferopt.layers import OracleError, as_oracle
+from inferopt.configs.files import Config
+from inferopt.layers import OracleError
+from inferopt.learning.data import log_how_read
+from inferopt.learning.dry_run import dry_run
+from inferopt.learning.options.catalog import Catalog
+from inferopt.learning.options.combinations import ImpossibleCombination
+from inferopt.learning.options.recipe import Recipe
 from inferopt.learning.pipeline import Pipeline
 from inferopt.problems import InputError, Sample
-from inferopt.problems.support.progress import note_once
+from inferopt.problems.support.notes import note_once
 from inferopt.runner.configuration import overrides as syntax
-from inferopt.runner.configuration.build import build
-from inferopt.runner.configuration.catalog import Catalog
-from inferopt.runner.configuration.combinations import ImpossibleCombination
-from inferopt.runner.configuration.config import Config, resolve
-from inferopt.runner.configuration.settings import RunSettings
-from inferopt.runner.models.assembly import build_pipeline
-from inferopt.runner.models.reading import say_how_read
+from inferopt.runner.configuration.config import resolve
 from inferopt.runner.reproduce.benchmark.spec import Benchmark, word_for
 from inferopt.runner.reproduce.cases import missing_files
 from inferopt.runner.reproduce.scoring import FLOOR
-from inferopt.runner.reproduce.study import Spec, Study, key_of
-from inferopt.runner.sweeps.search_space import search_ranges, spread_trials
-from inferopt.runner.training.dry_run import dry_run, own_targets
+from inferopt.runner.reproduce.study import Spec, StudySpec, key_of
+from inferopt.runner.studies.search_space import search_ranges, spread_trials
 
 _SAME_FOR_ALL = ("problem", "model", "trainer")
 
@@ -39,7 +38,7 @@ class Plan:
     """
 
     name: str
-    study: Study
+    study: StudySpec
     base: Config
     skipped: dict[str, str] = field(default_factory=dict)
     notes: dict[str, str] = field(default_factory=dict)
@@ -84,20 +83,20 @@ class _Planner:
         typed = [*benchmark.problems[name], *benchmark.overrides]
         of_methods = [line for line in typed if key_of(line).split(".")[0] in ("loss", "layer")]
         shared, base = self._base([line for line in typed if line not in of_methods])
-        pipeline = build_pipeline(RunSettings.of(base))
+        pipeline = Recipe.of(base).build_pipeline()
         problem = pipeline.problem
         if not all(len(problem.load(split)) for split in ("train", "test")):
             raise InputError(f"{name} needs training and test instances: see problem.data")
         if not (has_validation := len(problem.load("val")) > 0) and benchmark.trials > 1:
             raise InputError(f"{name} has no validation instances to tune on: use --trials 1")
-        say_how_read(problem)
+        log_how_read(problem)
         models, skipped = self._models([*shared, *of_methods], typed, base, pipeline)
         rules = [*problem.baselines(), *[FLOOR] * (problem.floor_rule() is not None)]
         if clash := set(rules) & set(models):
             raise InputError(f"{min(clash)} is the name of a baseline too: rename the method")
         is_new = problem.source().kind == "generated" and "seed" in base["problem"].get("data", {})
         seeds = benchmark.seeds_for.get(name, benchmark.seeds)
-        study = Study(
+        study = StudySpec(
             name,
             benchmark.title,
             benchmark.about,
@@ -187,18 +186,17 @@ class _DoesNotApply(Exception):
 def _require_suited(
     config: Config, pipeline: Pipeline, train: Sequence[Sample], catalog: Catalog
 ) -> None:
-    settings, problem = RunSettings.of(config), pipeline.problem
+    recipe, problem = Recipe.of(config), pipeline.problem
     reads_costs = catalog.meta("loss", config["choices"]["loss"]).get("target") == "theta_true"
     if (start := problem.starts_as()) and not reads_costs:
         raise _DoesNotApply(
             f"the model starts from {start}, a regression on the true objective, which this loss "
             "may not see"
         )
-    oracle = as_oracle(build("oracle", settings.oracle, problem=problem))
     try:
-        dry_run(settings, replace(pipeline, oracle=oracle), train)
+        dry_run(recipe, replace(pipeline, oracle=recipe.build_oracle(problem)), train)
     except (InputError, OracleError) as error:
-        if own_targets(settings):
+        if recipe.own_files:
             raise
         raise _DoesNotApply(str(error)) from None
 

@@ -1,6 +1,5 @@
 """A benchmark's figures for one problem: each method's gaps, its lead, and which is best."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
@@ -8,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from inferopt.learning.intervals import CONFIDENCE, TIE_PCT, ratio_with_margin
+from inferopt.configs.files import BUILT_IN, flatten, read_yaml
+from inferopt.learning.scoring.intervals import (
+    Lead,
+    paired_lead,
+)
 from inferopt.problems.modelling.gaps import are_all_zero
 from inferopt.problems.modelling.regression import MISMATCH
-from inferopt.runner.configuration.catalog import BUILT_IN, read_yaml
-from inferopt.runner.configuration.overrides import flatten
 from inferopt.runner.reproduce.benchmark.plan import Plan
 from inferopt.runner.reproduce.findings import Findings
-from inferopt.runner.reproduce.learning import Lead
+from inferopt.runner.reproduce.learning import Gain
 from inferopt.runner.reproduce.scoring import FLOOR
 
 
@@ -47,6 +48,7 @@ class Outcome:
         best: the method with the least test gap, and then all that cannot be told from it.
         quoted: published gaps on the same test instances, by their label.
         is_in_money: whether every reference is 0, so that the figures are mean costs.
+        leads: by method, over the rival.
     """
 
     plan: Plan
@@ -57,34 +59,13 @@ class Outcome:
     data: str
     reference: str
     is_in_money: bool = False
+    leads: dict[str, Lead] = field(default_factory=dict)
 
 
-def paired_lead(
-    leads: np.ndarray, sizes: np.ndarray, new_data: bool, in_time_order: bool, comparisons: int = 1
-) -> tuple[float, float]:
-    """The mean over seeds of Σ leads / Σ sizes, and half the width of its interval.
-
-    Both have a row for each seed and a column for each instance. Seeds that draw their own data
-    are independent, and their spread says all. On the same data, the instances' luck adds to it.
-    Several `comparisons` share the 5% of errors, after Bonferroni.
-    """
-    level = 1 - (1 - CONFIDENCE) / comparisons
-    per_seed = leads.sum(1) / sizes.sum(1)
-    margins = []
-    if len(per_seed) > 1:
-        margins.append(ratio_with_margin(per_seed, np.ones(len(per_seed)), False, level)[1])
-    if len(per_seed) == 1 or not new_data:
-        margins.append(ratio_with_margin(leads.mean(0), sizes[0], in_time_order, level)[1])
-    return float(per_seed.mean()), math.hypot(*margins)
-
-
-def leaders(
-    ranked: Sequence[str], lead: Callable[[str, str, int], tuple[float, float]]
-) -> list[str]:
+def leaders(ranked: Sequence[str], lead: Callable[[str, str, int], Lead]) -> list[str]:
     """The first method, and each that it does not surely lead, given so many comparisons."""
     first, *others = ranked
-    leads = {other: lead(first, other, len(others)) for other in others}
-    return [first, *(other for other, (by, margin) in leads.items() if not by - margin > TIE_PCT)]
+    return [first, *(one for one in others if lead(first, one, len(others)).outcome != "better")]
 
 
 class _Split:
@@ -126,18 +107,21 @@ def outcome_of(plan: Plan, findings: Findings) -> Outcome:
     baselines = [rule for rule in study.rules if rule != FLOOR]
     rival = min(baselines, key=lambda rule: fmean((validation or test).gaps(rule)), default=None)
 
-    def lead(method: str, over: str, comparisons: int = 1) -> tuple[float, float]:
-        leads = test.regrets(over) - test.regrets(method)
+    def lead(method: str, over: str, comparisons: int = 1) -> Lead:
         return paired_lead(
-            leads, test.sizes, study.new_data, not findings.is_generated, comparisons
+            test.regrets(over) - test.regrets(method),
+            test.sizes,
+            not findings.is_generated,
+            study.new_data,
+            comparisons,
         )
 
-    rows = []
+    rows, leads = [], {}
     for method in (*study.models, *study.rules):
         figures: dict[str, Any] = {"lead_pct": None, "interval": None}
         if rival is not None:
-            middle, margin = lead(method, rival)
-            figures = {"lead_pct": middle, "interval": [middle - margin, middle + margin]}
+            leads[method] = found = lead(method, rival)
+            figures = {"lead_pct": found.mean, "interval": [found.low, found.high]}
         if method in study.models:
             figures |= _training_of(method, findings, test.is_in_money)
         else:
@@ -149,20 +133,20 @@ def outcome_of(plan: Plan, findings: Findings) -> Outcome:
         )
     best = leaders(sorted([*study.models, *baselines], key=lambda one: fmean(test.gaps(one))), lead)
     source = findings.data({"set": "test 0"}), findings.reference({"set": "test 0"})
-    return Outcome(plan, rows, rival, best, _quoted(plan), *source, test.is_in_money)
+    return Outcome(plan, rows, rival, best, _quoted(plan), *source, test.is_in_money, leads)
 
 
-def best_lead(outcome: Outcome) -> Lead | None:
+def best_lead(outcome: Outcome) -> Gain | None:
     """That of the trained method with the least validation gap, over the rival."""
     models = [row for row in outcome.rows if row.kind == "model" and row.val_gap_pct is not None]
     best = min(models, key=lambda row: row.val_gap_pct or 0, default=None)
-    if best is None or best.lead_pct is None or best.interval is None:
+    if best is None or best.method not in outcome.leads:
         return None
     [rival] = (row for row in outcome.rows if row.method == outcome.rival)
     data = "generated" if outcome.plan.study.new_data else "from files"
     setting = f"The best loss in validation on {outcome.plan.name} ({data}), total gap (%)"
     sides = f"{best.method}: {best.gap_pct:.2f}", f"{rival.method}: {rival.gap_pct:.2f}"
-    return Lead(setting, sides, best.lead_pct, best.interval[0], best.interval[1])
+    return Gain(setting, sides, outcome.leads[best.method])
 
 
 def _training_of(method: str, findings: Findings, is_in_money: bool) -> dict[str, Any]:

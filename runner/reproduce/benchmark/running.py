@@ -19,7 +19,7 @@ from inferopt.runner.reproduce.edits import RECORD, rewriting
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.record import Record
 from inferopt.runner.reproduce.tuning import tune
-from inferopt.runner.sweeps.run_group import RunGroup
+from inferopt.runner.studies.study import Study
 
 STUDY_FILE = "study.yaml"
 _TABLES = {"table.tex": tables.as_latex, "table.csv": tables.as_csv}
@@ -65,7 +65,7 @@ def claim(out: Path) -> None:
         raise InputError(f"cannot write results in {out}: {error.strerror}") from error
 
 
-def run(group: RunGroup, launcher: Launcher, plans: Sequence[Plan], record: Record) -> Results:
+def run(group: Study, launcher: Launcher, plans: Sequence[Plan], record: Record) -> Results:
     """A method that fails is left out, with its error, and the others go on."""
     results = Results()
     stderr.print(f"Planned: {counted(sum(plan.run_count for plan in plans), 'training')} in all")
@@ -108,7 +108,7 @@ def write(out: Path, benchmark: Benchmark, outcomes: Sequence[Outcome], warning:
     return out / folder.REPORT
 
 
-def _drop_failed(plan: Plan, planned: runs.Runs, group: RunGroup) -> None:
+def _drop_failed(plan: Plan, planned: runs.Runs, group: Study) -> None:
     for method, run_ids in list(planned.trained.items()):
         if any(group.client.get_run(run_id).info.status != "FINISHED" for run_id in run_ids):
             start = f"{plan.study.name} {method} seed="

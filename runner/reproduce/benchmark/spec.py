@@ -9,11 +9,11 @@ from pathlib import Path
 import yaml
 
 from inferopt.layers.support.arguments import require_int
+from inferopt.learning.options.own_class import is_own
 from inferopt.problems.support.errors import InputError
 from inferopt.runner.configuration import overrides as syntax
-from inferopt.runner.configuration.own_class import is_own
 from inferopt.runner.reproduce.study import FILE_KEYS, Spec, key_of, require_keys
-from inferopt.runner.sweeps.sweep import MAX_RUNS, values_of
+from inferopt.runner.studies.sweep import MAX_RUNS, values_of
 
 YAML_HEADER = "# To run this study again, from the same folder: inferopt reproduce FILE.yaml"
 _METHOD_GROUPS = ("loss", "layer")

@@ -2,18 +2,17 @@
 
 import re
 from collections.abc import Sequence
-from itertools import chain
+from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
 import pandas as pd
 
-from inferopt.learning.intervals import digits_to_show
+from inferopt.learning.scoring.intervals import digits_to_show
 from inferopt.problems.support.names import counted
 from inferopt.problems.support.writing import (
+    TextTable,
     csv_table,
-    latex_table,
-    markdown_table,
     markdown_text,
 )
 from inferopt.runner.reports.comparison import Estimate
@@ -21,6 +20,7 @@ from inferopt.runner.reproduce.benchmark.rows import Outcome, Row
 
 HEADER = ["Method", "Validation gap (%)", "Test gap (%)", "Lead", "95% interval"]
 HEADER += ["Training (s)", "Solver calls", "Chosen settings"]
+_SHORT_HEADER = ("val gap %", "test gap %", "lead", "95% interval", "seconds", "calls")
 _CSV_HEADER = ["problem", "method", "kind", "val_gap_pct", "gap_pct", "standard_error", "lead_pct"]
 _CSV_HEADER += ["low", "high", "trials", "seconds", "oracle_calls", "settings", "per_seed", "data"]
 _ALIGNMENT = "lrrrrrrl"
@@ -65,7 +65,7 @@ def notes(outcome: Outcome) -> list[str]:
     """What a reader needs to know of one problem's rows."""
     plan, study = outcome.plan, outcome.plan.study
     model = plan.base["choices"]["model"]
-    drawn = ", and the following seeds" * (study.new_data and study.seeds > 1)
+    drawn = ", and the following seeds" if study.new_data and study.seeds > 1 else ""
     lines = [f"Data: {outcome.data}{drawn}. Gaps are to {outcome.reference}."]
     lines.append(f"Every trained method has model={model}, and {counted(study.seeds, 'seed')}.")
     if outcome.rival is not None:
@@ -89,13 +89,30 @@ def notes(outcome: Outcome) -> list[str]:
     return lines + [f"Left out: {method}. {reason}." for method, reason in plan.skipped.items()]
 
 
+def as_table(outcome: Outcome) -> TextTable:
+    """One problem's, under its verdict."""
+    return TextTable(
+        header_of(outcome), sections(outcome), _ALIGNMENT, notes(outcome), [verdict(outcome)]
+    )
+
+
+def for_terminal(outcome: Outcome) -> TextTable:
+    """Without the chosen settings and the quoted rows, whose names are too wide."""
+    own, lines = replace(outcome, quoted={}), []
+    if outcome.quoted:
+        lines.append(f"The report quotes {len(outcome.quoted)} published gaps on these instances.")
+    return TextTable(
+        [outcome.plan.name, *header_of(outcome, _SHORT_HEADER)],
+        [[cells[:-1] for cells in section] for section in sections(own)],
+        notes=[*lines, *notes(own), f"Verdict: {verdict(outcome)}"],
+    )
+
+
 def as_markdown(outcomes: Sequence[Outcome]) -> str:
     """A section for each problem, and with several, the methods' ranks on validation data."""
     parts = []
     for outcome in outcomes:
-        table = markdown_table([header_of(outcome), *chain(*sections(outcome))], _ALIGNMENT)
-        parts += [f"## {markdown_text(outcome.plan.name)}", markdown_text(verdict(outcome))]
-        parts += [table, "\n".join(f"- {markdown_text(n)}" for n in notes(outcome))]
+        parts += [f"## {markdown_text(outcome.plan.name)}", as_table(outcome).as_markdown()]
     return "\n\n".join([*parts, *_ranks(outcomes)])
 
 
@@ -103,8 +120,8 @@ def as_latex(outcomes: Sequence[Outcome]) -> str:
     """One tabular for each problem, which needs no package."""
     parts = [f"% {METHOD}\n"]
     for outcome in outcomes:
-        remarks = outcome.plan.name, verdict(outcome), *notes(outcome)
-        parts.append(latex_table([[header_of(outcome)], *sections(outcome)], _ALIGNMENT, remarks))
+        table = as_table(outcome)
+        parts.append(replace(table, lead=[outcome.plan.name, *table.lead]).as_latex())
     return "\n".join(parts)
 
 
@@ -142,7 +159,7 @@ def _cells(row: Row, outcome: Outcome) -> list[str]:
         lead = shown(row.lead_pct, places)
         interval = f"{shown(low, places)} to {shown(high, places)}"
     return [
-        row.method + "*" * (row.method in outcome.plan.notes),
+        f"{row.method}*" if row.method in outcome.plan.notes else row.method,
         shown(row.val_gap_pct),
         shown(row.gap_pct) + ("" if error is None else f" ± {shown(error)}"),
         lead,
@@ -166,8 +183,11 @@ def _ranks(outcomes: Sequence[Outcome]) -> list[str]:
     if len(outcomes) < 2 or len(ranks) < 2:
         return []
     means = {str(method): fmean(row.dropna()) for method, row in ranks.iterrows()}
-    rows = [["Method", *gaps, "Mean"]]
+    rows = []
     for method in sorted(means, key=means.__getitem__):
         cells = ["" if pd.isna(rank) else f"{rank:g}" for rank in ranks.loc[method]]
         rows.append([method, *cells, f"{means[method]:.1f}"])
-    return ["## Ranks by validation gap", markdown_table(rows, "l" + "r" * (len(gaps) + 1))]
+    return [
+        "## Ranks by validation gap",
+        TextTable(["Method", *gaps, "Mean"], [rows]).as_markdown(),
+    ]

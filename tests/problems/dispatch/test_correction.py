@@ -5,13 +5,14 @@ import pytest
 import torch
 
 from inferopt.problems.bases.episodes import play
-from inferopt.problems.dispatch import Dispatch, experience, model_correction
+from inferopt.problems.dispatch import Dispatch, model_correction
 from inferopt.problems.dispatch.baselines.policies import PrizeRule
-from inferopt.problems.dispatch.correction import Correction
-from inferopt.problems.dispatch.effort import Effort
-from inferopt.problems.dispatch.experience import Experience, adjust
+from inferopt.problems.dispatch.prizes import experience
+from inferopt.problems.dispatch.prizes.correction import Correction
+from inferopt.problems.dispatch.prizes.experience import Experience, adjust
+from inferopt.problems.dispatch.search.effort import Effort
 from inferopt.problems.dispatch.simulation.environment import DispatchEnvironment
-from inferopt.runner.prediction.inference import load_pipeline
+from inferopt.runner.prediction.inference import load_model
 
 from dispatch_data import TINY_DISPATCH
 from support import as_json, refusal, trainer_and_data
@@ -103,7 +104,7 @@ def test_a_stored_model_keeps_its_correction_unless_it_is_told_otherwise(monkeyp
     ]
 
     def prizes(*overrides):
-        pipeline, _ = load_pipeline("latest", overrides)
+        pipeline = load_model("latest", overrides).pipeline_
         wave = pipeline.problem.load("val")[0].label.decision.stages[0].observation
         return 300 * pipeline.predict([wave])[0].theta
 

@@ -8,11 +8,12 @@ import pytest
 import vrplib
 
 from inferopt.problems import InputError
-from inferopt.problems.dispatch import Dispatch, features
+from inferopt.problems.dispatch import Dispatch
 from inferopt.problems.dispatch.days.arrivals import departures, draw_orders, outlook_of
 from inferopt.problems.dispatch.days.network_file import read_network
-from inferopt.problems.dispatch.files import open_history, read_open_orders
 from inferopt.problems.dispatch.instance import Wave
+from inferopt.problems.dispatch.prizes import features
+from inferopt.problems.dispatch.reading.order_tables import open_history, read_open_orders
 
 from dispatch_data import TINY_DISPATCH, network_text, toy_network, write
 from support import as_json, refusal, succeed

@@ -15,7 +15,7 @@ from inferopt.problems import InputError
 from inferopt.problems.dispatch import Dispatch
 from inferopt.problems.dispatch.days.arrivals import draw_orders, outlook_of
 from inferopt.problems.dispatch.days.network_file import read_network
-from inferopt.problems.dispatch.files import read_open_orders
+from inferopt.problems.dispatch.reading.order_tables import read_open_orders
 
 from dispatch_data import REAL, TINY_DISPATCH, needs_real_networks, network_text, toy_network, write
 from support import as_json, refusal, succeed

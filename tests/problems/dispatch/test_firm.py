@@ -10,8 +10,8 @@ import pytest
 
 from inferopt.problems.dispatch import Dispatch
 from inferopt.problems.dispatch.baselines.policies import FleetPrizeRule
-from inferopt.problems.dispatch.effort import Effort
-from inferopt.problems.dispatch.features import order_features
+from inferopt.problems.dispatch.prizes.features import order_features
+from inferopt.problems.dispatch.search.effort import Effort
 from inferopt.problems.dispatch.simulation.environment import DispatchEnvironment
 
 from dispatch_data import TINY_DISPATCH, network_text, toy_network, write

@@ -16,15 +16,15 @@ from inferopt.problems.dispatch.baselines.policies import (
 )
 from inferopt.problems.dispatch.baselines.tuning import tune
 from inferopt.problems.dispatch.days.arrivals import draw_orders, outlook_of
-from inferopt.problems.dispatch.effort import Effort
-from inferopt.problems.dispatch.features import order_features
-from inferopt.problems.dispatch.generator import generate_network
+from inferopt.problems.dispatch.days.generator import generate_network
 from inferopt.problems.dispatch.instance import Day, Firm, Fleet, Orders, Outlook, Purpose, Wave
-from inferopt.problems.dispatch.reference_oracle import solve_with_pyvrp
+from inferopt.problems.dispatch.oracles.reference import solve_with_pyvrp
+from inferopt.problems.dispatch.prizes.features import order_features
+from inferopt.problems.dispatch.search.effort import Effort
 from inferopt.problems.dispatch.simulation.checker import BrokenRule, check
 from inferopt.problems.dispatch.simulation.environment import DispatchEnvironment
 from inferopt.problems.dispatch.simulation.hindsight import hindsight_decisions
-from inferopt.problems.dispatch.solutions import as_routes, as_vector
+from inferopt.problems.dispatch.simulation.solutions import as_routes, as_vector
 
 from dispatch_data import toy_network
 

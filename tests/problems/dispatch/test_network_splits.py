@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from inferopt.learning.options.build import build
 from inferopt.problems import InputError
-from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.config import resolve
 from inferopt.runner.reproduce.study import load_studies
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 import torch
 
-from inferopt.learning.report import score_baselines
-from inferopt.problems.dispatch import effort
+from inferopt.learning.scoring.report import score_baselines
 from inferopt.problems.dispatch.baselines import Baselines
 from inferopt.problems.dispatch.baselines.policies import Classifier, PrizeRule
 from inferopt.problems.dispatch.baselines.tuning import tune
-from inferopt.problems.dispatch.effort import Effort
+from inferopt.problems.dispatch.search import effort
+from inferopt.problems.dispatch.search.effort import Effort
 from inferopt.problems.dispatch.simulation import hindsight
 
 from dispatch_data import TINY_DISPATCH

@@ -9,13 +9,13 @@ import torch
 
 from inferopt.problems.dispatch import PrizeCollecting, PyVRP
 from inferopt.problems.dispatch.days.arrivals import draw_orders, outlook_of
-from inferopt.problems.dispatch.effort import Effort
-from inferopt.problems.dispatch.features import FEATURE_COUNT, RANKS, order_features
 from inferopt.problems.dispatch.instance import Network, Orders, Outlook, Wave
+from inferopt.problems.dispatch.prizes.features import FEATURE_COUNT, RANKS, order_features
+from inferopt.problems.dispatch.prizes.units import PRIZE_UNIT
+from inferopt.problems.dispatch.search.effort import Effort
 from inferopt.problems.dispatch.simulation.checker import driving_time
 from inferopt.problems.dispatch.simulation.hindsight import plan_ahead
-from inferopt.problems.dispatch.solutions import as_routes, as_vector
-from inferopt.problems.dispatch.units import PRIZE_UNIT
+from inferopt.problems.dispatch.simulation.solutions import as_routes, as_vector
 
 from dispatch_data import toy_network
 

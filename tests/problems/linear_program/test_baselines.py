@@ -12,8 +12,13 @@ from inferopt.problems.linear_program import LinearProgram
 from inferopt.problems.linear_program.baselines import Tuning
 from inferopt.problems.modelling.forest import Forest, as_arrays, fit_forest
 from inferopt.problems.modelling.predictor import Predictor, Sizes
+from inferopt.problems.modelling.regression_search import (
+    PENALTIES,
+    Candidates,
+    Observations,
+    RegressionSearch,
+)
 from inferopt.problems.modelling.ridge import fit_ridges
-from inferopt.problems.modelling.tuning import PENALTIES, Candidates, Observations, RegressionSearch
 from inferopt.runner.runs.lookup import open_model
 
 from support import ROOT, as_json, assert_near

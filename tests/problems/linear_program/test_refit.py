@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from inferopt.problems.contract import Sample
-from inferopt.problems.modelling.tuning import Candidates, Observations, RegressionSearch
+from inferopt.problems.modelling.regression_search import Candidates, Observations, RegressionSearch
 from inferopt.runner.runs.lookup import open_model
 
 from support import ROOT, as_json, refusal

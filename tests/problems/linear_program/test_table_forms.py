@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from inferopt.learning.options.recipe import Recipe
 from inferopt.runner.configuration.config import resolve
-from inferopt.runner.configuration.settings import RunSettings
-from inferopt.runner.models.assembly import build_pipeline
 from inferopt.runner.runs.lookup import open_model
 
 from support import as_json, refusal, succeed, trainer_and_data
@@ -53,7 +52,7 @@ def printed(*arguments):
 
 
 def splits(*overrides):
-    problem = build_pipeline(RunSettings.of(resolve([*TRAIN[1:], *overrides]))).problem
+    problem = Recipe.of(resolve([*TRAIN[1:], *overrides])).build_pipeline().problem
     return [
         {one.instance.name for one in problem.load(split)} for split in ("train", "val", "test")
     ]

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from inferopt.learning.options.build import build
 from inferopt.problems import InputError
 from inferopt.problems.machine_scheduling import Jobs, MachineScheduling
 from inferopt.problems.machine_scheduling.features import (
@@ -14,7 +15,6 @@ from inferopt.problems.machine_scheduling.features import (
     paper_features,
 )
 from inferopt.problems.machine_scheduling.generator import generate_jobs
-from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.config import resolve
 
 from support import as_json, assert_near, curves, refusal, stored_runs, succeed, trainer_and_data

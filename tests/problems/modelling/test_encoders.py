@@ -14,7 +14,7 @@ from support import assert_near
 def test_an_encoder_scales_by_the_training_deviation_and_starts_from_zero(kind):
     rows = torch.randn(50, 3, generator=torch.Generator().manual_seed(0))
     rows = rows * torch.tensor([1e-3, 0, 50]) + torch.tensor([0, 7, 1e6])
-    encoder = kind(SimpleNamespace(feature_count=lambda: 3))
+    encoder = kind(SimpleNamespace(feature_count=lambda: 3, entry_parameters=lambda: (1, 0)))
     encoder.fit_features(rows.split(20))
     assert_near(encoder(rows), np.zeros(50))
     assert_near(encoder.scaler(rows, centred=True).std(0, correction=0), [1, 0, 1], 1e-3)

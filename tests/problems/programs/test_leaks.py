@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from inferopt.runner.configuration.build import build
+from inferopt.learning.options.build import build
 from inferopt.runner.configuration.config import resolve
 
 from planning_data import FILES, PRICES, write_prices

@@ -11,6 +11,7 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
+from inferopt.learning.options.build import build
 from inferopt.problems import InputError
 from inferopt.problems.spanning_tree import (
     Graph,
@@ -25,7 +26,6 @@ from inferopt.problems.spanning_tree.features import advanced_features, basic_fe
 from inferopt.problems.spanning_tree.generator import generate_grid
 from inferopt.problems.spanning_tree.lagrangian import relax
 from inferopt.problems.support.deadline import Deadline
-from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.config import resolve
 
 from support import assert_near, seeded

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from inferopt.learning.options.build import build
 from inferopt.problems.stochastic_program.baselines import arrays_of
 from inferopt.problems.stochastic_program.example import write_example
 from inferopt.problems.stochastic_program.forecasts import Forecast
-from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.config import resolve
 from inferopt.runner.runs.lookup import open_model
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from sklearn.model_selection import train_test_split
 
+from inferopt.learning.options.build import build
 from inferopt.problems.modelling.ridge import fit_ridges
 from inferopt.problems.suite.generator import SuiteData, generate_knapsacks
-from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.config import resolve
 
 from support import ROOT, assert_near, trainer_and_data

@@ -6,8 +6,8 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 
+from inferopt.learning.options.build import build
 from inferopt.problems.suite.instance import Case
-from inferopt.runner.configuration.build import build
 from inferopt.runner.configuration.config import resolve
 
 from planning_data import write

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from inferopt.learning.report import score_baselines
-from inferopt.problems.modelling.tuning import RegressionSearch
+from inferopt.learning.scoring.report import score_baselines
+from inferopt.problems.modelling.regression_search import RegressionSearch
 from inferopt.problems.suite import generator
 from inferopt.runner.training.checkpoint import Snapshot
 

@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
+from inferopt.learning.options.catalog import Catalog
 from inferopt.problems.warcraft import Warcraft
 from inferopt.problems.warcraft.instance import Map
-from inferopt.runner.configuration.catalog import Catalog
 from inferopt.runner.configuration.config import resolve
 from inferopt.runner.configuration.overview import overview
 
@@ -71,7 +71,7 @@ def test_experience_needs_nothing_but_the_image_and_a_black_box(name, monkeypatc
 def test_an_epoch_of_zero_gradients_warns_of_epsilon_and_the_learning_rate():
     stuck = ["loss=expected_cost", "layer=perturbed_mult", "layer.epsilon=1e-12", "trainer.lr=0.02"]
     warnings = succeed("train", *TINY_WARCRAFT, *stuck).stderr
-    assert warnings.count("every gradient was zero") == 1
+    assert warnings.count("Every gradient was zero") == 1
     assert "ε = 1e-12" in warnings
     assert "learning rate = 0.02" in warnings
 

@@ -1,6 +1,6 @@
 import pytest
 
-from inferopt.runner.configuration.catalog import Catalog
+from inferopt.learning.options.catalog import Catalog
 from inferopt.runner.configuration.config import resolve
 
 from support import as_json, refusal, succeed
@@ -69,7 +69,7 @@ def test_cfg_prints_the_resolved_config():
 
 
 def test_list_names_every_option_and_the_real_methods():
-    from inferopt.runner.configuration.build import build
+    from inferopt.learning.options.build import build
 
     listed, text = as_json("list"), succeed("list").stdout
     assert len(text.splitlines()) < 70

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
+from inferopt.learning.options.build import require_own_code
 from inferopt.problems import InputError
-from inferopt.runner.configuration.build import require_own_code
 from inferopt.runner.configuration.config import from_yaml, resolve, to_yaml
-from inferopt.runner.sweeps.search_space import search_ranges, spread_trials
+from inferopt.runner.studies.search_space import search_ranges, spread_trials
 
 from own_losses import TINY_GRID, write_loss
 from support import as_json, figures, refusal, stored_runs, succeed, trainer_and_data

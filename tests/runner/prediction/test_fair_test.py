@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 
 from inferopt.learning.data import load_data
+from inferopt.learning.storage.seen import Seen
 from inferopt.problems import Problem, Sample
 from inferopt.problems.dispatch.days.arrivals import draw_orders
-from inferopt.runner.models.seen import Seen
-from inferopt.runner.prediction.inference import load_pipeline
+from inferopt.runner.prediction.inference import load_model
 
 from dispatch_data import TINY_DISPATCH, network_text, toy_network, write
 from support import (
@@ -37,7 +37,7 @@ def table(count):
 
 
 def names(*overrides):
-    data = load_data(load_pipeline("latest", overrides)[0].problem)
+    data = load_data(load_model("latest", overrides).pipeline_.problem)
     return {split: {sample.instance.name for sample in data[split]} for split in data}
 
 

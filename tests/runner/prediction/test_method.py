@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from inferopt.learning.scoring import verdict
 from inferopt.problems import Problem
-from inferopt.runner.models import verdict
 
 from dispatch_data import TINY_DISPATCH, network_text, toy_network
 from planning_data import PRICES, write, write_prices

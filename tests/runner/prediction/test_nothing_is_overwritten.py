@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from inferopt.runner.models.model_folder import StoredModel
+from inferopt.learning.storage.model_folder import StoredModel
 
 from planning_data import FILES, PRICES, write, write_prices
 from support import refusal, succeed

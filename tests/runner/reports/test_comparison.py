@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 
 from inferopt.runner.reports.comparison import group
-from inferopt.runner.reports.comparison_tables import as_csv, as_markdown
+from inferopt.runner.reports.comparison_tables import FORMATS, as_csv
 
 
 def run(params, **metrics):
@@ -21,7 +21,7 @@ def test_runs_are_ranked_and_shown_by_the_gap_that_chose_their_epochs():
     ]
     groups = group(runs)
     assert [one.label for one in groups] == ["loss=a", "loss=b"]
-    assert "| 2.50† |" in as_markdown(groups)
+    assert "| 2.50† |" in FORMATS["markdown"](groups)
     assert "val_total_gap_pct" in as_csv(groups)
     for one in runs:
         del one.data.metrics["val_near_zero"]

@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from inferopt.learning.scoring.intervals import Lead, paired_lead
 from inferopt.problems.linear_program.example import write_example
 from inferopt.runner.reproduce.benchmark import rows, tables
 from inferopt.runner.reproduce.benchmark.plan import Plan, plan
-from inferopt.runner.reproduce.benchmark.rows import paired_lead
 from inferopt.runner.reproduce.benchmark.spec import Benchmark
 from inferopt.runner.reproduce.findings import Findings
-from inferopt.runner.reproduce.study import Study
+from inferopt.runner.reproduce.study import StudySpec
 
 from own_losses import TINY_GRID, write_loss
 from support import ROOT, TINY_WARCRAFT, as_json, invoke, refusal, stored_runs
@@ -172,20 +172,21 @@ def test_an_interval_misses_a_true_tie_at_most_5_times_in_100(new_data):
     for _ in range(1000):
         of_instances = rng.normal(0, 3, (5 if new_data else 1, 40))
         leads = of_instances + rng.normal(0, 0.5, (5, 1)) + rng.normal(size=(5, 40))
-        lead, margin = paired_lead(leads, np.ones((5, 40)), new_data, in_time_order=False)
-        misses += abs(lead) > margin
+        misses += paired_lead(leads, np.ones((5, 40)), False, new_data).outcome != "tie"
     assert 10 <= misses <= 65
 
 
 def test_leads_are_over_the_baseline_that_is_best_in_validation_and_never_the_floor(monkeypatch):
     def scored(**costs):
-        methods = {name: [{"cost": [cost, cost + 1]}] for name, cost in costs.items()}
+        methods = {name: [{"cost": [cost, cost + 1] * 3}] for name, cost in costs.items()}
         source = {"kind": "files", "description": "", "reference": ""}
-        return {"source": source, "references": [10, 10], "methods": methods}
+        return {"source": source, "references": [10] * 6, "methods": methods}
 
     parts = {"val 0": scored(a=12, b=13, floor=11), "test 0": scored(a=15, b=12, floor=10)}
     monkeypatch.setattr(Findings, "_read", lambda _, name: parts[name])
-    study = Study("p", "", "", seeds=1, rules=dict.fromkeys(["a", "b", "floor"], ""), sets=parts)
+    study = StudySpec(
+        "p", "", "", seeds=1, rules=dict.fromkeys(["a", "b", "floor"], ""), sets=parts
+    )
     runs = SimpleNamespace(study=study, trained={}, scored={name: [name] for name in parts})
     outcome = rows.outcome_of(Plan("p", study, {"problem": {}}), Findings(None, runs))
     assert (outcome.rival, outcome.best) == ("a", ["b"])
@@ -199,7 +200,7 @@ def test_among_many_equal_methods_none_is_called_best_but_a_clear_leader_is():
         regrets[0] = regrets[0] - head_start
 
         def lead(first, other, comparisons, regrets=regrets):
-            return paired_lead(regrets[other] - regrets[first], sizes, True, False, comparisons)
+            return paired_lead(regrets[other] - regrets[first], sizes, False, True, comparisons)
 
         called[head_start] += (
             len(rows.leaders(sorted(regrets, key=lambda m: regrets[m].mean()), lead)) == 1
@@ -208,9 +209,9 @@ def test_among_many_equal_methods_none_is_called_best_but_a_clear_leader_is():
     assert called[1] >= 285
     leads = rng.normal(size=(1, 50))
     wide = stats.ttest_1samp(leads[0], 0).confidence_interval(1 - 0.05 / 4)
-    assert paired_lead(leads, sizes, True, False, 4)[1] == pytest.approx((wide.high - wide.low) / 2)
-    asked = []
-    rows.leaders(list("abcd"), lambda first, other, count: asked.append(count) or (1, 0))
+    assert paired_lead(leads, sizes, False, True, 4).high == pytest.approx(wide.high)
+    asked, clear = [], Lead(1, 1, 1, "better", too_few=False)
+    rows.leaders(list("abcd"), lambda first, other, count: asked.append(count) or clear)
     assert asked == [3, 3, 3]
 
 

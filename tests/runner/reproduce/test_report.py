@@ -6,11 +6,12 @@ from types import SimpleNamespace
 import pytest
 from scipy.stats import ttest_rel
 
+from inferopt.learning.scoring.intervals import Lead
 from inferopt.runner.reproduce import folder, learning, main_report, per_instance
 from inferopt.runner.reproduce.claims import CLOSE, FAILS, HOLDS, UNTESTED, judge
 from inferopt.runner.reproduce.findings import Findings
-from inferopt.runner.reproduce.learning import Lead, leads_of
-from inferopt.runner.reproduce.study import Study
+from inferopt.runner.reproduce.learning import Gain, leads_of
+from inferopt.runner.reproduce.study import StudySpec
 from inferopt.runner.reproduce.tables import Table
 
 from support import cells
@@ -30,7 +31,7 @@ def table(monkeypatch):
     parts = {"first": part(100, [100, 104], 125), "second": part(10, [11, 11], 10)}
     monkeypatch.setattr(Findings, "_read", lambda _, run_id: parts[run_id])
     known = {"models": {"net": {"label": "Net"}}, "rules": {"rule": "Rule"}, "sets": {"all": {}}}
-    study = Study("toy", "", "", **known)
+    study = StudySpec("toy", "", "", **known)
     runs = SimpleNamespace(study=study, trained={}, scored={"all": list(parts)})
     columns = {
         "mean": {"label": "Mean", "set": "all"},
@@ -81,16 +82,16 @@ def test_a_lead_is_over_the_strongest_baseline_and_paired_by_instance(monkeypatc
         "weak": [[20, 110, 60]],
         "strong": [[12, 101, 51.5]],
     }
-    methods = {name: [{"cost": seed} for seed in seeds] for name, seeds in costs.items()}
-    monkeypatch.setattr(Findings, "_read", lambda *_: {"references": [1] * 3, "methods": methods})
-    study = Study("toy", "", "", rules={name: name for name in costs})
+    methods = {name: [{"cost": seed * 2} for seed in seeds] for name, seeds in costs.items()}
+    monkeypatch.setattr(Findings, "_read", lambda *_: {"references": [1] * 6, "methods": methods})
+    study = StudySpec("toy", "", "", rules={name: name for name in costs})
     findings = Findings(None, SimpleNamespace(study=study, trained={}, scored={"all": ["run"]}))
     spec = {"label": "", "set": "all", "of": "cost", "model": "net", "against": ["weak", "strong"]}
-    lead = Lead.of(spec, findings)
-    expected = ttest_rel([12, 101, 51.5], [10, 99, 49]).confidence_interval()
-    assert (lead.low, lead.high) == pytest.approx(expected)
+    lead = Gain.of(spec, findings)
+    expected = ttest_rel([12, 101, 51.5] * 2, [10, 99, 49] * 2).confidence_interval()
+    assert (lead.lead.low, lead.lead.high) == pytest.approx(expected)
     assert (lead.sides[1], lead.outcome) == ("strong: 54.833", "A gain")
-    assert Lead.of(spec | {"model": "weak", "against": ["net"]}, findings).outcome == "A loss"
+    assert Gain.of(spec | {"model": "weak", "against": ["net"]}, findings).outcome == "A loss"
 
 
 def test_quoted_costs_are_paired_with_the_instances_of_all_parts_in_their_order(monkeypatch):
@@ -109,14 +110,14 @@ def test_quoted_costs_are_paired_with_the_instances_of_all_parts_in_their_order(
             "costs": [11, 2002, 303],
         }
         known = {"models": {"net": {"label": "Net"}}, "quoted": {"team": quoted}}
-        study = Study(
+        study = StudySpec(
             "toy", "", "", learning={"one": cost | {"model": "net", "against": ["team"]}}, **known
         )
         return Findings(None, SimpleNamespace(study=study, trained={}, scored={"all": list(parts)}))
 
     lead = leads_of(findings(3))["one"]
     expected = ttest_rel([11, 2002, 303], [10, 2000, 300]).confidence_interval()
-    assert (lead.low, lead.high) == pytest.approx(expected)
+    assert (lead.lead.low, lead.lead.high) == pytest.approx(expected)
     rows = ["instance,net seed=0,team (quoted)", "'=a,10,11", "2,2000,2002", "c,300,303"]
     assert per_instance.as_csv(cost, findings(3)).splitlines() == rows
     assert leads_of(findings(100)) == {}
@@ -135,7 +136,7 @@ def test_the_main_report_leads_with_each_studys_saving_in_percent(monkeypatch, t
         "other": regret | {"label": "Aside"},
         "main": regret | {"percent_of": "cost", "headline": 1},
     }
-    study = Study("toy", "Toy", "", rules={"net": "Net", "rule": "Rule"}, learning=leads)
+    study = StudySpec("toy", "Toy", "", rules={"net": "Net", "rule": "Rule"}, learning=leads)
     findings = Findings(None, SimpleNamespace(study=study, trained={}, scored={"all": ["run"]}))
     folder.claim(tmp_path, quick=False)
     folder.write_study(tmp_path, findings, [], quick=False)
@@ -156,7 +157,8 @@ def test_the_main_report_leads_with_each_studys_saving_in_percent(monkeypatch, t
     ],
 )
 def test_an_interval_that_excludes_zero_is_not_rounded_to_it(ends, shown):
-    lead = Lead("Gap", ("net", "rule"), *ends)
+    outcome = {"A loss": "worse", "A gain": "better"}.get(shown.split("|")[-2].strip(), "tie")
+    lead = Gain("Gap", ("net", "rule"), Lead(*ends, outcome, too_few=False))
     assert shown in learning.as_markdown({"gap": lead})
     summary = {"title": "Toy", "quick": False, "generated": True, "records": [], "verdicts": []}
     summary |= {"claims": [], "headlines": [learning.as_headline(lead)]}

@@ -19,7 +19,7 @@ from mlflow.exceptions import MlflowException
 from inferopt.runner.configuration.config import amend, from_yaml, to_yaml
 from inferopt.runner.reports.comparison import select
 from inferopt.runner.runs import lookup, store, tracking
-from inferopt.runner.sweeps.sweep import expand
+from inferopt.runner.studies.sweep import expand
 
 from support import TINY_TIMETABLES, as_json, curves, invoke, refusal, seeded, stored_runs, succeed
 

@@ -9,13 +9,12 @@ import torch
 from torch import nn
 
 from inferopt import layers
-from inferopt.learning.loss_contract import Criterion, as_criterion
+from inferopt.learning.options.build import locate
+from inferopt.learning.options.catalog import Catalog
+from inferopt.learning.options.recipe import Recipe
+from inferopt.learning.training.loss_contract import Criterion, as_criterion
 from inferopt.problems import InputError, Sample, stochastic_program
-from inferopt.runner.configuration.build import locate
-from inferopt.runner.configuration.catalog import Catalog
 from inferopt.runner.configuration.config import resolve
-from inferopt.runner.configuration.settings import RunSettings
-from inferopt.runner.training.assembly import build_trainer
 
 from support import TINY_WARCRAFT, assert_near, gradient, leaf, one_hot_argmax, trainer_and_data
 
@@ -125,7 +124,7 @@ def test_any_loss_trains_and_its_pool_has_the_labels_only_if_it_reads_a_target(
     overrides += ["trainer.solve_ratio=0.5"]
     trainer, data = trainer_and_data(*overrides)
     node = {"_target_": "json.Mine"}
-    trainer = build_trainer(RunSettings.of(resolve(overrides) | {"loss": node}), trainer.pipeline)
+    trainer = Recipe.of(resolve(overrides) | {"loss": node}).build_trainer(trainer.pipeline)
     added, add = [], trainer.cache.add
     monkeypatch.setattr(trainer.cache, "add", lambda ys, *rest: added.extend(ys) or add(ys, *rest))
     epochs = trainer.epochs(data)

@@ -10,21 +10,21 @@ import numpy as np
 import pytest
 from numba.core import event
 
+from inferopt.learning import fitting
 from inferopt.learning.data import load_data
-from inferopt.learning.report import score_baselines
+from inferopt.learning.options.build import build
+from inferopt.learning.options.catalog import Catalog
+from inferopt.learning.scoring.report import score_baselines
 from inferopt.problems import CustomProblem, Example
-from inferopt.problems.linear_program import inputs
+from inferopt.problems.linear_program import prices
 from inferopt.problems.linear_program.example import write_example
 from inferopt.problems.programs.solving.batches import BatchSolver
 from inferopt.problems.support import compiling
 from inferopt.problems.support.progress import progress_bar
 from inferopt.problems.vehicle_scheduling import VehicleScheduling, solvers
-from inferopt.runner.configuration.build import build
-from inferopt.runner.configuration.catalog import Catalog
 from inferopt.runner.configuration.config import resolve
 from inferopt.runner.launchers import LocalLauncher
 from inferopt.runner.runs.tracking import Tracker, open_run
-from inferopt.runner.training import results
 from inferopt.runner.training.train import run_to_completion
 
 from support import TINY_TIMETABLES, as_json, one_hot_argmax, stored_runs
@@ -112,8 +112,8 @@ def test_a_search_reads_its_table_and_scores_its_baselines_once(monkeypatch):
         function = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *a: calls.update([name]) or function(*a))
 
-    count(results, "score_baselines")
-    count(inputs, "read_sheet")
+    count(fitting, "score_baselines")
+    count(prices, "read_sheet")
     write_days(20, model="Maximize\n demand\nSubject To\n demand + other <= 1\nEnd")
     command = [
         "tune",

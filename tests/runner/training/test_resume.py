@@ -11,7 +11,7 @@ import sys
 import pytest
 import torch
 
-from inferopt.learning.trainer import Trainer
+from inferopt.learning.training.trainer import Trainer
 from inferopt.problems import InputError
 from inferopt.runner.configuration.config import resolve
 from inferopt.runner.runs import store

@@ -7,13 +7,11 @@ import numpy as np
 import pytest
 
 from inferopt.learning.data import load_data
-from inferopt.learning.trainer import Trainer
+from inferopt.learning.options.recipe import Recipe
+from inferopt.learning.training.trainer import Trainer
 from inferopt.problems import InputError, MultiStageProblem
 from inferopt.problems.bases import episodes
 from inferopt.runner.configuration.config import resolve
-from inferopt.runner.configuration.settings import RunSettings
-from inferopt.runner.models.assembly import build_pipeline
-from inferopt.runner.training.assembly import build_trainer
 
 from dispatch_data import TINY_DISPATCH
 from support import (
@@ -37,8 +35,8 @@ DAGGER = ["trainer.dagger_every=1", "trainer.dagger_episodes=1"]
 
 def restocking(*overrides):
     config = resolve(["problem=restocking", *TINY, *overrides], FOLDER)
-    pipeline = build_pipeline(RunSettings.of(config))
-    return build_trainer(RunSettings.of(config), pipeline), load_data(pipeline.problem)
+    pipeline = Recipe.of(config).build_pipeline()
+    return Recipe.of(config).build_trainer(pipeline), load_data(pipeline.problem)
 
 
 @pytest.mark.slow

@@ -4,7 +4,7 @@ import pytest
 import torch
 
 from inferopt.layers import CachedOracle
-from inferopt.learning.report import score_model
+from inferopt.learning.scoring.report import score_model
 from inferopt.problems.linear_program.example import write_example
 from inferopt.runner.training.checkpoint import Snapshot
 

@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 from scipy import signal, stats
 
-from inferopt.learning.report import Report
-from inferopt.learning.verdict import judge, paired_verdict
+from inferopt.learning.scoring.report import Report
+from inferopt.learning.scoring.verdict import judge, paired_verdict
+from inferopt.learning.scoring.verdict_text import verdict_sentence
 from inferopt.problems import Problem
 from inferopt.problems.modelling.gaps import count_near_zero
-from inferopt.runner.models.verdict_text import verdict_sentence
 
 from support import ROOT, TINY_WARCRAFT, as_json, refusal, stored_runs, succeed, trainer_and_data
 
@@ -120,7 +120,7 @@ def test_the_epoch_is_kept_by_validation_whatever_the_test_says(monkeypatch):
     gaps = iter([(9, 9, 9), (8, 1, 8), (1, 5, 1), (2, 6, 2)])
     keys = ("train_gap_pct", "val_gap_pct", "test_gap_pct")
     monkeypatch.setattr(
-        "inferopt.learning.trainer.score_model",
+        "inferopt.learning.training.trainer.score_model",
         lambda *_: (None, dict(zip(keys, next(gaps), strict=True))),
     )
     list(trainer.epochs(data))

@@ -1,0 +1,1 @@
+"""Scoring policies, and from their scores the figures, the verdict and the report."""

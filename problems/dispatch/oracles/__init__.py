@@ -1,0 +1,1 @@
+"""From prizes to routes, by our search or by PyVRP, and the routes of `inferopt solve`."""

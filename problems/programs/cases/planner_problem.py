@@ -1,0 +1,59 @@
+"""What the problems that learn from a model file and a table do alike."""
+
+from collections.abc import Collection
+from typing import Any, ClassVar
+
+from inferopt.problems.contract import Column, DataSource, Problem
+from inferopt.problems.programs.cases.features import Schema
+from inferopt.problems.programs.cases.planner_table import PlannerTable
+from inferopt.problems.programs.cases.refitting import require_same_columns
+from inferopt.problems.programs.cases.sharing import without_names
+
+# A signature lists each limit that a table could set. A larger program's is left open.
+_MOST_LIMITS = 1000
+
+
+class PlannerProblem(Problem):
+    """A user's LP or MILP, with a `table` of its past instances."""
+
+    is_reusable = True
+    prediction_keys: ClassVar = {"allow_unusual": False}
+    table: PlannerTable
+
+    def source_with(self, reference: str) -> DataSource:
+        """The two files, and what gaps are measured against."""
+        files = f"{self.table.settings.data.path}, for {self.table.meant.name}"
+        return DataSource("files", files, reference)
+
+    def describe_files(self) -> list[str]:
+        return self.table.describe()
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.table.restore(state)
+
+    def choose_files(self, named: Collection[str], is_export: bool) -> None:
+        self.table.meant.is_named, self.table.meant.is_export = "model_file" in named, is_export
+
+    def for_export(self, state: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+        return without_names(state)
+
+    def require_same_columns(self, state: dict[str, Any]) -> None:
+        settings, before = self.table.settings, Schema(**state["schema"])
+        named = [*settings.ignore, *settings.confirm]
+        require_same_columns(before, self.table.schema, settings.data.path, named)
+
+    def input_columns(self) -> list[Column]:
+        sheet, schema, program = self.table.sheet, self.table.schema, self.table.program
+        limits = [f"rhs:{name}" for name in program.row_names]
+        limits += [f"{side}:{name}" for side in ("lower", "upper") for name in program.names]
+        if len(limits) > _MOST_LIMITS:
+            return []
+        table = sheet.table
+        names = [name for name in ("instance", "variable", "unknown") if name in table]
+        columns = [Column(table.typed(name), required=not sheet.is_wide) for name in names]
+        columns += map(Column, schema.columns)
+        required = schema.required_limits(is_to_decide=True)
+        for column, name in zip(sheet.limits, schema.limits, strict=True):
+            columns.append(Column(table.typed(column), required=name in required))
+        columns += [Column(name, required=False) for name in limits if name not in schema.limits]
+        return [column for column in columns if column.name]

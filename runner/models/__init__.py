@@ -1,1 +1,0 @@
-"""A pipeline from instances to decisions: how it is built, scored and saved."""
