@@ -32,7 +32,7 @@ bench: $(READY)
 	status=0; for script in agreement.py real_size.py "own_solver.py $(DATA)" \
 			"whole_commands.py $(DATA)" "default_runs.py $(DATA)" steps.py \
 			time_to_gap.py small_programs.py suite.py vehicle_oracle.py overhead.py growth.py \
-			reading.py deciding.py; do \
+			reading.py deciding.py own_network.py; do \
 		TQDM_DISABLE=1 OMP_NUM_THREADS=2 $(BIN)/python benchmarks/$$script || status=1; echo; \
 	done; exit $$status
 

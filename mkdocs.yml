@@ -46,6 +46,7 @@ nav:
       - docs/tutorials/first_run.md
       - docs/tutorials/in_python.md
       - docs/tutorials/own_loss.md
+      - docs/tutorials/own_task.md
       - docs/tutorials/own_table.md
       - docs/tutorials/own_demand.md
       - docs/tutorials/own_fleet.md
@@ -59,6 +60,7 @@ nav:
       - docs/stochastic_program.md
       - docs/fleet.md
       - docs/own_problem.md
+      - docs/own_network.md
       - docs/library.md
       - docs/sweeps.md
       - docs/reproduce.md

@@ -1,4 +1,4 @@
-"""The command that compares losses fairly."""
+"""The command that compares losses and networks fairly."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from inferopt.cli import options
+from inferopt.cli.completion import complete_override
 from inferopt.cli.errors import reports_mistakes
 from inferopt.cli.printing import print_json, print_table, say
 
@@ -15,8 +16,9 @@ def benchmark(
     overrides: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="problem=A,B loss=X,Y,FILE.py:CLASS [KEY=VALUE]...",
+            metavar="problem=A,B loss=X,FILE.py:CLASS model=M,N [KEY=VALUE]...",
             help="What to compare. A key that you set is not tuned.",
+            autocompletion=complete_override,
         ),
     ] = None,
     seeds: Annotated[int, typer.Option(help="Trainings of each method, once it is tuned.")] = 5,
@@ -26,7 +28,7 @@ def benchmark(
     as_json: options.Json = False,
     config_dir: options.ConfigDir = None,
 ) -> None:
-    """Tune, train and compare losses on equal terms, running only what is missing."""
+    """Tune, train and compare losses and networks on equal terms, running only what is missing."""
     from inferopt.runner.reproduce import command
     from inferopt.runner.reproduce.benchmark import tables
 

@@ -19,10 +19,10 @@ def reports_mistakes(command: Callable[Arguments, None]) -> Callable[Arguments, 
             command(*args, **kwargs)
         except BrokenPipeError:
             raise
-        except (ValueError, OSError) as error:
-            if not _is_mistake(error):
+        except Exception as error:
+            if (message := _message_for(error)) is None:
                 raise
-            print(f"Error: {error}", file=sys.stderr)
+            print(f"Error: {message}", file=sys.stderr)
             raise typer.Exit(2) from error
         except KeyboardInterrupt as error:
             print("Interrupted.", file=sys.stderr)
@@ -31,9 +31,18 @@ def reports_mistakes(command: Callable[Arguments, None]) -> Callable[Arguments, 
     return guarded
 
 
-def _is_mistake(error: Exception) -> bool:
-    if isinstance(error, InputError | OSError):
-        return True
+def _message_for(error: Exception) -> str | None:
+    """None for a fault of ours, which keeps its traceback."""
+    from inferopt.learning.options.user_errors import describe_failure, with_users_line
+
+    if isinstance(error, InputError | OSError) or _is_oracle_error(error):
+        return with_users_line(error)
+    return describe_failure(error)
+
+
+def _is_oracle_error(error: Exception) -> bool:
+    if not isinstance(error, ValueError):
+        return False
     from inferopt.layers import OracleError
 
     return isinstance(error, OracleError)

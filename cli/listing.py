@@ -62,7 +62,7 @@ def _print_group(group: str, described: Mapping[str, str]) -> None:
 
 
 def _print_problem(name: str, details: dict[str, Any], groups: _Groups) -> None:
-    say(f"problem={name}: {groups['problem'][name]}")
+    say(f"problem={name}: {groups['problem'].get(name, 'your own')}")
     defaults = details["defaults"]
     say("defaults: " + " ".join(f"{k}={v}" for k, v in defaults.items() if k != "problem"))
     say(f"solve --method: {', '.join(details['methods']) or 'none'}\n")

@@ -9,12 +9,12 @@ from typing import Annotated
 import typer
 
 from inferopt.cli import benchmark, data, decide, listing, models, reproduce, studies, ui
+from inferopt.cli.hydra_flags import HydraCommand
 
 app = typer.Typer(
     help="Train neural networks that feed combinatorial solvers.\n\n"
     "Start with: inferopt train problem=warcraft layer=perturbed_mult",
     no_args_is_help=True,
-    add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
@@ -37,7 +37,7 @@ for command in (
         ui.ui,
     ),
 ):
-    app.command()(command)
+    app.command(cls=HydraCommand)(command)
 app.command("list")(listing.list_options)
 app.add_typer(data.app, name="data")
 

@@ -78,6 +78,7 @@ def _print_trained(report: "Report", as_json: bool) -> None:
         print_json(report.as_json())
         return
     from inferopt.learning.options.catalog import Catalog
+    from inferopt.learning.options.own_class import is_own
 
     print_report(report)
     metrics, run = report.metrics, report.run_id[:8]
@@ -86,16 +87,20 @@ def _print_trained(report: "Report", as_json: bool) -> None:
     say_link(report.run_id)
     say("\nNext:")
     catalog, problem = Catalog(), report.choices["problem"]
+    has_code = any(is_own(group, report.choices[group]) for group in ("problem", "model"))
+    trust = " --trust-code" if has_code else ""
     commands = {
         "ui": "curves and pictures",
-        f"predict {run} INPUT --out out.csv": "decide on your own instance",
+        f"predict {run} INPUT --out out.csv{trust}": "decide on your own instance",
     }
     if problem in catalog.options("problem") and catalog.meta("problem", problem).get("refits"):
-        commands[f"refit {run}"] = "learn from every row, for daily use"
+        commands[f"refit {run}{trust}"] = "learn from every row, for daily use"
     commands[f"export {run} my_model"] = "a self-contained folder"
-    commands[f"list {problem}"] = "other layers and losses"
+    if not is_own("problem", problem):
+        commands[f"list {problem}"] = "other layers and losses"
+    width = max(38, *map(len, commands))
     for command, purpose in commands.items():
-        say(f"  inferopt {command:38} {purpose}")
+        say(f"  inferopt {command:{width}} {purpose}")
     say(f"\n{verdict_sentence(report, run)}")
 
 

@@ -1,7 +1,7 @@
 """Results on stdout. Markup is off, so that users' text is shown as typed."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from rich import box
@@ -41,11 +41,10 @@ def print_config(config: dict[str, Any], as_json: bool) -> None:
 
 def print_table(table: TextTable) -> None:
     """With its sentences. Names that are too wide for the terminal go under it, by number."""
-    # The figures keep their width, so that only the names and the headers give way.
-    widths = [
-        max(map(len, [*header.split(), *(cells[place] for cells in table.rows)]), default=0)
-        for place, header in enumerate(table.header)
-    ]
+    # The figures keep their width, so that only the headers give way, and then the names.
+    widths = _widths(table, str.splitlines)
+    if sum(2 + width for width in widths) > stdout.width:
+        widths = _widths(table, str.split)
     has_figures, names = "l" not in table.sides[1:], [cells[0] for cells in table.rows]
     room = stdout.width - sum(2 + width for width in widths[1:]) - 1
     are_numbered = has_figures and not all(_fits(name, room) for name in names)
@@ -68,6 +67,14 @@ def print_table(table: TextTable) -> None:
             stdout.print(f"#{number}: {name}", overflow="fold")
     for note in table.notes:
         say(note)
+
+
+def _widths(table: TextTable, lines_of: Callable[[str], list[str]]) -> list[int]:
+    """Of each column, if its header is cut into these lines."""
+    return [
+        max(map(len, [*lines_of(header), *(cells[place] for cells in table.rows)]), default=0)
+        for place, header in enumerate(table.header)
+    ]
 
 
 def _fits(name: str, room: int) -> bool:

@@ -20,6 +20,7 @@ from inferopt.layers.oracles.cached import CachedOracle
 from inferopt.layers.oracles.oracle import Oracle, OracleError
 from inferopt.layers.oracles.parallel import ParallelOracle
 from inferopt.layers.oracles.polytope import Polytope
+from inferopt.layers.oracles.pyepo_model import PyEPOOracle
 from inferopt.layers.oracles.wrappers import FunctionOracle, Minimizer, as_oracle
 from inferopt.layers.perturbation.perturbed_additive import PerturbedAdditive
 from inferopt.layers.perturbation.perturbed_multiplicative import PerturbedMultiplicative
@@ -58,6 +59,7 @@ __all__ = [
     "PerturbedOracle",
     "Polytope",
     "Pushforward",
+    "PyEPOOracle",
     "Ranking",
     "RankingLoss",
     "RegularizedGeneric",

@@ -1,17 +1,18 @@
-"""Trying a loss on one batch, so that its faults show before any training."""
+"""Trying a user's network and loss on one batch, so that their faults show before training."""
 
 import warnings
 from collections.abc import Sequence
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from inferopt.layers import OracleError
-from inferopt.learning.options.own_class import describe_failure
 from inferopt.learning.options.recipe import Recipe
+from inferopt.learning.options.user_errors import describe_failure
 from inferopt.learning.pipeline import Pipeline
 from inferopt.learning.training.trainer import Trainer
 from inferopt.problems import InputError, Sample
+from inferopt.problems.support.own_network import OwnNetwork
 
 # An odd size, so that a batch's axis is unlikely to be taken for another.
 _BATCH_SIZE = 3
@@ -26,6 +27,8 @@ def dry_run(recipe: Recipe, pipeline: Pipeline, train: Sequence[Sample]) -> None
         with torch.random.fork_rng(devices=[]), warnings.catch_warnings():
             # Torch only warns when it broadcasts a target of the wrong shape.
             warnings.filterwarnings("error", "Using a target size")
+            if samples and isinstance(pipeline.encoder, OwnNetwork):
+                _try_network(pipeline, pipeline.encoder, samples)
             if samples:
                 _try(recipe.build_trainer(pipeline), samples, f"loss={recipe.choices['loss']}")
     except (InputError, OracleError):
@@ -33,10 +36,35 @@ def dry_run(recipe: Recipe, pipeline: Pipeline, train: Sequence[Sample]) -> None
     except Exception as error:
         if not own:
             raise
-        failures = [describe_failure(error, target) for target in own]
-        raise InputError(max(failures, key=lambda text: ", line " in text)) from error
+        raise InputError(describe_failure(error) or f"{error} ({type(error).__name__})") from error
     finally:
         oracle.calls, oracle.evaluation_calls = counts
+
+
+def _try_network(pipeline: Pipeline, network: OwnNetwork, samples: Sequence[Sample]) -> None:
+    """Its output is checked at once, as the problem's own sums could broadcast a wrong one."""
+    name, waiting = type(network.inner).__name__, list(samples)
+    if not any(weights.requires_grad for weights in network.parameters()):
+        raise InputError(f"the network {name} has no weights to train")
+
+    def check(_: nn.Module, given: tuple[Tensor, ...], output: object) -> None:
+        count, sample = len(given[0]), waiting[0]
+        del waiting[:count]
+        if (shape := pipeline.problem.theta_shape(sample)) is None or not isinstance(
+            output, Tensor
+        ):
+            return
+        wanted, found = (count, *shape), network.after(output).shape
+        pairs = zip(wanted, found, strict=False)
+        if len(wanted) != len(found) or any(size not in (None, its) for size, its in pairs):
+            expected = str(wanted).replace("None", "any")
+            raise InputError(
+                f"the network {name} must return the shape {expected} for features of the shape "
+                f"{tuple(given[0].shape)}, and returned {tuple(output.shape)}"
+            )
+
+    with network.eval().inner.register_forward_hook(check), torch.no_grad():
+        pipeline.encode([sample.instance for sample in samples])
 
 
 def _try(trainer: Trainer, samples: Sequence[Sample], name: str) -> None:

@@ -51,7 +51,7 @@ def evaluate(
     known = known[known["method"] != MODEL]
     baselines = {name: metrics_of(problem, known, name) for name in known["method"].unique()}
     scores = pd.concat([scores, known]) if len(known) else scores
-    kept = model.metrics.get("best_epoch"), model.data.get(BEST_BASELINE)
+    kept = model.metrics.get("best_epoch"), model.data.get(BEST_BASELINE), pipeline.starts_as
     verdict, choices = judge(problem, scores, *kept), model.config["choices"]
     return Report(model.run_id, metrics, baselines, source, choices, verdict, model.method, scores)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any
 
 import pandas as pd
@@ -14,11 +15,14 @@ from inferopt.learning.scoring.metrics import Metrics
 from inferopt.learning.scoring.report import Report, incidents_in, score_baselines
 from inferopt.learning.scoring.verdict import best_baseline, deciding_method, judge
 from inferopt.learning.storage.copies import without_copies
+from inferopt.learning.storage.helper_modules import helper_modules
 from inferopt.learning.storage.model_folder import BEST_BASELINE, StoredModel, versions
 from inferopt.learning.storage.seen import SEEN, Seen
 from inferopt.learning.training.trainer import Trainer
 from inferopt.problems import InputError, Problem
+from inferopt.problems.bases.own_regressions import OwnRegressions
 from inferopt.problems.support.notes import logger, note_once
+from inferopt.problems.support.own_network import OwnNetwork
 
 BaselineFigures = dict[str, Metrics]
 
@@ -48,21 +52,27 @@ class Training:
     assessment: Assessment
     trainer: Trainer
     data: Data
+    modules: dict[str, dict[str, str]]
 
     @classmethod
     def prepare(cls, recipe: Recipe, assessment: Assessment, problem: Problem) -> "Training":
         """Build the parts, read the data, and try any part of the user's on one batch."""
-        trainer = recipe.build_trainer(recipe.build_pipeline(problem))
-        data = {split: problem.load(split) for split in ("train", "val")}
+        load = cache(problem.load)
+        trainer = recipe.build_trainer(recipe.build_pipeline(problem, partial(load, "train")))
+        data = {split: load(split) for split in ("train", "val")}
         if len(data["train"]) == 0:
             raise InputError("training needs at least one instance: see problem.data.n_train")
         if len(data["val"]) == 0 and recipe.trainer.stop_epoch is None:
             note_once("There are no validation instances, so the last epoch is kept.")
-        if recipe.own_files or recipe.objects.keys() - {"problem"}:
+        if recipe.own_files or recipe.objects.keys() - {"problem", "optimizer"}:
             dry_run(recipe, trainer.pipeline, data["train"])
         data["test"] = problem.load("test") if assessment.tests else []
         log_how_read(problem)
-        return cls(recipe, assessment, trainer, without_copies(problem, data))
+        if recipe.trainer.patience is not None and len(data["val"]) == 0:
+            raise InputError("trainer.patience needs validation instances: see problem.data.n_val")
+        data = without_copies(problem, data)
+        OwnRegressions.of(problem).learn_from(data)
+        return cls(recipe, assessment, trainer, data, helper_modules(recipe.config))
 
     @property
     def problem(self) -> Problem:
@@ -79,7 +89,7 @@ class Training:
 
     def trained_model(self, run_id: str) -> StoredModel:
         """The best epoch's, before any test or baseline."""
-        seen = Seen.of(self.problem, self.data).to_json()
+        seen, encoder = Seen.of(self.problem, self.data).to_json(), self.trainer.pipeline.encoder
         return StoredModel(
             run_id,
             self.recipe.config,
@@ -88,6 +98,8 @@ class Training:
             versions(),
             self.trainer.best_weights,
             self.problem.state(),
+            network_sizes=encoder.sizes if isinstance(encoder, OwnNetwork) else {},
+            modules=self.modules,
         )
 
     def assess(self, model: StoredModel) -> tuple[StoredModel, Report]:
@@ -114,15 +126,15 @@ class Training:
             baselines,
             source | incidents_in(scores),
             self.recipe.choices,
-            judge(problem, scores, self.trainer.best_epoch),
+            judge(problem, scores, self.trainer.best_epoch, start=self.trainer.pipeline.starts_as),
             method,
             scores,
         )
         facts = model.data | {BEST_BASELINE: best_baseline(baselines, "val")}
         # Baselines that were tuned just now are part of the problem's state.
-        state = problem.state()
+        model = replace(model, problem_state=problem.state(), data=facts, method=method)
         return replace(
-            model, metrics=metrics, data=facts, problem_state=state, method=method
+            model, metrics=metrics, regressions=OwnRegressions.of(problem).state()
         ), report
 
     def _baseline_figures(self) -> tuple[BaselineFigures, str | None]:

@@ -19,6 +19,7 @@ from inferopt.learning.scoring.report import Report
 from inferopt.learning.storage.model_folder import StoredModel
 from inferopt.learning.trained import Trained
 from inferopt.problems import InputError, Problem
+from inferopt.problems.support.own_network import OwnNetwork
 from inferopt.problems.support.reading_once import reading_once
 
 
@@ -269,7 +270,8 @@ class DecisionModel:
     @property
     def network_(self) -> nn.Module:
         """The trained network."""
-        return self.pipeline_.encoder
+        encoder = self.pipeline_.encoder
+        return encoder.inner if isinstance(encoder, OwnNetwork) else encoder
 
     @property
     def pipeline_(self) -> Pipeline:

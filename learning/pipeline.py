@@ -12,7 +12,9 @@ from torch import Tensor, nn
 from inferopt.layers import Oracle
 from inferopt.layers.core.batch import Batch
 from inferopt.problems import Problem
+from inferopt.problems.bases.own_regressions import OwnRegressions
 from inferopt.problems.policy import Policy, Prediction, Rule
+from inferopt.problems.support.own_network import OwnNetwork
 from inferopt.problems.support.sequences import batches
 
 #: The name of the trained network, among those of the baselines.
@@ -23,10 +25,19 @@ BATCH_SIZE = 8
 
 
 def baselines_of(problem: Problem) -> Mapping[str, Rule]:
-    """By name. One that has the network's name gets another."""
-    if MODEL not in list(baselines := problem.baselines()):
-        return baselines
-    return {RENAMED if name == MODEL else name: baselines[name] for name in baselines}
+    """By name, the problem's own, and the regressions that it gets for free."""
+    own = problem.baselines()
+    free = OwnRegressions.of(problem).rules() if problem.gets_regressions else {}
+    if not free and MODEL not in list(own):
+        return own  # which may tune each baseline only when it is looked up
+    named = {RENAMED if name == MODEL else name: own[name] for name in own}
+    return named | {name: rule for name, rule in free.items() if name not in named}
+
+
+def decides_from_input(problem: Problem, baseline: str) -> bool:
+    """Whether one of `baselines_of` needs no more than `predict` reads."""
+    name = MODEL if baseline == RENAMED else baseline
+    return name not in list(problem.baselines()) or problem.decides_from_input(name)
 
 
 @dataclass(frozen=True)
@@ -50,7 +61,7 @@ class Pipeline(Policy):
 
     def predict(self, instances: Sequence[Any]) -> list[Prediction]:
         # Instances of different sizes gain nothing from a batch, and may be large.
-        size = BATCH_SIZE if self.problem.same_size else 1
+        size = BATCH_SIZE if self.problem.same_size or self.problem.decides_in_batches else 1
         return [found for batch in batches(instances, size) for found in self._predict_batch(batch)]
 
     def deciding(self) -> AbstractContextManager[Any]:
@@ -71,6 +82,11 @@ class Pipeline(Policy):
             Prediction(self._decision(y, instance), theta)
             for (theta, y), instance in zip(solved, instances, strict=True)
         ]
+
+    @property
+    def starts_as(self) -> str | None:
+        """The baseline that it was equal to before training. A user's network starts at random."""
+        return None if isinstance(self.encoder, OwnNetwork) else self.problem.starts_as()
 
     @property
     def final_search(self) -> Callable[[Any, Any], Any] | None:

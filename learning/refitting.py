@@ -15,7 +15,7 @@ def refit_config(first: StoredModel, recipe: Recipe, trust_code: bool, named: se
         recipe.require_own_code()
     # The new model reads its files anew, so those of an export must be as they were too.
     problem = replace(first, is_export=False).pipeline(recipe, trust_code, named).problem
-    stop = {"stop_epoch": int(first.metrics["best_epoch"])}
+    stop = {"stop_epoch": int(first.metrics["best_epoch"]), "patience": None}
     return merged(recipe.config, {"problem": problem.refit_settings(), "trainer": stop})
 
 

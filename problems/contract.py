@@ -19,6 +19,7 @@ from inferopt.problems.policy import Prediction, Rule, as_policy, takes_batches
 from inferopt.problems.support.arguments import RemembersArguments
 from inferopt.problems.support.download import Archive
 from inferopt.problems.support.errors import InputError
+from inferopt.problems.support.own_network import OwnNetwork
 from inferopt.problems.support.sequences import spread_sample
 
 if TYPE_CHECKING:
@@ -194,6 +195,8 @@ class Encodes(Protocol):
 
     #: Whether a batch's features stack into one tensor. If not, θ is a list.
     same_size: ClassVar[bool] = True
+    #: Whether several instances are decided at once, though they may differ in size.
+    decides_in_batches: ClassVar[bool] = False
 
     def features(self, instance: Any) -> Tensor:
         """Return what the encoder sees of an instance; by default, its `features` attribute.
@@ -229,9 +232,39 @@ class Encodes(Protocol):
             device: where the encoder's weights are.
         """
         features = [self.features(instance) for instance in instances]
-        if self.same_size:
+        is_own = isinstance(encoder, OwnNetwork)
+        if self.same_size or (is_own and len({x.shape for x in features}) == 1):
             return encoder(torch.stack(features).to(device))
+        if is_own:
+            return [encoder(x[None].to(device))[0] for x in features]
         return [encoder(x.to(device)) for x in features]
+
+    def theta_shape(self, sample: Sample) -> tuple[int | None, ...] | None:
+        """Return the shape that a network must give for one instance, or None if it is not known.
+
+        An axis of any length is None. By default, it is the shape of the sample's target.
+
+        Args:
+            sample: one that a loss could be given.
+        """
+        target = sample.y_true if sample.theta_true is None else sample.theta_true
+        return None if target is None else np.shape(target)
+
+    def to_network(self, features: Tensor) -> Tensor:
+        """Return what a user's network gets; by default, the features as they are.
+
+        Args:
+            features: of a batch, along the first axis.
+        """
+        return features
+
+    def from_network(self, output: Tensor) -> Tensor:
+        """Return what `encode` gets from a user's network; by default, its output as it is.
+
+        Args:
+            output: for a batch, along the first axis.
+        """
+        return output
 
 
 class PricesDecisions(Protocol):
@@ -329,6 +362,8 @@ class HasBaselines(Protocol):
 
     #: The baseline that users decide with today. Reports say what the others save over it.
     status_quo: ClassVar[str | None] = None
+    #: Whether tuned regressions of the true objectives join `baselines()`, if samples have them.
+    gets_regressions: ClassVar[bool] = True
 
     def baselines(self) -> Mapping[str, Callable[[Any], Any]]:
         """Return named rules from an instance to a decision, to be shown beside every model.

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from manual import blocks, commands_and_outputs, run_command, run_python
-from support import ROOT
+from support import ROOT, cells
 
 TUTORIALS = ROOT / "docs" / "tutorials"
 NUMBER = re.compile(r"-?\d+\.?\d*")
@@ -68,3 +68,22 @@ def test_a_loss_of_fifteen_lines_gets_its_table():
     [(command, shown)] = commands_and_outputs(page)
     assert words(run_command(command)) == words(shown)
     assert "| Blend |" in Path("study/report.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_a_task_and_two_networks_in_one_file_get_their_table():
+    [source] = blocks(page := TUTORIALS / "own_task.md", "python")
+    assert (ROOT / "examples" / "assignment.py").read_text("utf-8") == source
+    Path("assignment.py").write_text(source, encoding="utf-8")
+    [(command, shown)] = commands_and_outputs(page)
+    assert words(run_command(command)) == words(shown)
+    rows = cells(Path("study/table.csv"))
+    assert float(rows["Assignment/spo_plus Deep", "low"]["mean"]) > 0
+    assert float(rows["Assignment/spo_plus Linear", "high"]["mean"]) < 0
+
+
+@pytest.mark.slow
+def test_the_script_that_is_ported_from_pyepo_runs():
+    pytest.importorskip("pyepo", reason="PyEPO comes with the extra `bench`")
+    [printed] = run_python(ROOT / "docs" / "other_libraries.md")
+    assert "Verdict: " in printed

@@ -1,9 +1,10 @@
 epochs: 50
 stop_epoch: null    # ends the training early, on the schedule of all the epochs
+patience: null      # ends it after so many validations in a row with no gain
 batch_size: 16
 min_steps: 1        # per epoch; a training set too small for them is gone over several times
 shuffle: numpy      # or torch, for the very batches of a DataLoader, as in published experiments
-optimizer: adam     # or sgd, for plain gradient descent
+optimizer: adam     # or sgd, for plain gradient descent; or a node such as {_target_: torch.optim.RMSprop}
 lr: 0.01            # the starting rate
 schedule: cosine    # or constant
 weight_decay: 0.0

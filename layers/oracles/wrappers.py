@@ -9,6 +9,7 @@ from torch import nn
 
 from inferopt.layers.oracles.oracle import Oracle
 from inferopt.layers.oracles.polytope import Polytope
+from inferopt.layers.oracles.pyepo_model import PyEPOOracle, is_opt_model
 from inferopt.layers.support.arguments import require_bool, require_optional_function
 
 OracleLike = Oracle | Callable[..., Any]
@@ -61,11 +62,14 @@ def as_oracle(oracle: OracleLike) -> Oracle:
     """Return an `Oracle` as it is, and wrap a function in a `FunctionOracle`.
 
     Args:
-        oracle: an `Oracle`, or a function from one NumPy θ to the solution y that maximises θᵀy.
+        oracle: an `Oracle`, or a function from one NumPy θ to the solution y that maximises θᵀy,
+            or an `optModel` of PyEPO.
     """
     if isinstance(getattr(oracle, "oracle", None), Oracle) and isinstance(oracle, nn.Module):
         raise TypeError(f"oracle must be a solver, not a {type(oracle).__name__}: pass its .oracle")
-    return oracle if isinstance(oracle, Oracle) else FunctionOracle(oracle)
+    if isinstance(oracle, Oracle):
+        return oracle
+    return PyEPOOracle(oracle) if is_opt_model(oracle) else FunctionOracle(oracle)
 
 
 class OracleWrapper(Oracle):

@@ -9,11 +9,12 @@ from typing import Any
 from omegaconf import OmegaConf
 
 from inferopt.configs.files import Config, flatten, merged
+from inferopt.layers.oracles.pyepo_model import PyEPOOracle, is_opt_model
 from inferopt.layers.support.arguments import require_int
 from inferopt.learning.options.build import KEYWORDS, OBJECT
 from inferopt.learning.options.catalog import PIPELINE_GROUPS, Catalog
 from inferopt.learning.options.combinations import choose
-from inferopt.learning.options.own_class import implied_meta, is_plain
+from inferopt.learning.options.own_class import constructor_parameters, implied_meta, is_plain
 from inferopt.learning.options.recipe import Recipe, is_maker
 from inferopt.problems import InputError, Problem
 from inferopt.problems.support.arguments import as_keys, given_arguments, option_of
@@ -72,6 +73,8 @@ class _Given:
         self._add("problem", problem, kind.__name__, _node_for(kind, arguments), meta)
 
     def take(self, group: str, part: Any) -> None:
+        if group == "oracle" and is_opt_model(part):
+            part = PyEPOOracle(part)
         match part:
             case str():
                 self.options[group] = part
@@ -103,7 +106,7 @@ class _Given:
                 else:
                     self._add(group, maker, name, {OBJECT: name}, content["meta"])
                 return
-        meta = implied_meta(group, kind if is_class else None, inspect.signature(maker).parameters)
+        meta = implied_meta(group, kind if is_class else None, constructor_parameters(maker))
         node = _node_for(kind, keywords) if is_class and is_whole else {OBJECT: name}
         self._add(group, maker, name, node, meta)
 
@@ -113,6 +116,11 @@ class _Given:
 
     def config(self, seed: int, trainer: Mapping[str, Any]) -> Config:
         """In the order of the command: the options' own values, the tuned ones, and the user's."""
+        trainer = dict(trainer)
+        if callable(optimizer := trainer.get("optimizer")):
+            kind = optimizer.func if isinstance(optimizer, partial) else optimizer
+            trainer["optimizer"] = _node_for(kind, getattr(optimizer, "keywords", {}))
+            self.objects["optimizer"] = optimizer
         settings = self.settings | {"trainer": trainer}
         problem = merged(
             self.catalog.keys("problem", self.options["problem"]), settings.get("problem", {})
@@ -136,7 +144,7 @@ def _is_ours(kind: Any) -> bool:
     return getattr(kind, "__module__", "").startswith("inferopt.")
 
 
-def _node_for(kind: type, arguments: Mapping[str, Any]) -> Config:
+def _node_for(kind: Any, arguments: Mapping[str, Any]) -> Config:
     """How a stored model makes an object of the user's class again, if it can."""
     if "<locals>" in kind.__qualname__ or not is_plain(dict(arguments)):
         return {OBJECT: kind.__name__}

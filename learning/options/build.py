@@ -1,12 +1,21 @@
 """Making objects from config nodes that name a `_target_`."""
 
-import inspect
+import json
 import pkgutil
 from collections.abc import Mapping
-from functools import partial, update_wrapper
+from functools import lru_cache, partial, reduce, update_wrapper
+from pathlib import Path
 from typing import Any
 
-from inferopt.learning.options.own_class import SOURCE, describe_failure, load_class
+from inferopt.configs.files import merged
+from inferopt.learning.options.own_class import (
+    FOLDER,
+    SOURCE,
+    constructor_parameters,
+    file_of,
+    load_class,
+)
+from inferopt.learning.options.user_errors import describe_failure
 from inferopt.problems.support.errors import InputError, as_input_errors
 
 #: In place of `_target_`, the class of an object that was given in Python and cannot be made again.
@@ -17,6 +26,12 @@ KEYWORDS = {"model": "network"}
 
 class UntrustedCode(InputError):
     """A stored model names code from outside inferopt, which may run only if it is trusted."""
+
+    def __str__(self) -> str:
+        return (
+            f"this model names code outside inferopt: {self.args[0]}. If you trust where it came "
+            "from, add --trust-code, or in Python trust_code=True"
+        )
 
 
 def build(name: str, node: Mapping[str, Any], **offered: Any) -> Any:
@@ -37,7 +52,7 @@ def build(name: str, node: Mapping[str, Any], **offered: Any) -> Any:
     arguments = {
         key: build(f"{name}.{key}", value) if _is_node(value) else value
         for key, value in node.items()
-        if key not in ("_target_", "_partial_", SOURCE)
+        if key not in ("_target_", "_partial_", SOURCE, FOLDER)
     }
     if node.get("_partial_"):
         return update_wrapper(partial(target, **arguments), target, updated=())
@@ -49,19 +64,38 @@ def build(name: str, node: Mapping[str, Any], **offered: Any) -> Any:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"{name}: {describe_failure(error, node['_target_'])}") from error
+        raise InputError(f"{name}: {describe_failure(error) or error}") from error
 
 
 def call(target: Any, offered: Mapping[str, Any], arguments: Mapping[str, Any]) -> Any:
     """Call it with these arguments, and with those of the `offered` ones that it names."""
-    accepted = inspect.signature(target).parameters
+    accepted = constructor_parameters(target)
     return target(**{key: offered[key] for key in offered if key in accepted} | dict(arguments))
+
+
+def targets_of_problem(values: Mapping[str, Any]) -> list[str]:
+    """What the examples of a `problem=FILE.py:CLASS` hold, from the values of its dotted keys."""
+    node: dict[str, Any] = {}
+    for key, value in values.items():
+        group, *path = key.split(".")
+        if group == "problem" and path and path[0] != "meta":
+            if isinstance(value, str) and value == "???":
+                raise InputError(f"{key} has no default: give it a value")
+            node = merged(node, reduce(lambda inner, name: {name: inner}, path[::-1], value))
+    known = constructor_parameters(target_of(node))
+    node = {key: value for key, value in node.items() if key in known or key.startswith("_")}
+    return list(_targets_of(json.dumps(node), file_of(node["_target_"])))
+
+
+@lru_cache(16)  # a sweep asks for each of its runs
+def _targets_of(node: str, file: Path) -> tuple[str, ...]:
+    return tuple(build("problem", json.loads(node)).targets())
 
 
 def target_of(node: Mapping[str, Any]) -> Any:
     """What a node's `_target_` names: something to import, or a class in the node's own source."""
     if SOURCE in node:
-        return load_class(node["_target_"], node[SOURCE])
+        return load_class(node["_target_"], node[SOURCE], folder=node.get(FOLDER))
     return locate(node.get("_target_"))
 
 
@@ -88,10 +122,7 @@ def require_own_code(node: Mapping[str, Any], base: type) -> None:
     if OBJECT in node or is_own_code(node, base):
         return
     target = next(filter(_is_node, node.values()), node).get("_target_")
-    raise UntrustedCode(
-        f"this model names code outside inferopt: {target}. "
-        "If you trust where it came from, add --trust-code, or in Python trust_code=True"
-    )
+    raise UntrustedCode(target)
 
 
 def _is_node(value: Any) -> bool:

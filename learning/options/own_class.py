@@ -1,4 +1,4 @@
-"""`loss=FILE.py:CLASS` and `layer=FILE.py:CLASS`: a user's class as an option, with no YAML.
+"""`FILE.py:CLASS`: a user's problem, network, layer or loss as an option, with no YAML.
 
 The file's text goes into the config. So it reaches every worker, a resumed run keeps the code that
 it began with, and a changed file makes another config, whose runs are done again.
@@ -7,24 +7,37 @@ it began with, and a changed file makes another config, whose runs are done agai
 import hashlib
 import importlib.util
 import inspect
+import linecache
 import re
 import sys
-import traceback
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, partial
 from numbers import Real
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from inferopt.learning.options.user_imports import import_from
+from inferopt.learning.options.user_errors import describe_failure
+from inferopt.learning.options.user_imports import MODULE_PREFIX, import_from
 from inferopt.problems.support.errors import InputError, existing_file, unknown
 
-OWN_GROUPS = ("layer", "loss")
+OWN_GROUPS = ("layer", "loss", "model", "problem")
 #: The key in a config's node that holds the text of the file.
 SOURCE = "_source_"
+#: The key of the folder whose modules the file imports, where that is not the file's own.
+FOLDER = "_folder_"
 _FORM = re.compile(r"(.+\.py)(?::(\w*))?")
-_SUPPLIED = {"loss": ("oracle", "layer", "problem"), "layer": ("oracle", "problem", "seed")}
+_SUPPLIED = {
+    "loss": ("oracle", "layer", "problem"),
+    "layer": ("oracle", "problem", "seed"),
+    "model": ("problem", "in_features", "out_features"),
+    "problem": (),
+}
+_NAMES_OF_BASES = {
+    "Module": "torch.nn.Module",
+    "Problem": "inferopt.problems.Problem",
+    "object": "object",
+}
 
 
 def is_own(group: str, option: object) -> bool:
@@ -49,8 +62,8 @@ def content_of(group: str, option: str) -> dict[str, Any]:
         source = importlib.util.decode_source(file.read_bytes())
     except (SyntaxError, UnicodeDecodeError) as error:
         raise InputError(f"{file} cannot be read as Python. Save it as UTF-8: {error}") from error
-    kind = load_class(option, source)
-    parameters = _named_parameters(kind)
+    kind = load_class(option, source, _base_of(group))
+    parameters = constructor_parameters(kind)
     arguments = {
         name: "???" if parameter.default is parameter.empty else parameter.default
         for name, parameter in parameters.items()
@@ -69,41 +82,48 @@ def implied_meta(
         return {"states_constraints": True}  # if it does not, the loss will say so
     if group == "model":
         return {}
+    if group == "problem":
+        return {"targets_from": "inferopt.learning.options.build.targets_of_problem"}
     meta = _loss_meta(kind, parameters) if group == "loss" else _layer_meta(kind)
     return meta | {"changes_sign": "oracle" in parameters}
 
 
-def load_class(target: str, source: str) -> type:
+def load_class(target: str, source: str, base: type = object, folder: str | None = None) -> type:
     """Run the source of a `FILE.py:CLASS`, once in each process, and return that class."""
-    from torch import nn
-
     file, name = _parts(target)
+    place = file_of(target) if folder is None else Path(folder, Path(file).name)
     # As for a script, the files beside it can be imported.
-    if import_from(file_of(target).parent):
+    if import_from(place.parent):
         _module.cache_clear()
-    module = _module(file, source, file_of(target))
+    module = _module(file, source, place)
     offered = [
         key
         for key, value in vars(module).items()
-        if inspect.isclass(value) and issubclass(value, nn.Module)
+        if inspect.isclass(value) and issubclass(value, base)
     ]
     if name in offered:
         return getattr(module, name)
     if hasattr(module, name):
-        raise InputError(f"{target} must be a subclass of torch.nn.Module")
+        raise InputError(f"{target} must be a subclass of {_NAMES_OF_BASES[base.__name__]}")
     own = [key for key in offered if getattr(module, key).__module__ == module.__name__]
     if not name:
         raise InputError(f"name a class too, as in {file}:{next(iter(own), 'CLASS')}")
     raise InputError(f"{file}: {unknown('class', name, own)}")
 
 
-def describe_failure(error: BaseException, target: str) -> str:
-    """An error in a user's code, with the last line of their file that it passed."""
-    file = _parts(target)[0]
-    lines = [at.lineno for at in traceback.extract_tb(error.__traceback__) if at.filename == file]
-    lines = [error.lineno] if isinstance(error, SyntaxError) else lines
-    reason = error.msg if isinstance(error, SyntaxError) else " ".join(str(error).split())
-    return f"{file}{f', line {lines[-1]}' if lines else ''}: {reason} ({type(error).__name__})"
+def constructor_parameters(kind: Any) -> dict[str, inspect.Parameter]:
+    """A problem's `__new__` takes any arguments, and would hide those of its `__init__`."""
+    if not inspect.isclass(kind):
+        return _named_parameters(kind)
+    return _named_parameters(partial(kind.__init__, None))
+
+
+def _base_of(group: str) -> type:
+    from torch import nn
+
+    from inferopt.problems import Problem
+
+    return Problem if group == "problem" else nn.Module
 
 
 def _parts(target: str) -> tuple[str, str]:
@@ -114,12 +134,14 @@ def _parts(target: str) -> tuple[str, str]:
 @cache
 def _module(file: str, source: str, place: Path) -> ModuleType:
     """The same text in another `place` may import other files, and so is another module."""
-    module = ModuleType(f"inferopt_own_{digest(f'{place} {source}')}")
+    module = ModuleType(f"{MODULE_PREFIX}{digest(f'{place} {source}')}")
     module.__file__, sys.modules[module.__name__] = file, module
+    # A traceback then shows the lines that ran, even if the file has changed or is gone.
+    linecache.cache[file] = len(source), None, source.splitlines(keepends=True), file
     try:
         exec(compile(source, file, "exec", dont_inherit=True), vars(module))
     except Exception as error:
-        raise InputError(describe_failure(error, file)) from error
+        raise InputError(describe_failure(error) or f"{file}: {error!r}") from error
     return module
 
 

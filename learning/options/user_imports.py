@@ -9,6 +9,8 @@ from contextlib import suppress
 from importlib.machinery import PathFinder
 from pathlib import Path
 
+#: What the name of the module of a `FILE.py:CLASS` begins with.
+MODULE_PREFIX = "inferopt_own_"
 #: Each folder that has been made importable, and when that was last done.
 _folders: dict[str, float] = {}
 # On the import path, users' folders follow this entry. A worker inherits it with them.
@@ -40,6 +42,19 @@ def import_from(folder: str | Path) -> bool:
     return has_changed
 
 
+def is_users(module_name: str, file: str) -> bool:
+    """Whether a module is that of a `FILE.py:CLASS`, or was found in one of the users' folders."""
+    is_beside = (_is_found_in(folder, module_name, file) for folder in _folders)
+    return module_name.startswith(MODULE_PREFIX) or any(is_beside)
+
+
+def _is_found_in(folder: str, module_name: str, file: str) -> bool:
+    if not file.startswith(folder):
+        return False
+    top = Path(folder, module_name.partition(".")[0])
+    return Path(file) == top.with_suffix(".py") or Path(file).is_relative_to(top)
+
+
 def _put_first_among_users(folder: str) -> None:
     """They all come last, so that a file such as optuna.py hides no installed package."""
     if _MARK not in sys.path:
@@ -53,10 +68,8 @@ def _imported_from(folder: str) -> dict[str, Path]:
     found = {}
     for name, module in list(sys.modules.items()):
         file = getattr(module, "__dict__", {}).get("__file__")
-        if isinstance(file, str) and file.startswith(folder):
-            top = Path(folder, name.partition(".")[0])
-            if Path(file) == top.with_suffix(".py") or Path(file).is_relative_to(top):
-                found[name] = Path(file)
+        if isinstance(file, str) and _is_found_in(folder, name, file):
+            found[name] = Path(file)
     return found
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from inferopt.learning.pipeline import MODEL, RENAMED
+from inferopt.learning.pipeline import MODEL, decides_from_input
 from inferopt.learning.scoring.intervals import (
     TIE_PCT,
     paired_lead,
@@ -24,6 +24,7 @@ def judge(
     scores: pd.DataFrame,
     kept_epoch: float | None,
     stored_choice: str | None = None,
+    start: str | None = None,
 ) -> Verdict | None:
     """Compare the model's test costs with those of the baseline that is best in validation.
 
@@ -35,6 +36,7 @@ def judge(
         kept_epoch: 0 if training did not change the model.
         stored_choice: the baseline to take where this data has no validation split. Failing that,
             the best on the test split is taken, which can only favour the baseline.
+        start: the baseline that the untrained model was equal to, if any.
     """
     metrics = {name: metrics_of(problem, scores, name) for name in scores["method"].unique()}
     model = metrics.pop(MODEL, {})
@@ -64,7 +66,7 @@ def judge(
             for name in (MODEL, verdict["baseline"])
             if name != status_quo
         }
-    return verdict | {"is_start": kept_epoch == 0, "start": problem.starts_as()}
+    return verdict | {"is_start": kept_epoch == 0, "start": start}
 
 
 def paired_verdict(
@@ -116,7 +118,7 @@ def deciding_method(problem: Problem, model: Metrics, baselines: Mapping[str, Me
     rounding = TIE_PCT if key.endswith("_pct") else TIE_PCT / 100 * min(1, abs(model[key]))
     for name in _ranked(baselines, "val"):
         is_better = baselines[name][key] < comparable(model[key]) - rounding
-        if is_better and problem.decides_from_input(name if name != RENAMED else MODEL):
+        if is_better and decides_from_input(problem, name):
             return name
     return MODEL
 

@@ -99,6 +99,7 @@ _ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
         "neighbours": 0,
         "shuffle": "numpy",
         "stop_epoch": None,
+        "patience": None,
     },
     ("model", "linear"): {"scale_features": True, "start": "zero"},
     ("model", "mlp"): {"scale_features": True},

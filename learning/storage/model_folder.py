@@ -24,7 +24,9 @@ from inferopt.learning.options.own_class import OWN_GROUPS, SOURCE
 from inferopt.learning.options.recipe import Recipe
 from inferopt.learning.pipeline import MODEL, Pipeline
 from inferopt.learning.storage import migration
+from inferopt.learning.storage.helper_modules import with_helper_modules
 from inferopt.problems import InputError, Problem
+from inferopt.problems.bases.own_regressions import OwnRegressions
 from inferopt.problems.support.atomic import replacing
 
 DESCRIPTION, WEIGHTS = "model.json", "weights.safetensors"
@@ -47,6 +49,12 @@ class StoredModel:
     weights: dict[str, Tensor]
     problem_state: dict[str, Any] = field(default_factory=dict)
     method: str = MODEL
+    #: Those that a user's problem got as baselines.
+    regressions: dict[str, Any] = field(default_factory=dict)
+    #: The `in_features` and `out_features` of a user's network.
+    network_sizes: dict[str, int] = field(default_factory=dict)
+    #: By group and by relative path, the text of each module that a user's file imports.
+    modules: dict[str, dict[str, str]] = field(default_factory=dict)
     #: Whether it was read from a user's folder, and not from a run. This is not stored.
     is_export: bool = False
 
@@ -122,6 +130,7 @@ class StoredModel:
         recipe = recipe or Recipe.of(self.config)
         if trust_code:
             allow_imports_from(self.config.get("config_dir"))
+            recipe = replace(recipe, config=with_helper_modules(recipe.config, self.modules))
         else:
             replace(recipe, config=self.config).require_own_code(("problem", "model", "oracle"))
         problem = recipe.build_problem()
@@ -129,10 +138,11 @@ class StoredModel:
         try:
             if self.problem_state:
                 problem.restore(self.problem_state)
+            OwnRegressions.of(problem).restore(self.regressions)
             with torch.random.fork_rng(
                 devices=[]
             ):  # the caller's random numbers go on as they were
-                pipeline = recipe.build_pipeline(problem)
+                pipeline = recipe.build_pipeline(problem, sizes=self.network_sizes)
         except KeyError as error:
             if trust_code:  # the fault may be in that code
                 raise
@@ -158,8 +168,10 @@ class StoredModel:
             state, holdings = problem.for_export(as_plain(state))
         if not is_own_code(self.config["problem"], Problem):
             holdings = [*holdings, "whatever your problem's state() returned"]
+        if self.regressions:
+            holdings = [*holdings, "the regressions and forests that were fitted to your examples"]
         if any(SOURCE in self.config.get(group, {}) for group in OWN_GROUPS):
-            holdings = [*holdings, "the text of your loss's or layer's file"]
+            holdings = [*holdings, "the text of your Python files, and of those that they import"]
         return state, ["the run's settings, with the names of your files", *holdings]
 
 

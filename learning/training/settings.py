@@ -1,6 +1,8 @@
 """How to train, checked once."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import torch
 
@@ -38,17 +40,24 @@ class TrainerSettings:
     solve_ratio: float | str
     validate_every: int | str
     scored_train: int | None
-    optimizer: str
+    optimizer: str | Mapping[str, Any]
     neighbours: int
     shuffle: str
     stop_epoch: int | None
+    patience: int | None
 
     def __post_init__(self) -> None:
         require_int("trainer.epochs", self.epochs)
         require_int("trainer.batch_size", self.batch_size)
         require_int("trainer.min_steps", self.min_steps)
         require_positive("trainer.lr", self.lr)
-        require_one_of("trainer.optimizer", self.optimizer, tuple(OPTIMIZERS))
+        if not isinstance(self.optimizer, Mapping) and self.optimizer not in tuple(OPTIMIZERS):
+            raise ValueError(
+                f"trainer.optimizer must be one of {', '.join(OPTIMIZERS)}, or a node such as "
+                f"'{{_target_:torch.optim.RMSprop}}'; got {self.optimizer!r}"
+            )
+        if self.patience is not None:
+            require_int("trainer.patience", self.patience)
         require_one_of("trainer.schedule", self.schedule, ("cosine", "constant"))
         require_non_negative("trainer.weight_decay", self.weight_decay)
         require_non_negative("trainer.checkpoint_seconds", self.checkpoint_seconds)

@@ -20,7 +20,7 @@ from inferopt.learning.scoring.report import further_test_gaps, score_model
 from inferopt.learning.training.demonstrations import Demonstrations
 from inferopt.learning.training.loss_contract import as_criterion
 from inferopt.learning.training.neighbours import with_knn_targets
-from inferopt.learning.training.settings import OPTIMIZERS, TrainerSettings
+from inferopt.learning.training.settings import TrainerSettings
 from inferopt.learning.training.validation import splits_to_score
 from inferopt.problems import InputError, MultiStageProblem, Sample
 from inferopt.problems.modelling.gaps import deciding_gap
@@ -39,6 +39,7 @@ class Trainer:
     Args:
         pipeline: the problem, the encoder and the oracle.
         make_loss: builds the loss, from the oracle that training may call and a seed for its noise.
+        make_optimizer: builds the optimiser, from the weights to train.
         settings: how to train.
         seed: of the order of the samples, and of all noise.
 
@@ -50,6 +51,7 @@ class Trainer:
         self,
         pipeline: Pipeline,
         make_loss: Callable[[Oracle, int], nn.Module],
+        make_optimizer: Callable[[list[nn.Parameter]], torch.optim.Optimizer],
         settings: TrainerSettings,
         seed: int,
     ) -> None:
@@ -63,9 +65,7 @@ class Trainer:
         loss = make_loss(self.cache or pipeline.oracle, noise_seed)
         self.criterion = as_criterion(loss, pipeline.problem)
         self.parameters = [*pipeline.encoder.parameters(), *self.criterion.parameters()]
-        self.optimizer = OPTIMIZERS[settings.optimizer](
-            self.parameters, settings.lr, weight_decay=settings.weight_decay
-        )
+        self.optimizer = make_optimizer(self.parameters)
         self.demonstrations: Demonstrations | None = None
         if isinstance(pipeline.problem, MultiStageProblem):
             self.demonstrations = Demonstrations(pipeline.problem)
@@ -87,6 +87,8 @@ class Trainer:
             self.pipeline.fit_features(sample.instance for sample in self._samples(data, 0))
             self._pool_labels(data)
         for epoch in range(len(self.history), settings.last_epoch + 1):
+            if self._has_lost_patience():
+                return
             metrics: Metrics = {}
             if epoch > 0:
                 start = time.perf_counter()
@@ -142,6 +144,14 @@ class Trainer:
     def best_gap(self) -> float:
         """The `deciding_gap` of the epoch that would be kept, or NaN if that was not scored."""
         return self.history[self.best_epoch].get(self.deciding_gap, math.nan)
+
+    def _has_lost_patience(self) -> bool:
+        """From the history alone, so that a resumed run stops where it would have."""
+        if self.settings.patience is None or not self.history:
+            return False
+        key = self.deciding_gap
+        gaps = [comparable(metrics[key]) for metrics in self.history if key in metrics]
+        return len(gaps) - 1 - gaps.index(min(gaps)) >= self.settings.patience
 
     def _selection_key(self, metrics: Metrics) -> tuple[float, float]:
         """Lower is better. The train gap breaks ties, which are common with few instances."""
@@ -220,6 +230,17 @@ class Trainer:
         return next(iter(DataLoader(cast(Any, range(count)), count, shuffle=True))).tolist()
 
     def _step(self, samples: Sequence[Sample]) -> tuple[float, float]:
+        """Return the loss and the gradient's norm before it. L-BFGS asks for them often."""
+        found: list[tuple[Tensor, Tensor]] = []
+
+        def closure() -> Any:
+            found.append(self._loss_and_gradient(samples))
+            return found[-1][0]
+
+        self.optimizer.step(closure)
+        return found[0][0].item(), found[0][1].item()
+
+    def _loss_and_gradient(self, samples: Sequence[Sample]) -> tuple[Tensor, Tensor]:
         device, settings = self.pipeline.device, self.settings
         with torch.autocast(device.type, torch.bfloat16, enabled=settings.uses_bfloat16(device)):
             theta = self.pipeline.encode([sample.instance for sample in samples])
@@ -232,5 +253,4 @@ class Trainer:
                 f"training diverged in epoch {len(self.history)}: the loss or its gradient is "
                 f"not finite. Lower trainer.lr, which is {settings.lr}"
             )
-        self.optimizer.step()
-        return loss.item(), norm.item()
+        return loss.detach(), norm

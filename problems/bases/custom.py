@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from inferopt.problems.bases.user_defined import OwnOracle
+from inferopt.problems.bases.user_defined import OwnEncoder, OwnOracle
 from inferopt.problems.contract import DataSource, Problem, Rows, Sample, Solution
 from inferopt.problems.modelling.encoders import LinearEncoder
 from inferopt.problems.modelling.regression import (
@@ -29,7 +29,7 @@ class Example:
     """One instance. Give what you know of its answer.
 
     Attributes:
-        features: what the encoder sees; by default, one row for each entry of θ.
+        features: what the encoder sees; by default one row for each entry of θ, or one for all.
         objective: the true θ.
         solution: a good solution.
         reference: the cost to measure gaps against, if not that of the best solution known.
@@ -46,7 +46,7 @@ class Example:
 class CustomProblem(Problem):
     """Define `oracle` and `dataset`. `encoder` and `cost` are optional."""
 
-    same_size = False
+    same_size, decides_in_batches = False, True
     columns = ("instance", "variable", "value")
     _fitted: dict[str, Any] | None = None
     _reference = "the optimum"
@@ -120,6 +120,23 @@ class CustomProblem(Problem):
     def features(self, instance: Example) -> Tensor:
         return torch.from_numpy(np.array(instance.features, np.float32))
 
+    def entry_parameters(self) -> tuple[int, int]:
+        return (self.state()["theta_shape"][0], 0) if self._has_one_row else (1, 0)
+
+    def encode(
+        self, encoder: nn.Module, instances: Sequence[Example], device: torch.device
+    ) -> Tensor | list[Tensor]:
+        """Our own encoders take a whole batch, if its examples have one size."""
+        inner = encoder.inner if isinstance(encoder, OwnEncoder) else encoder
+        if not isinstance(inner, LinearEncoder):
+            return super().encode(encoder, instances, device)
+        features = [self.features(example).to(device) for example in instances]
+        if self._has_one_row:
+            return encoder(torch.stack(features)[:, None])
+        if len({x.shape for x in features}) == 1:
+            return encoder(torch.stack(features))
+        return list(map(encoder, features))
+
     def baselines(self) -> dict[str, Callable[[Example], Any]]:
         if (weights := self.state()["least_squares"]) is None:
             return {}
@@ -166,6 +183,11 @@ class CustomProblem(Problem):
 
     def knows_cost(self, instance: Example) -> bool:
         return instance.objective is not None
+
+    @property
+    def _has_one_row(self) -> bool:
+        """Whether all entries of θ share one vector of features."""
+        return len(self.state()["shape"]) == len(self.state()["theta_shape"]) == 1
 
     def _training_examples(self) -> list[Example]:
         if self._waiting_examples is None:

@@ -46,7 +46,7 @@ class Label(Solution):
 class LabelledProblem(Problem):
     """Instances are dataclasses of raw data, which cache what they derive from it."""
 
-    same_size, repeats_by_chance = False, False
+    same_size, repeats_by_chance, gets_regressions = False, False, False
     #: The cache's subfolder.
     name: ClassVar[str]
     #: Part of the cache key: raise it with any change to what the methods return.

@@ -31,7 +31,7 @@ class MultiStageProblem(Problem):
     policies.
     """
 
-    same_size, has_stages = False, True
+    same_size, has_stages, gets_regressions = False, True, False
     #: Whether episodes may be played on several threads, which pays if solvers release the GIL.
     thread_safe: ClassVar[bool] = False
     _feature_count: int | None = None
@@ -148,6 +148,9 @@ class MultiStageProblem(Problem):
     def source(self) -> DataSource:
         description = f"the scenarios of {type(self).__name__}"
         return DataSource("user", description, "the expert, who sees the future")
+
+    def theta_shape(self, sample: Sample) -> tuple[int, ...]:
+        return tuple(self.features(sample.instance).shape[:-1])
 
     def targets(self) -> Sequence[str]:
         return ("y_true",)

@@ -25,6 +25,8 @@ class OwnOracle(Oracle):
             raise InputError(f"{type(problem).__name__} must define oracle(self, theta)")
         self.problem = problem
         self._takes_instance = len(inspect.signature(problem.oracle).parameters) > 1
+        if isinstance(problem.oracle, Oracle) and problem.oracle.ignores_instances:
+            self._takes_instance = False
         self.ignores_instances = not self._takes_instance
         if isinstance(problem, MultiStageProblem) and isinstance(given := problem.oracle, Oracle):
             self.g, self.h, self.g_is_zero_one = given.g, given.h, given.g_is_zero_one

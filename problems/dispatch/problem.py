@@ -201,8 +201,8 @@ class Dispatch(MultiStageProblem):
 
         def learned(wave: Wave) -> np.ndarray:
             with torch.no_grad():
-                theta = encoder(self.features(wave).to(device)).cpu().double().numpy()
-            return prize_unit(wave.outlook) * theta
+                [theta] = MultiStageProblem.encode(self, encoder, [wave], device)
+            return prize_unit(wave.outlook) * theta.cpu().double().numpy()
 
         days = ([sample.instance for sample in self.load(split)] for split in ("train", "val"))
         waves = self._correction.choose(learned, self.effort, *days)

@@ -164,6 +164,12 @@ class LinearProgram(PlannerProblem):
             return theta  # as the targets are scaled too. The size changes no decision.
         return theta * torch.from_numpy(start.ridge.size(inputs)).float().to(device)
 
+    def theta_shape(self, sample: Sample) -> tuple[int]:
+        return (len(self.listed),)
+
+    def to_network(self, features: Tensor) -> Tensor:
+        return features[:, 0] if self.schema.wide else features
+
     def cost(self, decision: np.ndarray, instance: Case) -> float:
         if instance.gains is None:
             return mismatch(decision[instance.listed], np.asarray(instance.solution))

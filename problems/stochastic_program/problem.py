@@ -165,6 +165,13 @@ class StochasticProgram(PlannerProblem):
         distances = encoder(self._network_inputs(instances, points).to(device)).cpu().double()
         return torch.from_numpy(points / forecast.deviations)[:, None] + distances
 
+    def theta_shape(self, sample: Sample) -> tuple[None, int]:
+        return None, len(self.planner.stages.unknowns)
+
+    def from_network(self, output: Tensor) -> Tensor:
+        """Without an axis of scenarios, it is one scenario."""
+        return output[:, None] if output.dim() == 2 else output
+
     def cost(self, decision: np.ndarray, instance: Day | Scenarios) -> float:
         answers = list(self._outcomes(tuple(decision), instance).values())
         return (

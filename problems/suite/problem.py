@@ -40,7 +40,7 @@ class Benchmark(Problem):
         title: the problem and its size, for reports. It must name every other setting.
     """
 
-    judged_by_total = True
+    judged_by_total, gets_regressions = True, False
 
     def __init__(self, data: Mapping[str, Any], entries: int, title: str) -> None:
         self.data, self._entries, self._title = SuiteData(**data), entries, title
@@ -115,6 +115,9 @@ class Benchmark(Problem):
     def encode(self, encoder: nn.Module, instances: Sequence[Case], device: torch.device) -> Tensor:
         costs = encoder(torch.from_numpy(inputs_of(instances)).to(device))
         return self.task.sense * costs.reshape(len(instances), -1)
+
+    def to_network(self, features: Tensor) -> Tensor:
+        return features[:, 0]
 
     def cost(self, decision: np.ndarray, instance: Case) -> float:
         return -self.task.sense * float(np.asarray(instance.costs, float) @ decision)

@@ -60,7 +60,7 @@ def defaults_from(option: str) -> Callable[[Constructor], Constructor]:
             with as_input_errors("problem", names):
                 construct(self, **_completed(option, given))
 
-        defaults = _config(option)
+        defaults = {k: None if isinstance(v, Mapping) else v for k, v in _config(option).items()}
         shown = [
             each.replace(default=defaults.get(each.name, each.empty))
             for each in signature.parameters.values()

@@ -31,7 +31,7 @@ class Warcraft(Problem):
     The encoder's costs are positive, so every oracle answers it with a real path.
     """
 
-    repeats_by_chance = False
+    repeats_by_chance, gets_regressions = False, False
     columns = ("map", "step", "row", "col")
     archive = Archive(
         url="https://edmond.mpg.de/api/access/datafile/102059",
@@ -86,6 +86,13 @@ class Warcraft(Problem):
 
     def features(self, instance: Map) -> torch.Tensor:
         return torch.from_numpy(np.array(instance.known_image, order="C"))
+
+    def to_network(self, features: torch.Tensor) -> torch.Tensor:
+        return features.float() / 255
+
+    def from_network(self, output: torch.Tensor) -> torch.Tensor:
+        """Costs are positive, and a path can only be found for those."""
+        return -output.abs()
 
     def cost(self, decision: np.ndarray, instance: Map) -> float:
         return path_cost(decision, instance.known_costs)

@@ -19,7 +19,7 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
-from inferopt.configs.files import BUILT_IN, Config, read_yaml
+from inferopt.configs.files import BUILT_IN, Config, flatten, read_yaml
 from inferopt.learning.options.catalog import GROUPS, PIPELINE_GROUPS, Catalog
 from inferopt.learning.options.combinations import choose, complete
 from inferopt.learning.options.own_class import is_own
@@ -51,7 +51,10 @@ def resolve(
         untuned = _compose(catalog, chosen)
         preset = untuned["hydra"]["runtime"]["choices"] | chosen
         wanted = {group: preset[group] for group in PIPELINE_GROUPS if preset.get(group)}
-        values = dict(syntax.flatten({"problem": untuned["problem"]}))
+        node = untuned["problem"]
+        if is_own("problem", wanted["problem"]):
+            node = catalog.content("problem", wanted["problem"])  # whose text is not escaped
+        values = dict(flatten({"problem": node}))
         values |= {
             override.key_or_group: override.value()
             for override in syntax.value_overrides(overrides)
@@ -79,7 +82,8 @@ def amend(
     for group, option in syntax.chosen_options(overrides).items():
         catalog.require(group, option)
         if group == "oracle":
-            complete(catalog, {"problem": choices["problem"], "oracle": option})
+            if not is_own("problem", choices["problem"]):  # whose file would be run to check it
+                complete(catalog, {"problem": choices["problem"], "oracle": option})
             config["oracle"], choices["oracle"] = dict(catalog.content(group, option)), option
         elif option != choices.get(group):
             raise InputError(f"{group} was fixed in training, and cannot be changed to {option}")

@@ -22,8 +22,8 @@ def protect(configs: Sequence[Mapping[str, Any]], table: Path | None, picture: P
 
 def _kept_places(configs: Sequence[Mapping[str, Any]], output: Path) -> Iterator[tuple[str, Path]]:
     """Files, and folders whose every file is kept, each with what a message calls it."""
+    from inferopt.learning.options.user_code import code_files
     from inferopt.runner.runs.data_files import data_files
-    from inferopt.runner.runs.user_code import code_files
 
     for config in configs:
         for key, _, file in data_files(config):

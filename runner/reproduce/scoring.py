@@ -15,6 +15,8 @@ from inferopt.learning.data import load_data
 from inferopt.learning.options.build import build
 from inferopt.learning.options.catalog import allow_imports_from
 from inferopt.learning.options.recipe import Recipe
+from inferopt.learning.options.user_errors import describe_failure
+from inferopt.learning.pipeline import baselines_of
 from inferopt.learning.scoring.scores import measures_in, rows_of, score
 from inferopt.learning.storage.copies import without_copies
 from inferopt.problems import InputError, Problem, Sample
@@ -122,7 +124,12 @@ class ScoringRun:
     def run(self) -> str:
         """The run is opened once its scores are known, as there is nothing to resume before."""
         allow_imports_from(self.config_dir)
-        scores, client = self.scoring.scores(), store.connect()
+        try:
+            scores, client = self.scoring.scores(), store.connect()
+        except Exception as error:
+            if isinstance(error, InputError) or (failure := describe_failure(error)) is None:
+                raise
+            raise InputError(failure) from error
         with store.store_errors():
             place = store.experiment_id(client, self.experiment)
             tags = {**store.tags_of_kind(KIND), **self.tags}
@@ -144,7 +151,7 @@ def find_rule(problem: Problem, name: str, limit: float | None = None) -> Rule:
     if name == FLOOR and (floor := problem.floor_rule()) is not None:
         return floor
     # A baseline may be tuned when it is looked up, so only the wanted one is.
-    rules = {name: baselines[name]} if name in (baselines := problem.baselines()) else {}
+    rules = {name: baselines[name]} if name in (baselines := baselines_of(problem)) else {}
     for series in problem.timed_rules().values():
         rules |= series
     if limit is None and name in rules:

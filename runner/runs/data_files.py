@@ -9,9 +9,9 @@ from typing import Any
 
 from inferopt.configs.files import flatten
 from inferopt.learning.options.own_class import OWN_GROUPS, SOURCE, file_of
+from inferopt.learning.options.user_code import code_files
 from inferopt.problems.support.arguments import SPLITS
 from inferopt.problems.support.reading_once import content_of
-from inferopt.runner.runs.user_code import code_files
 
 FINGERPRINT_TAG, CODE_TAG = "inferopt.data_files", "inferopt.code_files"
 # Larger files are known by their size and time of change.

@@ -1,13 +1,11 @@
 """Addresses of pages in the MLflow UI."""
 
-from urllib.parse import quote
-
-from inferopt.problems.modelling.gaps import deciding_gap
 from inferopt.problems.support.errors import InputError
-from inferopt.runner.runs import DEFAULT_PORT, HOST, lookup, store
+from inferopt.runner.runs import DEFAULT_PORT, HOST, lookup, store, views
 
 # Without this, the UI opens on its pages for language-model traces.
 _TRAINING_PAGES = "workflowType=machine_learning"
+_VIEW = "viewStateShareKey"
 
 
 def is_on_server() -> bool:
@@ -24,27 +22,27 @@ def newest_experiment_page(port: int = DEFAULT_PORT) -> str:
     client = store.connect()
     with store.store_errors():
         newest = next(lookup.search(client, kind=None), None)
-    if newest is None:
-        return home_page(port)
-    return f"{home_page(port)}/#/experiments/{newest.info.experiment_id}/runs?{_TRAINING_PAGES}"
+        if newest is None:
+            return home_page(port)
+        place = newest.info.experiment_id
+        page = f"{home_page(port)}/#/experiments/{place}/runs?{_TRAINING_PAGES}"
+        return (
+            f"{page}&{_VIEW}={views.OVERVIEW}"
+            if views.has_view(client, place, views.OVERVIEW)
+            else page
+        )
 
 
 def page_of(run_id: str) -> str | None:
-    """A training's own page, or a group's runs with the best first. None if that is not known."""
+    """A run's own page, or a study's runs with the best first. None if that is not known."""
     if store.tracking_uri().startswith("databricks"):
         return None
     try:
         with store.store_errors():
             run = (client := store.connect()).get_run(run_id)
             runs = f"{home_page()}/#/experiments/{run.info.experiment_id}/runs"
-            if run.data.tags.get(store.KIND_TAG) == "train":
-                return f"{runs}/{run_id}?{_TRAINING_PAGES}"
-            members = lookup.search(client, "train", {store.PARENT_TAG: run_id})
-            finished = (one.data.metrics for one in members if one.info.status == "FINISHED")
-            gap = deciding_gap(next(finished, {}))
+            if views.has_view(client, run.info.experiment_id, run_id):
+                return f"{runs}?{_TRAINING_PAGES}&{_VIEW}={run_id}"
+            return f"{runs}/{run_id}?{_TRAINING_PAGES}"
     except InputError:  # the work is done and stored, so a missing link is no failure
         return None
-    children = quote(f'tags.{store.PARENT_TAG}="{run_id}"')
-    # In its default order, by date, the UI folds them into their parent's row.
-    order = f"orderByKey={quote(f'metrics.`{gap}`')}&orderByAsc=true"
-    return f"{runs}?{_TRAINING_PAGES}&searchFilter={children}&{order}"

@@ -7,7 +7,7 @@ from pathlib import PurePath
 from inferopt.configs.files import Config
 from inferopt.learning.options.catalog import GROUPS
 from inferopt.runner.runs import store
-from inferopt.runner.runs.tracking import as_params
+from inferopt.runner.runs.tracking import as_params, experiment_of
 
 MAX_LENGTH = 250
 _MOST_CHANGES = 3
@@ -23,7 +23,7 @@ def name_after_last_run(config: Config) -> str:
     """For a single training: what has changed since its problem's last one, and then its method."""
     client = store.connect()
     with store.store_errors():
-        place = store.experiment_id(client, config["choices"]["problem"])
+        place = store.experiment_id(client, experiment_of(config))
         query, order = f"tags.`{store.KIND_TAG}` = 'train'", ["attributes.start_time DESC"]
         earlier = client.search_runs([place], query, max_results=1, order_by=order)
     changes = _changes(earlier[0].data.params, as_params(config)) if earlier else []

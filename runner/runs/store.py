@@ -36,6 +36,8 @@ UNTESTED_TAG = "inferopt.untested"
 BARE_TAG = "inferopt.bare"
 # The method that `predict` takes, and the id of the run whose settings a refitted one has.
 METHOD_TAG, REFIT_TAG = "method", "refit_of"
+# On the parent of a sweep or a search.
+BEST_SETTINGS_TAG, BEST_RUN_TAG = "best_settings", "best_run"
 USER_TAG = "mlflow.user"
 COMMAND_TAG = "inferopt.command"
 # On a run of a sweep whose data files have changed since.

@@ -150,18 +150,24 @@ def allowed_key(name: str) -> str:
 
 def as_params(config: Config) -> dict[str, str]:
     """As MLflow holds a config."""
-    return {
-        allowed_key(key.removeprefix("choices.")): digest(value)
-        if key.endswith(SOURCE)
-        else str(value)
-        for key, value in flatten(config)
-        if not key.endswith("_target_")
-    }
+    params = {}
+    for key, value in flatten(config):
+        # A group's class goes by its option, and any other class by its own key.
+        if key.endswith("._target_") and key.count(".") == 1:
+            continue
+        name = allowed_key(key.removeprefix("choices.").removesuffix("._target_"))
+        params[name] = digest(value) if key.endswith(SOURCE) else str(value)
+    return params
 
 
 def has_config(run: "Run", config: Config) -> bool:
     """Whether `Tracker.log_config` got to its end, which is the params."""
     return as_params(config).keys() <= migration.params_today(run).keys()
+
+
+def experiment_of(config: Config) -> str:
+    """The problem's name. That of a user's file is its class, wherever the file is."""
+    return config["choices"]["problem"].rpartition(".py:")[2]
 
 
 def open_run(
@@ -172,7 +178,7 @@ def open_run(
     tags = {**store.tags_of_kind("train"), store.USER_TAG: store.user_name(), **(tags or {})}
     tags |= version_tags(config)
     with store.store_errors():
-        place = store.experiment_id(client, experiment or config["choices"]["problem"])
+        place = store.experiment_id(client, experiment or experiment_of(config))
         run_id = client.create_run(place, tags=tags, run_name=name).info.run_id
         with set_status_on_exit(client, run_id, "SCHEDULED"):
             Tracker(client, run_id).log_config(config)

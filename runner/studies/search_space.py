@@ -39,7 +39,7 @@ def search_ranges(
     That is a list of keys, or a mapping from each to its two ends.
     """
     catalog, ranges = Catalog(config_dir), {}
-    for group in ("layer", "loss", "trainer"):
+    for group in ("layer", "loss", "model", "trainer"):
         search = catalog.meta(group, config["choices"].get(group, "default")).get("search", [])
         for key in search:
             value = config[group][key]

@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 from inferopt.configs.files import Config
 from inferopt.layers import OracleError
 from inferopt.learning.options.build import build
+from inferopt.learning.options.user_errors import describe_failure, with_users_line
 from inferopt.learning.storage import migration
 from inferopt.problems import InputError
 from inferopt.problems.support.compiling import show_compiling
@@ -26,6 +27,7 @@ from inferopt.runner.runs.data_files import has_changed, version_tags
 from inferopt.runner.runs.moved import MADE_IN_TAG, with_code_moved
 from inferopt.runner.runs.tracking import Pruned, open_run, set_status_on_exit
 from inferopt.runner.studies.samplers import Member, Sampler
+from inferopt.runner.studies.summary import summarise_on_parent
 from inferopt.runner.training.train import run_to_completion
 
 if TYPE_CHECKING:
@@ -76,6 +78,7 @@ class Study:
         configs: Sequence[Config] = (),
     ) -> None:
         self.client, self.experiment, self._kind = store.connect(), experiment, kind
+        self._title = None if "--name" in command else name
         self._lock = FileLock(store.state_folder() / "locks" / key)
         try:
             self._lock.acquire(timeout=0)
@@ -122,6 +125,8 @@ class Study:
             self._lock.release()
 
     def end(self, failed: bool) -> None:
+        if self._kind in ("sweep", "tune"):
+            summarise_on_parent(self.client, self.run_id, self._title)
         self.client.set_terminated(self.run_id, "FAILED" if failed else "FINISHED")
 
     def finished_id(self, config: Config) -> str | None:
@@ -224,7 +229,11 @@ def _work(member: Member) -> Member:
     except Pruned:
         member.status = "pruned"
     except (InputError, OracleError, OSError) as error:
-        member.status, member.error = "failed", str(error)
+        member.status, member.error = "failed", with_users_line(error)
+    except Exception as error:
+        if (failure := describe_failure(error)) is None:
+            raise
+        member.status, member.error = "failed", failure
     return member
 
 

@@ -14,6 +14,7 @@ from inferopt.problems import InputError
 from inferopt.problems.support.progress import stderr
 from inferopt.runner.configuration import overrides as syntax
 from inferopt.runner.configuration.config import DefaultOptions, resolve
+from inferopt.runner.runs.tracking import experiment_of
 from inferopt.runner.studies.samplers import Listed, Member
 from inferopt.runner.studies.study import Study, identity, split_launcher
 from inferopt.runner.training.results import stored_report
@@ -88,7 +89,7 @@ def sweep(
     """
     launcher, run_lines = split_launcher(lines, config_dir)
     grid = expand(run_lines, config_dir)
-    problems = {member.config["choices"]["problem"] for member in grid.members}
+    problems = {experiment_of(member.config) for member in grid.members}
     command = ["inferopt", "sweep", *lines, *(["--name", name] if name else [])]
     command += ["--config-dir", str(config_dir)] if config_dir else []
     study = Study(

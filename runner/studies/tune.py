@@ -22,7 +22,7 @@ from inferopt.problems.support.progress import stderr
 from inferopt.runner.configuration.config import DefaultOptions, resolve
 from inferopt.runner.runs import store
 from inferopt.runner.runs.store import UNTESTED_TAG
-from inferopt.runner.runs.tracking import Pruned
+from inferopt.runner.runs.tracking import Pruned, experiment_of
 from inferopt.runner.studies.samplers import Member
 from inferopt.runner.studies.search_space import SearchSpace
 from inferopt.runner.studies.study import Study, identity, split_launcher
@@ -121,7 +121,7 @@ def tune(
         [override.key_or_group for _, override in space.varied],
     )
     title = name or f"tune {' × '.join(keys or space.defaults(space.configs[0]))}"
-    problem = space.configs[0]["choices"]["problem"]
+    problem = experiment_of(space.configs[0])
     command += ["--name", name] if name else []
     group = Study("tune", key, title, problem, command, space.configs)
     with group.running():

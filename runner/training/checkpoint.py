@@ -47,8 +47,11 @@ class Snapshot:
             "best": trainer.best_weights,
             "starts": {name: torch.from_numpy(a) for name, a in oracle.warm_starts().items()},
             "random": {"cpu": torch.get_rng_state()},
-            **{f"adam{k}": state for k, state in trainer.optimizer.state_dict()["state"].items()},
         }
+        outlines = {}
+        for index, state in trainer.optimizer.state_dict()["state"].items():
+            found = parts.setdefault(f"adam{index}", {})
+            outlines[index] = {name: _outline(value, name, found) for name, value in state.items()}
         if trainer.demonstrations is not None:
             parts["dagger"] = trainer.demonstrations.state_dict()
         if trainer.cache is not None:
@@ -64,6 +67,7 @@ class Snapshot:
             "format_version": migration.FORMAT_VERSION,
             "history": list(trainer.history),
             "best_epoch": trainer.best_epoch,
+            "optimizer": outlines,
             "calls": [oracle.calls, oracle.evaluation_calls],
         }
         return cls(tensors, facts)
@@ -88,11 +92,15 @@ class Snapshot:
             trainer.cache.load_state_dict(parts["pool"])
         starts = {name: tensor.numpy() for name, tensor in parts.get("starts", {}).items()}
         pipeline.oracle.restore_warm_starts(starts)
-        # Adam rounds differently on tensors that are laid out otherwise than their weights.
+        outlines = {int(index): one for index, one in self.facts.get("optimizer", {}).items()}
         for index, weights in enumerate(trainer.parameters):
-            for name, value in parts.get(f"adam{index}", {}).items():
-                laid_out = torch.empty_like(weights).copy_(value) if name != "step" else value
-                adam["state"].setdefault(index, {})[name] = laid_out
+            tensors = parts.get(f"adam{index}", {})
+            for name, outline in outlines.get(index, {name: name for name in tensors}).items():
+                value = _filled(outline, tensors)
+                # Adam rounds differently on tensors that are laid out otherwise than their weights.
+                if isinstance(value, Tensor) and name != "step" and value.shape == weights.shape:
+                    value = torch.empty_like(weights).copy_(value)
+                adam["state"].setdefault(index, {})[name] = value
         trainer.optimizer.load_state_dict(adam)
         torch.set_rng_state(parts["random"]["cpu"])
         if pipeline.device.type == "cuda" and "cuda" in parts["random"]:
@@ -101,6 +109,22 @@ class Snapshot:
         trainer.best_epoch = self.facts["best_epoch"]
         trainer.seconds = trainer.history[-1]["train_seconds"]
         pipeline.oracle.calls, pipeline.oracle.evaluation_calls = self.facts["calls"]
+
+
+def _outline(value: Any, name: str, tensors: dict[str, Tensor]) -> Any:
+    """A part of an optimiser's state as JSON, in which each tensor is its name among `tensors`."""
+    if isinstance(value, Tensor):
+        tensors[name] = value
+        return name
+    if isinstance(value, list | tuple):
+        return [_outline(item, f"{name}.{place}", tensors) for place, item in enumerate(value)]
+    return value
+
+
+def _filled(outline: Any, tensors: dict[str, Tensor]) -> Any:
+    if isinstance(outline, list):
+        return [_filled(item, tensors) for item in outline]
+    return tensors.get(outline, outline) if isinstance(outline, str) else outline
 
 
 class Checkpoints(Callback):

@@ -1,5 +1,6 @@
 """The way from a command's output to its runs in the MLflow UI."""
 
+import json
 import re
 from urllib.parse import parse_qs
 
@@ -16,6 +17,12 @@ from support import TINY_TIMETABLES, TINY_WARCRAFT, as_json, free_port, stored_r
 
 QUICK = [*TINY_WARCRAFT, "trainer.epochs=1"]
 LINK = re.compile(r"http://127\.0\.0\.1:(\d+)/#/experiments/(\d+)/runs/?(\w*)\?(\S+)")
+
+
+def view_of(experiment, query):
+    [key] = parse_qs(query)["viewStateShareKey"]
+    tags = store.connect().get_experiment(experiment).tags
+    return json.loads(tags[f"mlflow.sharedViewState.{key}"])
 
 
 def dataset_names(run):
@@ -45,7 +52,7 @@ def test_a_sweeps_link_finds_its_runs_whose_names_differ_from_the_start():
     sweep = ["sweep", *QUICK, "launcher.workers=1", "layer.epsilon=0.1,0.2"]
     succeed(*sweep, "seed=range(1)")
     _, experiment, _, query = LINK.search(succeed(*sweep, "seed=range(2)").stdout).groups()
-    runs = store.connect().search_runs([experiment], parse_qs(query)["searchFilter"][0])
+    runs = store.connect().search_runs([experiment], view_of(experiment, query)["searchFilter"])
     assert sorted(run.info.run_name for run in runs) == [
         "#1 0.1, 0 (layer.epsilon, seed) fenchel_young perturbed_mult",
         "#2 0.2, 0 (layer.epsilon, seed) fenchel_young perturbed_mult",
@@ -61,8 +68,10 @@ def test_a_sweeps_link_finds_its_runs_whose_names_differ_from_the_start():
     ("problem", "gap"), [(QUICK, "val_gap_pct"), (TINY_GRID, "val_total_gap_pct")]
 )
 def test_a_sweeps_link_sorts_its_runs_by_the_gap_that_chose_their_epochs(problem, gap):
-    query = parse_qs(LINK.search(succeed("sweep", *problem, "seed=range(1)").stdout)[4])
-    assert (query["orderByKey"], query["orderByAsc"]) == ([f"metrics.`{gap}`"], ["true"])
+    link = LINK.search(succeed("sweep", *problem, "trainer.lr=0.1,0.2").stdout)
+    view = view_of(link[2], link[4])
+    assert (view["orderByKey"], view["orderByAsc"]) == (f"metrics.`{gap}`", True)
+    assert "params.`trainer.lr`" in view["selectedColumns"]
     assert any(gap in run.data.metrics for run in stored_runs())
 
 

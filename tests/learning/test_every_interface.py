@@ -40,7 +40,7 @@ def in_memory(value):
     if not isinstance(value, str):
         return value
     if value.endswith(".csv"):
-        return pd.read_csv(value, float_precision="round_trip")
+        return pd.read_csv(value)
     if value.endswith(".npy"):
         return np.load(value)
     return value

@@ -217,7 +217,7 @@ def test_a_saved_model_asks_for_the_dataframe_that_it_does_not_hold():
 def test_a_problem_keeps_the_table_as_it_was_given():
     days = write_prices()
     problem = LinearProgram("m.lp", days)
-    days.drop(days.index[10:], inplace=True)
+    days["date"] = "edited"
     assert DecisionModel(problem, **QUICK).fit().report_.data["n_train"] == 36
 
 

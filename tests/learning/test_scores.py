@@ -99,7 +99,13 @@ def test_a_trainer_needs_objects_alone_and_writes_nothing(tmp_path):
     pipeline = Pipeline(Shopping(), torch.nn.Linear(2, 2), oracle, torch.device("cpu"))
     keys = {**Catalog().content("trainer", "default"), "lr": 0.3}
     del keys["meta"]
-    trainer = Trainer(pipeline, lambda oracle, _: SPOPlusLoss(oracle), TrainerSettings(**keys), 0)
+    trainer = Trainer(
+        pipeline,
+        lambda oracle, _: SPOPlusLoss(oracle),
+        torch.optim.Adam,
+        TrainerSettings(**keys),
+        0,
+    )
     data = {"train": SAMPLES, "val": SAMPLES, "test": SAMPLES}
     assert next(iter(list(trainer.epochs(data))))["val_gap_pct"] > 0
     scores, metrics = trainer.keep_best(data)

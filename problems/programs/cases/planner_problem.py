@@ -16,7 +16,7 @@ _MOST_LIMITS = 1000
 class PlannerProblem(Problem):
     """A user's LP or MILP, with a `table` of its past instances."""
 
-    is_reusable = True
+    is_reusable, gets_regressions = True, False
     prediction_keys: ClassVar = {"allow_unusual": False}
     table: PlannerTable
 

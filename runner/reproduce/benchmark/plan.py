@@ -6,14 +6,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from inferopt.configs.files import Config
+from inferopt.configs.files import Config, flatten
 from inferopt.layers import OracleError
 from inferopt.learning.data import log_how_read
 from inferopt.learning.dry_run import dry_run
 from inferopt.learning.options.catalog import Catalog
 from inferopt.learning.options.combinations import ImpossibleCombination
+from inferopt.learning.options.own_class import SOURCE
 from inferopt.learning.options.recipe import Recipe
-from inferopt.learning.pipeline import Pipeline
+from inferopt.learning.pipeline import Pipeline, baselines_of
 from inferopt.problems import InputError, Sample
 from inferopt.problems.support.notes import note_once
 from inferopt.runner.configuration import overrides as syntax
@@ -82,7 +83,8 @@ class _Planner:
         benchmark = self.benchmark
         typed = [*benchmark.problems[name], *benchmark.overrides]
         of_methods = [line for line in typed if key_of(line).split(".")[0] in ("loss", "layer")]
-        shared, base = self._base([line for line in typed if line not in of_methods])
+        common = [line for line in typed if line not in of_methods]
+        shared, base = self._base(common)
         pipeline = Recipe.of(base).build_pipeline()
         problem = pipeline.problem
         if not all(len(problem.load(split)) for split in ("train", "test")):
@@ -90,8 +92,14 @@ class _Planner:
         if not (has_validation := len(problem.load("val")) > 0) and benchmark.trials > 1:
             raise InputError(f"{name} has no validation instances to tune on: use --trials 1")
         log_how_read(problem)
-        models, skipped = self._models([*shared, *of_methods], typed, base, pipeline)
-        rules = [*problem.baselines(), *[FLOOR] * (problem.floor_rule() is not None)]
+        models, skipped = self._models(common, of_methods, base, pipeline)
+        rules = list(baselines_of(problem))
+        if problem.floor_rule() is not None:
+            rules.append(FLOOR)
+        # A network may be named as a baseline is, as `link` is.
+        networks = {name for name, own in benchmark.methods.items() if own == [f"model={name}"]}
+        for method in networks & set(rules) & set(models):
+            models[f"model={method}"] = models.pop(method) | {"label": f"model={method}"}
         if clash := set(rules) & set(models):
             raise InputError(f"{min(clash)} is the name of a baseline too: rename the method")
         is_new = problem.source().kind == "generated" and "seed" in base["problem"].get("data", {})
@@ -112,15 +120,20 @@ class _Planner:
         return Plan(name, study, base, skipped, dict(problem.baseline_notes()))
 
     def _models(
-        self, shared: list[str], typed: list[str], base: Config, pipeline: Pipeline
+        self, common: list[str], of_methods: list[str], base: Config, pipeline: Pipeline
     ) -> tuple[dict[str, Spec], dict[str, str]]:
         """The study's model for each method that applies, and the reason for each that does not."""
         models, skipped, seen = dict[str, Spec](), {}, list[Config]()
-        train = pipeline.problem.load("train")
+        typed = [*common, *of_methods]
+        pipelines = {json.dumps(base["model"]): (pipeline, pipeline.problem.load("train"))}
         for method, own in self.benchmark.methods.items():
             try:
-                lines, config = self._method(shared, own, base)
-                _require_suited(config, pipeline, train, self.catalog)
+                shared, its_base = self._network(common, own, base)
+                lines, config = self._method([*shared, *of_methods], own, its_base)
+                if (network := json.dumps(config["model"])) not in pipelines:
+                    built = Recipe.of(config).build_pipeline()
+                    pipelines[network] = built, built.problem.load("train")
+                _require_suited(config, *pipelines[network], self.catalog)
             except _DoesNotApply as reason:
                 skipped[method] = str(reason)
                 continue
@@ -148,9 +161,26 @@ class _Planner:
         ]
         return self._resolve([*fair, *lines])
 
+    def _network(self, common: list[str], own: list[str], base: Config) -> tuple[list[str], Config]:
+        """The shared overrides and the base, for a method that may name a network of its own.
+
+        That brings its own settings and learning rate. The data and the steps stay the base's.
+        """
+        chosen = [line for line in own if key_of(line) == "model"]
+        try:
+            shared, config = self._base([*common, *chosen])
+        except ImpossibleCombination as error:
+            raise _DoesNotApply(str(error).partition(". Use ")[0]) from None
+        if not chosen:
+            return shared, base
+        trainer = base["trainer"] | {"lr": config["trainer"]["lr"]}
+        return shared, config | {"problem": base["problem"], "trainer": trainer}
+
     def _method(self, shared: list[str], own: list[str], base: Config) -> tuple[list[str], Config]:
         """Its overrides. They undo what the problem has tuned for this loss outside its keys."""
-        lines = [*shared, *own, f"model={base['choices']['model']}"]
+        lines = [*(line for line in shared if line not in own), *own]
+        if "model" not in map(key_of, own):
+            lines.append(f"model={base['choices']['model']}")
         loss = syntax.chosen_options(syntax.parse(lines)).get("loss", base["choices"]["loss"])
         if self.catalog.meta("loss", loss).get("layer_kinds") == ["none"]:
             lines = [line for line in lines if key_of(line) != "layer"]
@@ -158,9 +188,7 @@ class _Planner:
             lines, config = self._resolve(lines)
         except ImpossibleCombination as error:
             raise _DoesNotApply(str(error).partition(". Use ")[0]) from None
-        wanted, found = (
-            dict(syntax.flatten({s: c[s] for s in _SAME_FOR_ALL})) for c in (base, config)
-        )
+        wanted, found = (dict(flatten({s: c[s] for s in _SAME_FOR_ALL})) for c in (base, config))
         pins = [
             f"{key}={json.dumps(value)}"
             for key, value in wanted.items()
@@ -196,7 +224,7 @@ def _require_suited(
     try:
         dry_run(recipe, replace(pipeline, oracle=recipe.build_oracle(problem)), train)
     except (InputError, OracleError) as error:
-        if recipe.own_files:
+        if any(SOURCE in config[group] for group in ("loss", "layer", "model")):
             raise
         raise _DoesNotApply(str(error)) from None
 

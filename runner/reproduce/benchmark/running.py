@@ -18,6 +18,7 @@ from inferopt.runner.reproduce.benchmark.spec import YAML_HEADER, Benchmark
 from inferopt.runner.reproduce.edits import RECORD, rewriting
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.record import Record
+from inferopt.runner.reproduce.study import key_of
 from inferopt.runner.reproduce.tuning import tune
 from inferopt.runner.studies.study import Study
 
@@ -89,12 +90,12 @@ def run(group: Study, launcher: Launcher, plans: Sequence[Plan], record: Record)
 def write(out: Path, benchmark: Benchmark, outcomes: Sequence[Outcome], warning: str = "") -> Path:
     """Returns the report."""
     folder.write_text(out / STUDY_FILE, benchmark.as_yaml(), is_editable=True)
+    keys = {key_of(line).split(".")[0] for lines in benchmark.methods.values() for line in lines}
+    same = "data and steps" if "model" in keys else "data, network, start and steps"
     effort = counted(benchmark.trials, "trial")
     parts = [f"# {markdown_text(benchmark.title)}", warning, benchmark.about]
     parts += [tables.as_markdown(outcomes), "## How they were compared"]
-    parts.append(
-        f"Every method has the same data, network, start and steps, with {effort}. {tables.METHOD}"
-    )
+    parts.append(f"Every method has the same {same}, with {effort}. {tables.METHOD}")
     for name, as_text in _TABLES.items():
         folder.write_text(out / name, as_text(outcomes))
     for name, (title, draw) in _PICTURES.items():

@@ -16,7 +16,8 @@ from inferopt.runner.reproduce.study import FILE_KEYS, Spec, key_of, require_key
 from inferopt.runner.studies.sweep import MAX_RUNS, values_of
 
 YAML_HEADER = "# To run this study again, from the same folder: inferopt reproduce FILE.yaml"
-_METHOD_GROUPS = ("loss", "layer")
+_METHOD_GROUPS = ("loss", "layer", "model")
+_FIRST_IN_NAME = {"problem": 0, "loss": 0, "model": 1}
 # The trainer's keys that belong to a method. All others are the same for every method.
 _OF_METHOD = ("trainer.lr", "trainer.neighbours", "trainer.solve_ratio")
 
@@ -83,10 +84,14 @@ class Benchmark:
                 )
             else:
                 shared.append(line)
-        if not axes[True] or "loss" not in map(key_of, lines):
+        if not axes[True] or not {"loss", "model"} & set(map(key_of, lines)):
             raise InputError(
-                "name the problems and the losses, as in problem=grid_path loss=spo_plus,two_stage"
+                "name the problems and the losses or the networks, as in problem=grid_path "
+                "loss=spo_plus,two_stage model=linear,mlp"
             )
+        if not axes[False]:  # one network, with the default loss
+            axes[False] = [[line for line in shared if key_of(line) == "model"]]
+            shared = [line for line in shared if key_of(line) != "model"]
         return cls(
             name="study",
             seeds=seeds,
@@ -131,7 +136,7 @@ def _are_lines(value: object) -> bool:
 
 def _named(axes: Sequence[Sequence[str]]) -> dict[str, list[str]]:
     """Each combination of values. A user's class goes by its name, unless two have the same."""
-    axes = sorted(axes, key=lambda values: key_of(values[0]) not in ("problem", "loss"))
+    axes = sorted(axes, key=lambda values: _FIRST_IN_NAME.get(key_of(values[0]), 2))
     # Hydra escapes the colon of FILE.py:CLASS in a list, where it needs none.
     axes = [[line.replace(".py\\:", ".py:") for line in values] for values in axes]
     combinations = [list(lines) for lines in product(*map(dict.fromkeys, axes))]

@@ -64,10 +64,11 @@ def verdict(outcome: Outcome) -> str:
 def notes(outcome: Outcome) -> list[str]:
     """What a reader needs to know of one problem's rows."""
     plan, study = outcome.plan, outcome.plan.study
-    model = plan.base["choices"]["model"]
+    networks = {study.trainings(method)[0]["choices"]["model"] for method in study.models}
     drawn = ", and the following seeds" if study.new_data and study.seeds > 1 else ""
     lines = [f"Data: {outcome.data}{drawn}. Gaps are to {outcome.reference}."]
-    lines.append(f"Every trained method has model={model}, and {counted(study.seeds, 'seed')}.")
+    network = f"model={min(networks)}, and " if len(networks) == 1 else ""
+    lines.append(f"Every trained method has {network}{counted(study.seeds, 'seed')}.")
     if outcome.rival is not None:
         split = "validation" if "val 0" in study.sets else "test"
         lines.append(f"Leads are over {outcome.rival}, the best baseline on the {split} data.")

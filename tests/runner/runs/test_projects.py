@@ -21,7 +21,7 @@ from inferopt.runner.reports.comparison import select
 from inferopt.runner.runs import lookup, store, tracking
 from inferopt.runner.studies.sweep import expand
 
-from support import TINY_TIMETABLES, as_json, curves, invoke, refusal, seeded, stored_runs, succeed
+from support import TINY_TIMETABLES, as_json, curves, refusal, seeded, stored_runs, succeed
 
 CODE = """
 import numpy as np
@@ -142,8 +142,7 @@ def test_shared_layers_odd_names_and_a_broken_picture_do_not_stop_a_run(project)
 
 def test_the_model_is_kept_when_a_baseline_fails(project):
     project()
-    with pytest.raises(ZeroDivisionError):
-        invoke("train", *PICK, "problem.fault=baseline")
+    assert "division by zero" in refusal("train", *PICK, "problem.fault=baseline")
     (run,) = stored_runs()
     succeed("export", run.info.run_id, "saved")
     mended = as_json("evaluate", "saved", "problem.fault=null", "--trust-code")["metrics"]
