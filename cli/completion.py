@@ -14,12 +14,20 @@ def complete_override(ctx: Any, incomplete: str) -> list[str]:
     typed, current = _typed_so_far(ctx, incomplete)
     try:
         folder = ctx.params.get("config_dir")
-        offered = _candidates(Catalog(folder and Path(folder)), typed, current)
+        catalog = Catalog(folder and Path(folder))
+        offered = _candidates(catalog, typed, current)
+        # After a word that is the only one, a shell adds a blank. So offer what may follow it.
+        if len(offered) == 1 and offered[0].endswith(("=", ".")):
+            offered += _candidates(catalog, typed, offered[0]) or [f"{offered[0]}VALUE"]
     except (InputError, OSError):
         return []
     # Bash cuts a word at each = and :, and replaces only the part after the last.
     start = len(current) - len(incomplete)
-    return [word[start:] for word in offered if word.startswith(current)]
+    return [word[start:] for word in offered]
+
+
+def _candidates(catalog: Any, typed: dict[str, str], current: str) -> list[str]:
+    return [word for word in _words(catalog, typed, current) if word.startswith(current)]
 
 
 def _typed_so_far(ctx: Any, incomplete: str) -> tuple[dict[str, str], str]:
@@ -34,7 +42,7 @@ def _typed_so_far(ctx: Any, incomplete: str) -> tuple[dict[str, str], str]:
     return dict(word.split("=", 1) for word in before if "=" in word), current
 
 
-def _candidates(catalog: Any, typed: dict[str, str], current: str) -> list[str]:
+def _words(catalog: Any, typed: dict[str, str], current: str) -> list[str]:
     from inferopt.configs.files import flatten
     from inferopt.learning.options.catalog import ALL_GROUPS, PIPELINE_GROUPS
     from inferopt.learning.options.combinations import PREFERENCES, complete

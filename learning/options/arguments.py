@@ -11,7 +11,7 @@ from omegaconf import OmegaConf
 from inferopt.configs.files import Config, flatten, merged
 from inferopt.layers.oracles.pyepo_model import PyEPOOracle, is_opt_model
 from inferopt.layers.support.arguments import require_int
-from inferopt.learning.options.build import KEYWORDS, OBJECT
+from inferopt.learning.options.build import GIVEN, KEYWORDS, OBJECT
 from inferopt.learning.options.catalog import PIPELINE_GROUPS, Catalog
 from inferopt.learning.options.combinations import choose
 from inferopt.learning.options.own_class import constructor_parameters, implied_meta, is_plain
@@ -108,7 +108,7 @@ class _Given:
                 return
         meta = implied_meta(group, kind if is_class else None, constructor_parameters(maker))
         node = _node_for(kind, keywords) if is_class and is_whole else {OBJECT: name}
-        self._add(group, maker, name, node, meta)
+        self._add(group, maker, name, node | {GIVEN: True}, meta)
 
     def _add(self, group: str, given: Any, name: str, node: Config, meta: Config) -> None:
         self.catalog.add(group, name, node | {"meta": meta})

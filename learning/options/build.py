@@ -20,6 +20,8 @@ from inferopt.problems.support.errors import InputError, as_input_errors
 
 #: In place of `_target_`, the class of an object that was given in Python and cannot be made again.
 OBJECT = "_object_"
+#: Marks a class that was given in Python. Such a network is called as one in a user's file is.
+GIVEN = "_given_"
 #: By group, its keyword in `DecisionModel`, where the two differ.
 KEYWORDS = {"model": "network"}
 
@@ -52,7 +54,7 @@ def build(name: str, node: Mapping[str, Any], **offered: Any) -> Any:
     arguments = {
         key: build(f"{name}.{key}", value) if _is_node(value) else value
         for key, value in node.items()
-        if key not in ("_target_", "_partial_", SOURCE, FOLDER)
+        if key not in ("_target_", "_partial_", SOURCE, FOLDER, GIVEN)
     }
     if node.get("_partial_"):
         return update_wrapper(partial(target, **arguments), target, updated=())

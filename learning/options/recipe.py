@@ -14,6 +14,7 @@ from inferopt.configs.files import Config
 from inferopt.layers import Oracle, ParallelOracle, as_oracle
 from inferopt.layers.support.arguments import require_int
 from inferopt.learning.options.build import (
+    GIVEN,
     UntrustedCode,
     build,
     call,
@@ -113,7 +114,7 @@ class Recipe:
         keep_freed_memory()
         show_compiling()
         problem = self.build_problem() if problem is None else problem
-        if "model" in self.objects or SOURCE in self.config["model"]:
+        if "model" in self.objects or self.config["model"].keys() & {SOURCE, GIVEN}:
             sizes = sizes or self._network_sizes(
                 problem, training or partial(problem.load, "train")
             )

@@ -37,9 +37,10 @@ def completions(shell, words):
         ("inferopt train layer = pe", ["perturbed_add", "perturbed_mult"]),
         ("inferopt train problem = tsp oracle =", ["exact"]),
         ("inferopt sweep loss = mse,sp", ["mse,spo_plus"]),
-        ("inferopt train problem = tsp problem.s", ["problem.size="]),
-        ("inferopt train problem = tsp loss.a", ["loss.alpha="]),
-        ("inferopt benchmark trainer.pa", ["trainer.patience="]),
+        ("inferopt train problem = tsp problem.s", ["problem.size=", "problem.size=VALUE"]),
+        ("inferopt train problem = tsp loss.a", ["loss.alpha=", "loss.alpha=VALUE"]),
+        ("inferopt benchmark trainer.pa", ["trainer.patience=", "trainer.patience=VALUE"]),
+        ("inferopt train problem = tsp or", ["oracle=", "oracle=exact"]),
     ],
 )
 def test_bash_completes_groups_options_and_keys(words, offered):

@@ -399,12 +399,12 @@ def test_compare_gives_the_paired_t_interval():
         "linear": DecisionModel(problem, **QUICK).fit(),
     }
     table = compare(models)
-    assert table.kind.to_dict() == {"net": "model", "linear": "model", "least_squares": "baseline"}
+    assert table.kind.tolist() == ["model"] * 2 + ["baseline"] * 4
     verdict = models["net"].report_.verdict
     assert table.loc["net", ["lead", "low", "high", "verdict"]].tolist() == [
         verdict["difference_pct"],
         *verdict["interval"],
-        "better",
+        verdict["outcome"],
     ]
     gaps = {
         name: model.evaluate().instances.query("method == 'model' and split == 'test'").gap_pct

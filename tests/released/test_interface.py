@@ -34,6 +34,8 @@ DOCUMENTED = {
     for end in range(2, name.count(".") + 2)
 }
 SHOWN_WORDS = {word for page in MANUAL for word in re.findall(r"\w+", page.read_text("utf-8"))}
+# The manuals of the releases did not show this class, whose defaults are now the command's.
+SHOWN_WORDS -= {"LinearProgram"}
 KEY = re.compile(r"(?<![\w./+])((?:problem|model|oracle|layer|loss|trainer|launcher)(?:\.\w+)+)=")
 # CHANGELOG.md has the upgrade step for each.
 REMOVED_KEYS = {"model/resnet": {"compiled"}}
@@ -128,7 +130,7 @@ def test_every_key_in_the_manual_is_a_setting():
         for key in shown
         if not any(f"{key}.".startswith(f"{one}.") or one.startswith(f"{key}.") for one in known)
     }
-    assert unknown == {"loss.weight"}  # of the tutorial's own loss
+    assert unknown == {"loss.weight", "problem.workers"}  # of the tutorials' own classes
 
 
 @each_released("flags")

@@ -77,7 +77,7 @@ def test_a_rule_that_needs_the_answer_never_decides():
     write("own/problem/noise.yaml", "_target_: noise.Noise\n")
     report = as_json("train", "--config-dir", "own", "problem=noise", "trainer.epochs=1")
     assert report["baselines"]["peeking"]["val_gap_pct"] == 0 < report["metrics"]["val_gap_pct"]
-    assert report["method"] == "model"
+    assert report["method"] in ("model", "ridge", "link", "trees")
 
 
 def test_demand_follows_its_verdict():

@@ -221,7 +221,7 @@ def test_among_many_equal_methods_none_is_called_best_but_a_clear_leader_is():
         ("loss=spo_plus loss.alfa=2", "Did you mean loss.alpha"),
         ("loss=spo_plu", "Did you mean spo_plus"),
         ("loss=spo_plus seed=1,2", "use --seeds"),
-        ("loss=spo_plus model=linear,mlp", "all methods get the same model"),
+        ("loss=spo_plus trainer.epochs=1,2", "all methods get the same trainer.epochs"),
         ("loss=spo_plus --trials 0", "trials must be a whole number"),
         ("loss=spo_plus --seeds 1000 --trials 1000 loss.alpha=1,2,3,4,5,6", "over the limit"),
         ("loss=spo_plus problem.data.n_val=0", "use --trials 1"),

@@ -136,7 +136,7 @@ def test_shared_layers_odd_names_and_a_broken_picture_do_not_stop_a_run(project)
     assert "a picture could not be drawn" in result.stderr
     assert sum(line.split()[:1] == ["model"] for line in result.stdout.splitlines()) == 2
     (run,) = stored_runs()
-    assert sum(key.endswith("val_gap_pct") or "/val_gap" in key for key in run.data.metrics) == 4
+    assert sum(key.endswith("val_gap_pct") or "/val_gap" in key for key in run.data.metrics) == 6
     assert run.data.params["trainer.lr"] == "0.001"
 
 

@@ -125,7 +125,7 @@ def test_a_search_reads_its_table_and_scores_its_baselines_once(monkeypatch):
     as_json(*command, "--trials=4")
     # Once to fill the cache, once for the baselines, and once for all the other trials.
     assert calls == {"score_baselines": 1, "read_sheet": 3}
-    trials = [run.data.metrics for run in stored_runs() if run.data.metrics]
+    trials = [run.data.metrics for run in stored_runs() if run.data.params]
     assert [len(trials), len({run["baseline/ridge/val_gap_pct"] for run in trials})] == [4, 1]
     as_json(
         *command,
