@@ -360,10 +360,13 @@ class PricesDecisions(Protocol):
 class HasBaselines(Protocol):
     """The classical ways to decide, which models are compared with."""
 
-    #: The baseline that users decide with today. Reports say what the others save over it.
-    status_quo: ClassVar[str | None] = None
     #: Whether tuned regressions of the true objectives join `baselines()`, if samples have them.
     gets_regressions: ClassVar[bool] = True
+
+    @property
+    def status_quo(self) -> str | None:
+        """The baseline that users decide with today. Reports say what the others save over it."""
+        return None
 
     def baselines(self) -> Mapping[str, Callable[[Any], Any]]:
         """Return named rules from an instance to a decision, to be shown beside every model.

@@ -6,7 +6,7 @@ categorical: []     # columns of numbers that are really categories
 ignore: []          # columns that are not features
 per_variable: auto  # separate weights for each variable; auto if no feature tells them apart
 intercepts: true    # an intercept for each variable
-start: two_stage    # the model corrects the tuned ridge regression; or zero
+start: two_stage    # the model corrects the stack, or else the tuned ridge regression; or zero
 split_by: auto      # with no column split: time if the table tells it, and else random; or none
 judged_by: total    # the gap that chooses epochs, baselines and the verdict; or mean
 confirm: []         # columns that mean what they seem to, where the command doubts it
@@ -15,6 +15,17 @@ opposite_signs: null  # negate or keep, where a column's sign is not that of the
 allow_unusual: false  # go on with features that are blank, or far outside their training range
 chosen: {}          # the settings of baselines that are not to be tuned, as `refit` fills them in
 columns: {}         # your headers, where they differ from ours, such as problem.columns.objective=Price
+time: null          # the column of time stamps, if the table has a row for each step of time
+period: 1D          # of one instance
+series: {}          # the column of each family of unknowns, such as problem.series.sold=price
+current: {}         # the column of your own forecast of each, such as problem.current.sold=ours
+past_only: []       # columns that are known only afterwards, and serve through their lags
+known_after: null   # the periods after which an outcome is known; without it there are no lags
+time_zone: null     # that of the periods, such as Europe/Berlin, for stamps with an offset
+stamps: null        # start or end: which side of its step a stamp marks, where that is in doubt
+finer_steps: null   # mean or sum: how a demand is merged into the steps of the model
+stack: true         # fit the stack, which is a baseline and the start of the network
+invariants: true    # forecasts keep the bounds and orderings of every training day
 data:
   path: null        # one row per instance, or per instance and variable
   n_train: null     # caps on the splits

@@ -15,6 +15,17 @@ opposite_signs: null  # negate or keep, where a column's sign is not that of the
 allow_unusual: false  # go on with features that are blank, or far outside their training range
 columns: {}           # your headers, where they differ from ours, such as problem.columns.value=Sold
 chosen: {}            # penalty, trees, quantile or leaf_size, if it is not to be tuned
+time: null            # the column of time stamps, if the table has a row for each step of time
+period: 1D            # of one instance
+series: {}            # the column of each family of unknowns, such as problem.series.sold=price
+current: {}           # the column of your own forecast of each, such as problem.current.sold=ours
+past_only: []         # columns that are known only afterwards, and serve through their lags
+known_after: null     # the periods after which an outcome is known; without it there are no lags
+time_zone: null       # that of the periods, such as Europe/Berlin, for stamps with an offset
+stamps: null          # start or end: which side of its step a stamp marks, where that is in doubt
+finer_steps: null     # mean or sum: how a demand is merged into the steps of the model
+stack: true           # fit the stack, which is a baseline and the start of the network
+invariants: true      # forecasts keep the bounds and orderings of every training day
 data:
   path: null          # one row per day, or per day and unknown
   n_train: null       # caps on the splits

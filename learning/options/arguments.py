@@ -21,7 +21,7 @@ from inferopt.problems.support.arguments import as_keys, given_arguments, option
 from inferopt.problems.support.errors import as_input_errors, unknown
 
 # Under these keys of a problem, the user chooses the names.
-_OPEN_KEYS = ("columns", "chosen")
+_OPEN_KEYS = ("columns", "chosen", "series", "current")
 
 
 def recipe_for(

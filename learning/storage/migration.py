@@ -42,6 +42,15 @@ _MOVED_MODULES = {
     "inferopt.problems.encoders": "inferopt.problems.modelling.encoders",
     "inferopt.problems.own": "inferopt.problems.bases.user_defined",
 }
+_WITHOUT_HISTORY: dict[str, Any] = {
+    **dict.fromkeys(["time", "known_after", "time_zone", "stamps", "finer_steps"]),
+    "period": "1D",
+    "series": {},
+    "current": {},
+    "past_only": [],
+    "stack": False,
+    "invariants": False,
+}
 # By group and option, the keys that a config of version 1 may lack, each with the value that stands
 # for the behaviour without it. The option "*" is any.
 _ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
@@ -71,6 +80,7 @@ _ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
         "constant": None,
         "opposite_signs": None,
         "allow_unusual": False,
+        **_WITHOUT_HISTORY,
     },
     ("problem", "stochastic_program"): {
         "time_from": "dates",
@@ -78,6 +88,7 @@ _ADDED_KEYS: dict[tuple[str, str], dict[str, Any]] = {
         "constant": None,
         "opposite_signs": None,
         "allow_unusual": False,
+        **_WITHOUT_HISTORY,
     },
     ("problem", "machine_scheduling"): {"columns": {}, "val_sizes": None, "weights_path": None},
     ("problem", "spanning_tree"): {"columns": {}},
@@ -111,9 +122,11 @@ _NEW_DEFAULTS = {
     "problem.experience",
     "problem.heuristic",
     "problem.intercepts",
+    "problem.invariants",
     "problem.judged_by",
     "problem.public_networks",
     "problem.split_by",
+    "problem.stack",
     "problem.start",
     "problem.time_from",
 }
@@ -194,6 +207,8 @@ def model_today(description: dict[str, Any], version: int) -> dict[str, Any]:
         state["ordered_by_digits"] = True
     if problem == "stochastic_program":
         state["is_coarse"] = False
+        are_own = state.pop("own_features")
+        state["schema"]["own_inputs"] = [place for place, is_own in enumerate(are_own) if is_own]
     if problem in ("linear_program", "stochastic_program"):
         for column in state["schema"]["columns"].values():
             _complete_column(column)

@@ -8,6 +8,7 @@ import numpy as np
 
 from inferopt.problems.contract import Sample
 from inferopt.problems.linear_program.dataset import full_gains
+from inferopt.problems.linear_program.forecasts import inputs_of
 from inferopt.problems.modelling.gaps import steady_gap_pct, total_gap_pct
 from inferopt.problems.modelling.link import has_one_sign
 from inferopt.problems.modelling.predictor import Predictor
@@ -26,20 +27,15 @@ _PARTS = 8
 class RegressionPolicy(Policy):
     """Predicts θ, and then solves."""
 
-    predictor: Predictor
+    forecast: Callable[[Sequence[Case]], np.ndarray]
     solver: BatchSolver
     unit: float
 
     def predict(self, instances: Sequence[Case]) -> list[Prediction]:
         """θ is in the schema's unit. Solutions are from the very solver that a model has."""
-        thetas = self.predictor.predict(inputs_of(instances))
+        thetas = self.forecast(instances)
         solutions = self.solver.cold(*_programs_of(self.solver, self.unit * thetas, instances))
         return list(map(Prediction, solutions, thetas))
-
-
-def inputs_of(cases: Sequence[Case]) -> np.ndarray:
-    """What a regression sees of each case."""
-    return np.array([case.features if case.inputs is None else case.inputs for case in cases])
 
 
 class Tuning:
@@ -54,7 +50,9 @@ class Tuning:
         cost: Callable[[np.ndarray, Case], float],
         references_are_least: bool = False,
         by_total: bool = False,
+        kept: Callable[[np.ndarray], np.ndarray] | None = None,
     ) -> None:
+        self._kept = kept
         self._measure = total_gap_pct if by_total else steady_gap_pct
         self.training, self.schema, self.solver, self.cost = training, schema, solver, cost
         self.has_objective = training[0].instance.gains is not None
@@ -86,7 +84,7 @@ class Tuning:
         solver, held_out = self.solver.solver, self._search.validation.samples
         facts = [solver.program.to_json(), solver.seconds, vars(self.schema), self.inputs.shape]
         facts += [[sample.reference, sample.instance.limits] for sample in held_out]
-        facts.append(self._measure.__name__)
+        facts += [self._measure.__name__, self._kept is None]
         return self._search.cached_best(name, "linear_program", facts)
 
     def fit_again(self, name: str, choice: Mapping[str, Any]) -> Predictor:
@@ -106,6 +104,7 @@ class Tuning:
         """Instances that are not yet solved count as optimal, so the gap can only rise."""
         references = [sample.reference for sample in samples]
         costs, gap = list(references), 0.0
+        thetas = thetas if self._kept is None else self._kept(thetas)
         for rows in np.array_split(np.arange(len(samples)), min(_PARTS, len(samples))):
             cases = [samples[row].instance for row in rows]
             programs = _programs_of(self.solver, self.schema.unit * thetas[rows], cases)
@@ -118,5 +117,8 @@ class Tuning:
 def _programs_of(
     solver: BatchSolver, predicted: np.ndarray, cases: Sequence[Case]
 ) -> tuple[np.ndarray, list[Limits]]:
-    objectives = [full_gains(solver.solver.program, cases[0].listed, row) for row in predicted]
+    objectives = [
+        full_gains(solver.solver.program, case.listed, row, case.limits)
+        for case, row in zip(cases, predicted, strict=True)
+    ]
     return np.array(objectives), [case.limits for case in cases]

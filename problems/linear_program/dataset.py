@@ -154,8 +154,11 @@ def _series_of(
     )
 
 
-def full_gains(program: Program, listed: np.ndarray, gains: np.ndarray | float) -> np.ndarray:
-    full = program.gains.copy()
+def full_gains(
+    program: Program, listed: np.ndarray, gains: np.ndarray | float, limits: Limits = ()
+) -> np.ndarray:
+    """The gains of every variable, for an instance that has these limits."""
+    full = program.gains_under(limits)
     full[listed] = gains
     return full
 
@@ -163,7 +166,10 @@ def full_gains(program: Program, listed: np.ndarray, gains: np.ndarray | float) 
 def optima(solver: Solver, cases: list[Case]) -> Arrays:
     """`solutions` for the true objectives, and whether each is `proven`."""
     gains = np.array(
-        [full_gains(solver.program, case.listed, np.asarray(case.gains)) for case in cases]
+        [
+            full_gains(solver.program, case.listed, np.asarray(case.gains), case.limits)
+            for case in cases
+        ]
     )
 
     def solve(index: int) -> tuple[np.ndarray, float]:

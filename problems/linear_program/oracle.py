@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from inferopt.problems.linear_program.dataset import full_gains
 from inferopt.problems.linear_program.problem import LinearProgram
 from inferopt.problems.programs.model_files.program import Limits
 from inferopt.problems.programs.solving.oracle import ModelOracle
@@ -24,6 +25,7 @@ class ProgramOracle(ModelOracle):
     def __init__(self, problem: LinearProgram) -> None:
         fixed = problem.fixed_gains / problem.schema.unit
         self._set_up(problem.solver, problem.listed, fixed, np.arange(len(fixed)))
+        self._unit, self._has_costs = problem.schema.unit, problem.schema.has_costs
         if problem.schema.limits:
             self.ignores_instances = self.is_quick = False
 
@@ -39,3 +41,10 @@ class ProgramOracle(ModelOracle):
 
     def _limits(self, instances: Sequence[Any] | None) -> list[Limits]:
         return [] if instances is None else list(map(self.pool_key, instances))
+
+    def _fixed_gains(self, instances: Sequence[Any] | None, count: int) -> np.ndarray:
+        if not self._has_costs or instances is None:
+            return super()._fixed_gains(instances, count)
+        program = self.solver.program
+        gains = [full_gains(program, self.listed, 0.0, own) for own in self._limits(instances)]
+        return np.array(gains) / self._unit

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, partial
 from itertools import product
 from pathlib import Path
@@ -13,10 +14,11 @@ from inferopt.problems.contract import Sample
 from inferopt.problems.linear_program import dataset
 from inferopt.problems.modelling.regression import MISMATCH
 from inferopt.problems.modelling.ridge import LinearFit
+from inferopt.problems.programs.cases.contexts import History
 from inferopt.problems.programs.cases.features import Schema
 from inferopt.problems.programs.cases.files import OBJECTIVE_SYNONYMS, read_sheet
 from inferopt.problems.programs.cases.instance import Case
-from inferopt.problems.programs.cases.limits import limits_of
+from inferopt.problems.programs.cases.limits import known_costs, limits_of
 from inferopt.problems.programs.cases.meant_program import Evidence, MeantProgram
 from inferopt.problems.programs.cases.planner_table import PlannerTable, TableSettings
 from inferopt.problems.programs.cases.reading import describe_sheet
@@ -71,15 +73,26 @@ class PriceTable(PlannerTable):
 
     def _evidence_in(self, sheet: Sheet) -> Evidence:
         written, objective = self.meant.written, sheet.target("objective")
-        negated = (
-            False if objective is None else is_negated(written, sheet.listed.tolist(), objective)
-        )
-        priced = [written.names[position] for position in sheet.listed]
+        costs = known_costs(sheet)
+        negated: bool | None = False
+        if objective is not None:
+            medians = [*np.median(np.nan_to_num(objective), axis=0), *costs.values()]
+            negated = is_negated(written, _priced_variables(sheet), np.array([medians]))
+        priced = [written.names[position] for position in _priced_variables(sheet)]
         return Evidence(priced, negated, signs_of_limits(sheet, written))
 
     @cached_property
     def _whole_sheet(self) -> Sheet:
         return self._read_sheet(self.history, self._allows_objective_synonyms)
+
+    @cached_property
+    def whole_history(self) -> History:
+        return self._history_in(self._whole_sheet)
+
+    def _history_in(self, sheet: Sheet) -> History:
+        objective = sheet.target("objective")
+        outcomes = np.full(sheet.rows.shape, np.nan) if objective is None else objective
+        return History(sheet, outcomes, self.settings.history)
 
     @cached_property
     def sheet(self) -> Sheet:
@@ -88,13 +101,14 @@ class PriceTable(PlannerTable):
     def _read_sheet(self, path: Path, needs_target: bool, schema: Schema | None = None) -> Sheet:
         """With a `schema`, it is a table to decide on, and if wide need not name its variables."""
         settings, features = self.settings, schema.columns if schema else self.stored_features
-        others = [*features, *settings.ignore, *settings.categorical, *settings.confirm]
         predicted = sorted(self.listed) if schema and schema.wide else []
-        arguments = settings.headers, needs_target, others, predicted, schema is not None
-        return self.read_against_program(
-            lambda program: read_sheet(path, program, *arguments),
-            lambda sheet: sheet.listed.tolist(),
-        )
+
+        def read(table: Path, program: Program, others: list[str]) -> Sheet:
+            others = [*features, *others, *settings.confirm]
+            arguments = settings.headers, needs_target, others, predicted, schema is not None
+            return read_sheet(table, program, *arguments)
+
+        return self.read_against_program(path, read, _priced_variables)
 
     @property
     def _allows_objective_synonyms(self) -> bool:
@@ -120,7 +134,7 @@ class PriceTable(PlannerTable):
         every = limits_of(self.sheet, self.program)
         kinds = {tuple(one[:3] for one in each): each for each in every}
         for limits, sign in product(kinds.values(), (1.0, -1.0)):
-            gains = dataset.full_gains(self.program, self.sheet.listed, sign)
+            gains = dataset.full_gains(self.program, self.sheet.listed, sign, limits)
             with suppress(Infeasible):  # which is reported with the instance's name
                 self.solver.under(limits).require_bounded(gains)
 
@@ -157,12 +171,15 @@ class PriceTable(PlannerTable):
 
     @cached_property
     def _cases(self) -> list[Case]:
-        return self._cases_in(self.sheet, self.schema, is_to_decide=False)
+        return self._cases_in(self.sheet, self.whole_history, is_to_decide=False)
 
-    def _cases_in(self, sheet: Sheet, schema: Schema | None, is_to_decide: bool) -> list[Case]:
-        cases = dataset.cases_of(sheet, self.program, schema)
-        if schema is not None:
+    def _cases_in(self, sheet: Sheet, history: History | None, is_to_decide: bool) -> list[Case]:
+        """With no `history` they have no features."""
+        cases = dataset.cases_of(sheet, self.program, None if history is None else self.schema)
+        if history is not None:
             self.require_like_training(sheet, is_to_decide)
+            extras = zip(cases, self.extras(history, sheet), strict=True)
+            cases = [replace(case, **extra) for case, extra in extras]
         dataset.require_feasible_limits(self.solver, cases, sheet.table.path)
         unread = RESERVED if is_to_decide else ["split"]
         sheet.table.note_unused([*self.settings.ignore, *unread])
@@ -172,11 +189,14 @@ class PriceTable(PlannerTable):
         """The cases of another table: with their true objectives if `to_solve`, else to predict."""
         schema = None if to_solve else self.schema
         sheet = self._read_sheet(path, to_solve, schema)
-        if to_solve:
+        history = None if to_solve else self._history_in(sheet)
+        if history is not None:
+            sheet = self.to_plan(history)
+        else:
             sheet.require_filled("objective")
             if not self.saved:
                 self.solver = self._solver_for(sheet)
-        cases = self._cases_in(sheet, schema, is_to_decide=True)
+        cases = self._cases_in(sheet, history, is_to_decide=True)
         return [cases[k] for k in np.argsort(sheet.rows[:, 0])] if sheet.is_wide else cases
 
     def load(self, split: str) -> list[Sample]:
@@ -211,3 +231,7 @@ class PriceTable(PlannerTable):
             Sample(case, self.cost(best, case), best, np.asarray(case.gains) / self.schema.unit)
             for case, best in zip(cases, found["solutions"], strict=True)
         ]
+
+
+def _priced_variables(sheet: Sheet) -> list[int]:
+    return [*sheet.listed.tolist(), *known_costs(sheet)]

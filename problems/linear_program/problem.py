@@ -12,7 +12,7 @@ from torch import Tensor, nn
 from inferopt.layers.support.arguments import require_bool, require_one_of
 from inferopt.problems.contract import DataSource, Rows, Sample, Solution
 from inferopt.problems.linear_program import dataset
-from inferopt.problems.linear_program.baselines import inputs_of
+from inferopt.problems.linear_program.forecasts import inputs_of
 from inferopt.problems.linear_program.prices import PriceTable
 from inferopt.problems.linear_program.regressions import Regressions
 from inferopt.problems.modelling.encoders import LinkEncoder
@@ -27,6 +27,7 @@ from inferopt.problems.programs.cases.meant_program import MeantProgram
 from inferopt.problems.programs.cases.planner_problem import PlannerProblem
 from inferopt.problems.programs.cases.planner_table import TableSettings
 from inferopt.problems.programs.cases.sense import require_some_activity
+from inferopt.problems.programs.history.settings import HistorySettings
 from inferopt.problems.programs.solving.solvers import Solver
 from inferopt.problems.support.arguments import defaults_from
 from inferopt.problems.support.deadline import Deadline
@@ -63,6 +64,17 @@ class LinearProgram(PlannerProblem):
         constant: float | None,
         opposite_signs: str | None,
         allow_unusual: bool,
+        time: Sequence[str] | str | None,
+        period: str,
+        series: Mapping[str, str],
+        current: Mapping[str, str],
+        past_only: Sequence[str],
+        known_after: int | None,
+        time_zone: str | None,
+        stamps: str | None,
+        finer_steps: str | None,
+        stack: bool,
+        invariants: bool,
     ) -> None:
         meant = MeantProgram(
             model_file=model_file, sense=sense, constant=constant, opposite_signs=opposite_signs
@@ -76,14 +88,27 @@ class LinearProgram(PlannerProblem):
             split_by=split_by,
             headers=require_headers(columns, LAYOUT),
             allow_unusual=allow_unusual,
+            history=HistorySettings(
+                time=time,
+                period=period,
+                series=series,
+                current=current,
+                past_only=past_only,
+                known_after=known_after,
+                time_zone=time_zone,
+                stamps=stamps,
+                finer_steps=finer_steps,
+                stack=stack,
+                invariants=invariants,
+            ),
         )
         if per_variable != "auto":
             require_bool("per_variable", per_variable)
         require_bool("intercepts", intercepts)
         self.table = PriceTable(meant, settings, self.cost, per_variable, intercepts)
         self._by_total = require_one_of("judged_by", judged_by, ("total", "mean")) == "total"
-        starts_from_ridge = require_one_of("start", start, STARTS) != "zero"
-        self._regressions = Regressions(self.table, starts_from_ridge, dict(chosen), self._by_total)
+        has_start = require_one_of("start", start, STARTS) != "zero"
+        self._regressions = Regressions(self.table, has_start, dict(chosen), self._by_total)
 
     @property
     def solver(self) -> Solver:
@@ -156,13 +181,7 @@ class LinearProgram(PlannerProblem):
             return encoder(torch.from_numpy(inputs_of(instances)).to(device)).float()
         features = torch.stack([self.features(case) for case in instances])
         output = encoder(features.to(device)).float()
-        if (start := self._regressions.start) is None:
-            return output + self.schema.centre
-        inputs = inputs_of(instances)
-        theta = start.corrected(inputs, output)
-        if self._regressions.sizes is not None and encoder.training:
-            return theta  # as the targets are scaled too. The size changes no decision.
-        return theta * torch.from_numpy(start.ridge.size(inputs)).float().to(device)
+        return self._regressions.corrected(instances, output, encoder.training)
 
     def theta_shape(self, sample: Sample) -> tuple[int]:
         return (len(self.listed),)
@@ -174,9 +193,8 @@ class LinearProgram(PlannerProblem):
         if instance.gains is None:
             return mismatch(decision[instance.listed], np.asarray(instance.solution))
         program = self.solver.program
-        return -float(
-            dataset.full_gains(program, instance.listed, instance.gains) @ decision + program.offset
-        )
+        gains = dataset.full_gains(program, instance.listed, instance.gains, instance.limits)
+        return -float(gains @ decision + program.offset)
 
     def measures(self, decision: np.ndarray, instance: Case) -> dict[str, float]:
         sign = -self.solver.program.sense
@@ -187,7 +205,9 @@ class LinearProgram(PlannerProblem):
 
     def methods(self) -> dict[str, Callable[[Case, float], Solution]]:
         def or_tools(case: Case, time_limit: float) -> Solution:
-            gains = dataset.full_gains(self.solver.program, case.listed, np.asarray(case.gains))
+            gains = dataset.full_gains(
+                self.solver.program, case.listed, np.asarray(case.gains), case.limits
+            )
             deadline, solver = Deadline(time_limit), self.solver.under(case.limits)
             # On an unbounded MILP the solver can search until its time is up.
             solver.require_bounded(gains, time_limit)
@@ -222,7 +242,7 @@ class LinearProgram(PlannerProblem):
         program = self.solver.program
         gains = instance.gains if theta is None else theta.astype(float) * self.schema.unit
         coefficients = program.sense * dataset.full_gains(
-            program, instance.listed, np.asarray(gains)
+            program, instance.listed, np.asarray(gains), instance.limits
         )
         # θ is in single precision.
         digits = 15 if theta is None else 7

@@ -1,13 +1,20 @@
 """The regressions of a linear program: its baselines, and its model's start."""
 
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import Any, cast
 
+import numpy as np
+import torch
+from torch import Tensor
+
 from inferopt.problems.linear_program.baselines import RegressionPolicy, Tuning
+from inferopt.problems.linear_program.forecasts import PriceForecasts, StackStart, inputs_of
 from inferopt.problems.linear_program.prices import PriceTable
 from inferopt.problems.modelling.link import LinkFit
 from inferopt.problems.modelling.predictor import Predictor, Sizes
 from inferopt.problems.modelling.start import Start
+from inferopt.problems.programs.cases.instance import Case
 from inferopt.problems.programs.solving.batches import BatchSolver
 from inferopt.problems.support.errors import InputError, unknown
 
@@ -21,28 +28,57 @@ class Regressions:
     """
 
     def __init__(
-        self, data: PriceTable, starts_from_ridge: bool, chosen: dict[str, Any], by_total: bool
+        self, data: PriceTable, has_start: bool, chosen: dict[str, Any], by_total: bool
     ) -> None:
-        self._data, self._starts_from_ridge, self._chosen = data, starts_from_ridge, chosen
+        self._data, self._has_start, self._chosen = data, has_start, chosen
         self._by_total, self._starts_from_link = by_total, False
         if others := sorted(chosen.keys() - _TUNED):
             raise InputError(f"problem.chosen: {unknown('tuned baseline', others[0], _TUNED)}")
 
     @cached_property
-    def start(self) -> Start | None:
-        """The fit that the model corrects, if it has one."""
-        if saved := self._data.saved:
-            return Start.from_json(saved["start"]) if "start" in saved else None
-        if not self._starts_from_ridge or not self._tuning.has_objective:
-            return None
-        return Start.of(self._best("ridge"), self._tuning.inputs, self._tuning.targets)
+    def forecasts(self) -> PriceForecasts:
+        """Of θ, by each method."""
+        return PriceForecasts(self._data.fits, self._data.program.sense * self._data.schema.unit)
 
     @cached_property
-    def sizes(self) -> Sizes | None:
-        """What each instance's θ is divided by. Coefficients that stay fixed rule that out."""
-        if self.start is None or self._data.fixed_gains.any():
+    def start(self) -> Start | StackStart | None:
+        """The fit that the model corrects, if it has one."""
+        if "stack_start" in (saved := self._data.saved):
+            return StackStart(self.forecasts, **saved["stack_start"])
+        if saved:
+            return Start.from_json(saved["start"]) if "start" in saved else None
+        if not self._has_start or not self._tuning.has_objective:
             return None
+        if self._data.fits.stack is None:
+            return Start.of(self._best("ridge"), self._tuning.inputs, self._tuning.targets)
+        cases = [sample.instance for sample in self._tuning.training]
+        return StackStart.fit(self.forecasts, cases, self._tuning.targets)
+
+    @cached_property
+    def sizes(self) -> Sizes | StackStart | None:
+        """What each instance's θ is divided by. Coefficients that stay fixed rule that out."""
+        if self.start is None or self._data.fixed_gains.any() or self._data.schema.has_costs:
+            return None
+        if isinstance(self.start, StackStart):
+            return None if self.start.deviation is None else self.start
         return self.start.ridge.sizes
+
+    def corrected(self, cases: Sequence[Case], output: Tensor, is_training: bool) -> Tensor:
+        """The θ of a model whose encoder has this output."""
+        if (start := self.start) is None:
+            return output + self._data.schema.centre
+        # In training the targets are scaled too. The size changes no decision.
+        is_scaled = is_training and self.sizes is not None
+        if isinstance(start, StackStart):
+            theta = start.theta(cases, output, is_training, is_scaled)
+        else:
+            theta = start.corrected(inputs := inputs_of(cases), output)
+            if not is_scaled:
+                theta = theta * torch.from_numpy(start.ridge.size(inputs)).to(theta)
+        if is_training or self._data.fits.invariants is None:
+            return theta
+        kept = self.forecasts.kept(theta.detach().cpu().double().numpy())
+        return torch.from_numpy(kept).to(theta) + (theta - theta.detach())
 
     @cached_property
     def link(self) -> LinkFit:
@@ -50,7 +86,7 @@ class Regressions:
         self._starts_from_link = True
         if "link" in (saved := self._data.saved):
             return cast(LinkFit, Predictor.from_text(saved["link"]).model)
-        if self._starts_from_ridge:
+        if self._has_start:
             raise InputError("model=link starts from its own regression: set problem.start=zero")
         if "link" not in self._tuning.names():
             raise InputError(
@@ -64,19 +100,29 @@ class Regressions:
         """The baseline that the untrained model is equal to."""
         if self._starts_from_link:
             return "link"
+        if isinstance(self.start, StackStart):
+            return "stack"
         return None if self.start is None else "ridge"
 
     def rules(self) -> dict[str, RegressionPolicy]:
         """The baselines, by name."""
         predictors = self._tuned | {"least_squares": Predictor(self._data.least_squares)}
+        forecasts: dict[str, Callable[[Sequence[Case]], np.ndarray]] = {
+            name: partial(self.forecasts.by_regression, one) for name, one in predictors.items()
+        }
+        if self._data.fits.stack is not None:
+            forecasts["stack"] = self.forecasts.by_stack
+        if self._data.schema.current:
+            forecasts["current"] = self.forecasts.by_user
         return {
-            name: RegressionPolicy(predictor, self._batches, self._data.schema.unit)
-            for name, predictor in predictors.items()
+            name: RegressionPolicy(forecast, self._batches, self._data.schema.unit)
+            for name, forecast in forecasts.items()
         }
 
     def state(self) -> dict[str, Any]:
         """The start, and the baselines if they have been tuned."""
-        state: dict[str, Any] = {} if self.start is None else {"start": self.start.to_json()}
+        key = "stack_start" if isinstance(self.start, StackStart) else "start"
+        state: dict[str, Any] = {} if self.start is None else {key: self.start.to_json()}
         if self._starts_from_link:
             state["link"] = Predictor(self.link).to_text()
         if "_tuned" in vars(self) or "baselines" in self._data.saved:
@@ -107,8 +153,9 @@ class Regressions:
     def _tuning(self) -> Tuning:
         data = self._data
         splits = data.load("train"), data.load("val")
+        kept = None if data.fits.invariants is None else self.forecasts.kept
         return Tuning(
-            *splits, data.schema, self._batches, data.cost, data.is_proven, self._by_total
+            *splits, data.schema, self._batches, data.cost, data.is_proven, self._by_total, kept
         )
 
     @cached_property

@@ -88,8 +88,10 @@ def _descend(
     return leaves
 
 
-def fit_forest(features: np.ndarray, targets: np.ndarray, kind: str, leaf_size: int) -> Forest:
-    """`kind` is "extra_trees" or "random_forest"."""
+def fit_forest(
+    features: np.ndarray, targets: np.ndarray, kind: str, leaf_size: int, share: float | None = None
+) -> Forest:
+    """`kind` is "extra_trees" or "random_forest". A split chooses among a `share` of features."""
     from sklearn.ensemble import ExtraTreesRegressor, RandomForestRegressor
     from sklearn.utils.extmath import randomized_svd
 
@@ -112,7 +114,7 @@ def fit_forest(features: np.ndarray, targets: np.ndarray, kind: str, leaf_size: 
     ensemble = (ExtraTreesRegressor if is_extra else RandomForestRegressor)(
         TREES,
         min_samples_leaf=leaf_size,
-        max_features=0.6 if is_extra else 0.25,
+        max_features=share or (0.6 if is_extra else 0.25),
         max_leaf_nodes=MAX_LEAVES,
         random_state=0,
         n_jobs=torch.get_num_threads(),
@@ -129,15 +131,17 @@ def as_arrays(ensemble: Any) -> list[np.ndarray]:
         is_leaf = tree.children_left < 0
         pairs = np.stack([tree.children_left, tree.children_right], 1)
         children = root + np.where(is_leaf[:, None], np.arange(tree.node_count)[:, None], pairs)
-        # Features are in single precision, so a threshold that is rounded down sorts them alike.
-        threshold = tree.threshold.astype(np.float32)
-        threshold = np.where(
-            threshold > tree.threshold, np.nextafter(threshold, -np.inf), threshold
-        )
+        threshold = in_single_precision(tree.threshold)
         outputs = (tree.value[..., 0] * is_leaf[:, None]).astype(np.float32)
         feature = tree.feature.clip(0).astype(np.int32)
         parts.append((children.astype(np.int32), feature, threshold, outputs))
     return [roots, *map(np.concatenate, zip(*parts, strict=True))]
+
+
+def in_single_precision(thresholds: np.ndarray) -> np.ndarray:
+    """Features are in single precision, so a threshold that is rounded down sorts them alike."""
+    rounded = thresholds.astype(np.float32)
+    return np.where(rounded > thresholds, np.nextafter(rounded, -np.inf), rounded)
 
 
 def _with_entries(features: np.ndarray, means: np.ndarray, spreads: np.ndarray) -> np.ndarray:

@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,11 @@ from inferopt.problems.modelling.forest import fit_forest
 from inferopt.problems.modelling.predictor import Predictor
 from inferopt.problems.modelling.regression_search import FORESTS
 from inferopt.problems.policy import Policy, Prediction
+from inferopt.problems.programs.cases.history_fits import HistoryFits, pooled_sizes
 from inferopt.problems.stochastic_program.day import Day
 from inferopt.problems.stochastic_program.forecasts import Forecast, SimilarDays, equal_scenarios
 from inferopt.problems.stochastic_program.own_scenarios import plan_for
 from inferopt.problems.stochastic_program.planner import Planner
-from inferopt.problems.stochastic_program.unknowns import pooled_sizes
 from inferopt.problems.support.arrays import arrays_as_text, from_text, with_prefix
 from inferopt.problems.support.errors import unknown
 from inferopt.problems.support.progress import map_with_progress
@@ -74,13 +73,15 @@ class Plans:
 
 @dataclass(frozen=True)
 class ForecastPolicy(Policy):
-    """Plans for a point `forecast` of a day's features, plus each of the `errors` for them."""
+    """Plans for a point `forecast` of a day, plus each of the `errors` for it."""
 
     name: str
     plans: Plans
     past: Forecast
-    forecast: Callable[[np.ndarray], np.ndarray]
-    errors: Callable[[np.ndarray], np.ndarray]
+    forecast: Callable[[Day], np.ndarray]
+    errors: Callable[[Day], np.ndarray]
+    #: The user's own forecast is planned for as it stands.
+    is_kept: bool = True
 
     def predict(self, instances: Sequence[Day]) -> list[Prediction]:
         """θ is the point forecast. Several days are planned on all threads."""
@@ -89,9 +90,11 @@ class ForecastPolicy(Policy):
         return map_with_progress(f"Planning by {self.name}", self._plan, instances)
 
     def _plan(self, day: Day) -> Prediction:
-        forecast, floors = self.forecast(day.features), self.past.floors
-        scenarios = np.maximum(forecast + self.errors(day.features), floors)
-        return Prediction(self.plans.of(scenarios, day, self.past), np.maximum(forecast, floors))
+        forecast = self.forecast(day)
+        scenarios = forecast + self.errors(day)
+        if self.is_kept:
+            forecast, scenarios = self.past.kept(forecast), self.past.kept(scenarios)
+        return Prediction(self.plans.of(scenarios, day, self.past), forecast)
 
 
 @dataclass(frozen=True)
@@ -104,9 +107,11 @@ class Baselines:
     trees: Predictor
 
     @classmethod
-    def fit(cls, days: Sequence[Day], choices: Choices, planner: Planner) -> "Baselines":
+    def fit(
+        cls, days: Sequence[Day], choices: Choices, planner: Planner, fits: HistoryFits
+    ) -> "Baselines":
         """To these days, which are in the order of time."""
-        forecast = Forecast.fit(*arrays_of(days), choices.penalty)
+        forecast = Forecast.fit(*arrays_of(days), choices.penalty).under(fits, days)
         similar = fit_similar_days(days, forecast, choices.leaf_size, planner)
         return cls(choices, forecast, similar, fit_trees(days, choices.trees))
 
@@ -116,21 +121,27 @@ class Baselines:
         similar = SimilarDays(self.similar.forest, self.similar.leaves[order], forecast.errors)
         return replace(self, forecast=forecast, similar=similar)
 
-    def rules(self, plans: Plans, scenarios: int) -> dict[str, ForecastPolicy]:
+    def rules(
+        self, plans: Plans, scenarios: int, has_current: bool = False
+    ) -> dict[str, ForecastPolicy]:
         """By name. `history` and `similar_days` plan for so many scenarios."""
         forecast, mean = self.forecast, self.forecast.mean
         spread = equal_scenarios(forecast.history, np.ones(len(forecast.history)), scenarios) - mean
-        rules = (
-            ForecastPolicy("forecast", plans, forecast, forecast.predict, _no_errors),
+        rules = [
+            ForecastPolicy("forecast", plans, forecast, forecast.by_ridge, _no_errors),
             ForecastPolicy("trees", plans, forecast, self._by_trees, _no_errors),
             quantile_rule(plans, forecast, self.choices.quantile),
             ForecastPolicy("history", plans, forecast, lambda _: mean, lambda _: spread),
             similar_days_rule(plans, forecast, self.similar, scenarios),
-        )
+        ]
+        if forecast.fits.stack is not None:
+            rules.append(ForecastPolicy("stack", plans, forecast, forecast.point, _no_errors))
+        if has_current:
+            rules.append(ForecastPolicy("current", plans, forecast, _by_user, _no_errors, False))
         return {rule.name: rule for rule in rules}
 
-    def _by_trees(self, features: np.ndarray) -> np.ndarray:
-        return self.trees.predict(features[None, None])[0]
+    def _by_trees(self, day: Day) -> np.ndarray:
+        return self.trees.predict(day.features[None, None])[0]
 
     def to_json(self) -> dict[str, Any]:
         """As a stored model holds them."""
@@ -140,11 +151,11 @@ class Baselines:
         return {"choices": vars(self.choices), "arrays": arrays_as_text(arrays), "trees": trees}
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Baselines":
+    def from_json(cls, stored: Mapping[str, Any], fits: HistoryFits) -> "Baselines":
         """The inverse of `to_json`."""
 
         def build(arrays: Mapping[str, np.ndarray]) -> Baselines:
-            forecast = Forecast.from_arrays(arrays)
+            forecast = replace(Forecast.from_arrays(arrays), fits=fits)
             similar = SimilarDays.from_arrays(with_prefix(arrays, "similar."), forecast.errors)
             trees = Predictor.from_text(stored["trees"])
             return cls(Choices(**stored["choices"]), forecast, similar, trees)
@@ -168,23 +179,31 @@ def fit_similar_days(
 ) -> SimilarDays:
     """For a forecast that was fitted to the same days."""
     features, history = arrays_of(days)
-    targets = history / pooled_sizes(planner.stages.unknowns, history)
-    return SimilarDays.fit(features, targets, forecast.errors, leaf_size)
+    targets = history / pooled_sizes([one.kind for one in planner.stages.unknowns], history)
+    likeness = forecast.likeness(features, history - forecast.errors)
+    return SimilarDays.fit(likeness, targets, forecast.errors, leaf_size)
 
 
-def _no_errors(_: np.ndarray) -> np.ndarray:
+def _by_user(day: Day) -> np.ndarray:
+    return np.asarray(day.current)
+
+
+def _no_errors(_: Day) -> np.ndarray:
     return np.zeros((1, 1))
 
 
 def quantile_rule(plans: Plans, forecast: Forecast, level: float) -> ForecastPolicy:
     """One scenario: the forecast plus a quantile of its errors."""
     margins = np.quantile(forecast.errors, [level], axis=0)
-    return ForecastPolicy("quantile", plans, forecast, forecast.predict, lambda _: margins)
+    return ForecastPolicy("quantile", plans, forecast, forecast.point, lambda _: margins)
 
 
 def similar_days_rule(
     plans: Plans, forecast: Forecast, similar: SimilarDays, count: int
 ) -> ForecastPolicy:
     """The forecast plus its errors on similar days."""
-    errors = partial(similar.likely_errors, count=count)
-    return ForecastPolicy("similar_days", plans, forecast, forecast.predict, errors)
+
+    def errors(day: Day) -> np.ndarray:
+        return similar.likely_errors(forecast.likeness(day.features, forecast.point(day)), count)
+
+    return ForecastPolicy("similar_days", plans, forecast, forecast.point, errors)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from inferopt.problems.modelling.stack.design import Context
 from inferopt.problems.stochastic_program.planner import Occasion
 
 
@@ -17,6 +18,8 @@ class Day:
         realised: what the unknowns turned out to be, if the table says.
         foresight: the least cost for those, once it has been found.
         training_place: its place among the days that the forecasts were fitted to, if it is one.
+        context: what the stack sees, if the model has one.
+        current: the user's own forecast, if the table has one.
     """
 
     name: str
@@ -26,6 +29,8 @@ class Day:
     realised: np.ndarray | None
     foresight: float | None = None
     training_place: int | None = None
+    context: Context | None = None
+    current: np.ndarray | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
+from inferopt.problems.programs.cases.contexts import History
 from inferopt.problems.programs.cases.features import Schema
 from inferopt.problems.programs.cases.limits import (
+    known_costs,
     limit_names,
     limits_of,
     optional_limits,
@@ -57,6 +59,8 @@ class TwoStages:
 class DemandTable(PlannerTable):
     """The planner and the days. The `variables` of its schema are the names of the unknowns."""
 
+    takes_rows: ClassVar = True
+
     def __init__(self, meant: MeantProgram, settings: TableSettings, stages: TwoStages) -> None:
         super().__init__(meant, settings)
         self.stages = stages
@@ -82,6 +86,16 @@ class DemandTable(PlannerTable):
     @property
     def sheet(self) -> Sheet:
         return self._table.sheet
+
+    @cached_property
+    def whole_history(self) -> History:
+        return self._history_in(self._whole_table)
+
+    def _history_in(self, table: DayTable) -> History:
+        return History(table.sheet, table.values(), self.settings.history)
+
+    def unknown_kinds(self) -> list[str]:
+        return [one.kind for one in self._table.unknowns]
 
     def fit_schema(self) -> Schema:
         sheet, whole = self.sheet, self._whole_table
@@ -111,7 +125,9 @@ class DemandTable(PlannerTable):
     def read(self, path: Path) -> list[Day]:
         """The days of another table, in its order."""
         table = self._read(path, is_to_decide=True)
-        days = self._days_in(table, is_to_decide=True)
+        history = self._history_in(table)
+        table = replace(table, sheet=self.to_plan(history))
+        days = self._days_in(table, history, is_to_decide=True)
         return [days[k] for k in np.argsort(table.sheet.rows.min(1))]
 
     def read_scenarios(self, path: Path) -> Scenarios:
@@ -138,8 +154,8 @@ class DemandTable(PlannerTable):
         if differing:
             raise InputError(
                 f"{path}: the scenarios '{sheet.instances[0]}' and '{differing[0]}' have different "
-                "limits. A column rhs:, lower: or upper: is known when deciding, and so the same "
-                "in all"
+                "limits. A column rhs:, lower:, upper: or cost: is known when deciding, and so "
+                "the same in all"
             )
         self._require_clear_meaning(self.planner, table)
         cells.note_unused([*self.settings.ignore, "split"])
@@ -158,9 +174,6 @@ class DemandTable(PlannerTable):
         for one in self.planner.stages.unknowns:
             names.setdefault(one.kind, []).append(one.name_in(self.program))
         return "; ".join(f"the {kind} of {some_names(each)}" for kind, each in names.items())
-
-    def state(self) -> dict[str, Any]:
-        return super().state() | {"own_features": self._own_features.tolist()}
 
     def cached(self, what: str, days: Sequence[Day], facts: Any, build: Any) -> Arrays:
         """`build()`, kept on disk. It may depend on the planner, the days, and plain `facts`."""
@@ -225,12 +238,13 @@ class DemandTable(PlannerTable):
         confirmed = set(settings.confirm) - set(
             map(column_key, [*written.names, *written.row_names])
         )
-        others = [*features, *settings.ignore, *settings.categorical, *confirmed]
         expected = self._stored_unknowns or (self._table.unknowns if "_table" in vars(self) else ())
-        arguments = settings.headers, others, expected, is_to_decide
-        return self.read_against_program(
-            lambda program: read_days(path, program, *arguments), _priced_variables
-        )
+
+        def read(table: Path, program: Program, others: list[str]) -> DayTable:
+            others = [*features, *others, *confirmed]
+            return read_days(table, program, settings.headers, others, expected, is_to_decide)
+
+        return self.read_against_program(path, read, _priced_variables)
 
     @property
     def split_by(self) -> str:
@@ -241,24 +255,17 @@ class DemandTable(PlannerTable):
 
     @cached_property
     def _days(self) -> list[Day]:
-        return self._days_in(self._table, is_to_decide=False)
+        return self._days_in(self._table, self.whole_history, is_to_decide=False)
 
-    @cached_property
-    def _own_features(self) -> np.ndarray:
-        """Whether each feature differs between the unknowns of a day, as it may in a long table."""
-        if self.saved:
-            return np.array(self.saved["own_features"], bool)
-        inputs = self.schema.inputs(self.sheet)[self.division.places["train"]]
-        return (inputs != inputs[:, :1]).any((0, 1))
-
-    def _days_in(self, table: DayTable, is_to_decide: bool) -> list[Day]:
-        sheet, own, schema = table.sheet, self._own_features, self.schema
-        if sheet.is_wide and own.any():
+    def _days_in(self, table: DayTable, history: History, is_to_decide: bool) -> list[Day]:
+        sheet, schema = table.sheet, self.schema
+        if sheet.is_wide and schema.own_inputs:
             raise InputError(f"{sheet.table.path}: this model needs one row per day and unknown")
         inputs, values = schema.inputs(sheet), table.values()
+        own = np.isin(range(inputs.shape[2]), schema.own_inputs)
         self.require_like_training(sheet, is_to_decide)
         features = np.hstack([inputs[:, 0, ~own], inputs[..., own].reshape(len(inputs), -1)])
-        limits = limits_of(sheet, self.program)
+        limits, extras = limits_of(sheet, self.program), self.extras(history, sheet)
         sheet.table.note_unused([*self.settings.ignore, "split", "value"])
         return [
             Day(
@@ -267,6 +274,7 @@ class DemandTable(PlannerTable):
                 Occasion(f"day '{name}'", limits[k]),
                 features[k],
                 None if np.isnan(values[k]).any() else values[k],
+                **extras[k],
             )
             for k, name in enumerate(sheet.instances)
         ]
@@ -285,4 +293,5 @@ class DemandTable(PlannerTable):
 
 
 def _priced_variables(table: DayTable) -> list[int]:
-    return [one.variable for one in table.unknowns if one.row is None and one.variable is not None]
+    unknown = [variable for row, variable in table.unknowns if row is None and variable is not None]
+    return [*unknown, *known_costs(table.sheet)]

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from inferopt.problems.programs.cases.limits import limits_of
+from inferopt.problems.programs.cases.limits import known_costs, limits_of
 from inferopt.problems.programs.cases.meant_program import Evidence
 from inferopt.problems.programs.cases.sense import is_negated
 from inferopt.problems.programs.cases.signs import ColumnSign, sign_of, signs_of_limits
@@ -23,7 +23,8 @@ _TRIED_DAYS = 12
 
 def evidence_in(table: DayTable, written: Program) -> Evidence:
     """What the table's signs say of the model file's."""
-    values, signs, costs = table.values(), signs_of_limits(table.sheet, written), {}
+    values, signs = table.values(), signs_of_limits(table.sheet, written)
+    costs = known_costs(table.sheet)
     for place, (row, variable) in enumerate(table.unknowns):
         if row is not None:
             name = None if variable is None else written.names[variable]
@@ -32,8 +33,8 @@ def evidence_in(table: DayTable, written: Program) -> Evidence:
                 ColumnSign(header, written.row_names[row], name, sign_of(values[:, place]))
             )
         elif variable is not None:
-            costs[variable] = place
-    negated = is_negated(written, list(costs), values[:, list(costs.values())]) if costs else False
+            costs[variable] = float(np.median(np.nan_to_num(values[:, place])))
+    negated = is_negated(written, list(costs), np.array([[*costs.values()]])) if costs else False
     return Evidence([written.names[variable] for variable in costs], negated, signs)
 
 

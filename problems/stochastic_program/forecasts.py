@@ -1,7 +1,7 @@
 """A forecast of the unknowns with its past errors, and the scenarios that can be made of those."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -11,6 +11,8 @@ from scipy import sparse
 
 from inferopt.problems.modelling.forest import Forest, as_arrays
 from inferopt.problems.modelling.ridge import LinearFit, fit_ridges
+from inferopt.problems.programs.cases.history_fits import HistoryFits
+from inferopt.problems.stochastic_program.day import Day
 from inferopt.problems.support.arrays import with_prefix
 
 _BLOCKS, _TREES = 5, 100
@@ -36,7 +38,7 @@ def equal_scenarios(sample: np.ndarray, weights: np.ndarray, count: int) -> np.n
 
 @dataclass(frozen=True)
 class Forecast:
-    """A ridge regression, and the days that it was fitted to, in the order of time.
+    """The stack or else a ridge regression, and the days that it was fitted to, in time order.
 
     Once it is `coarsened`, no row of `history` or of `errors` is a day's any more.
 
@@ -45,6 +47,8 @@ class Forecast:
         history: the unknowns on each of those days.
         errors: each day's, by a fit that has not seen its block of days.
         summary: the rows of `summarise`.
+        fits: the table's, which are stored with it.
+        out_of_fold: whether a training day gets a forecast that has not seen it, as in tuning.
     """
 
     centre: np.ndarray
@@ -53,6 +57,8 @@ class Forecast:
     history: np.ndarray
     errors: np.ndarray
     summary: np.ndarray
+    fits: HistoryFits = field(default_factory=HistoryFits)
+    out_of_fold: bool = False
 
     @classmethod
     def fit(cls, features: np.ndarray, history: np.ndarray, penalty: float) -> "Forecast":
@@ -71,12 +77,37 @@ class Forecast:
             )
         return cls(centre, spread, fitted_to(days), history, errors, summarise(history, errors))
 
+    def under(self, fits: HistoryFits, days: Sequence[Day]) -> "Forecast":
+        """With these fits, and with the stack's errors on its `days` if there is a stack."""
+        if fits.stack is None:
+            return replace(self, fits=fits)
+        errors = self.history - fits.forecasts(days, out_of_fold=True).values
+        return replace(self, fits=fits, errors=errors, summary=summarise(self.history, errors))
+
+    def point(self, day: Day) -> np.ndarray:
+        """The forecast that the `errors` are of. It is not yet `kept`."""
+        if self.fits.stack is None:
+            return self.by_ridge(day)
+        return self.fits.forecasts([day], self.out_of_fold).values[0]
+
+    def by_ridge(self, day: Day) -> np.ndarray:
+        """Whether or not there is a stack."""
+        return self.predict(day.features)
+
+    def likeness(self, features: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """What tells similar days. The stack's forecast stands for the lags and the calendar."""
+        return features if self.fits.stack is None else np.hstack([features, points])
+
+    def kept(self, scenarios: np.ndarray) -> np.ndarray:
+        """Within the bounds and orderings that have always held."""
+        return np.maximum(self.fits.kept(scenarios), self.floors)
+
     def standardised(self, features: np.ndarray) -> np.ndarray:
         """Of one day, or of a stack of days."""
         return (features - self.centre) / self.spread
 
     def predict(self, features: np.ndarray) -> np.ndarray:
-        """Not yet held to the `floors`."""
+        """The ridge regression's."""
         return self.ridge.predict(self.standardised(features)[..., None, :])
 
     def in_spreads(self, points: np.ndarray) -> np.ndarray:
@@ -124,7 +155,7 @@ class Forecast:
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Forecast":
         """The inverse of `to_arrays`. With no summary, the history has every day."""
-        own = {key: arrays[key] for key in _ARRAYS if key in arrays}
+        own: dict[str, Any] = {key: arrays[key] for key in _ARRAYS if key in arrays}
         own.setdefault("summary", summarise(own["history"], own["errors"]))
         return cls(ridge=LinearFit(**with_prefix(arrays, "ridge.")), **own)
 

@@ -133,6 +133,10 @@ class DayOracle(ScenarioOracle):
         self._set_up(problem.planner, problem.forecast.deviations, problem.forecast.floors)
         self._forecast = problem.forecast
 
+    def scenarios_of(self, thetas: np.ndarray) -> np.ndarray:
+        """Within the bounds and orderings that have always held."""
+        return self._forecast.kept(super().scenarios_of(thetas))
+
     def plan_for(self, scenarios: np.ndarray, occasion: Occasion) -> np.ndarray:
         """These scenarios are the network's, so one that no day could bring is no error."""
         return plan_for(self.planner, scenarios, occasion, self._forecast)

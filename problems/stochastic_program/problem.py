@@ -18,10 +18,12 @@ from inferopt.layers.support.arguments import (
 )
 from inferopt.problems.contract import DataSource, Rows, Sample, Solution
 from inferopt.problems.programs.cases.features import marks_of
+from inferopt.problems.programs.cases.history_fits import HistoryFits
 from inferopt.problems.programs.cases.instance import TableData
 from inferopt.problems.programs.cases.meant_program import MeantProgram
 from inferopt.problems.programs.cases.planner_problem import PlannerProblem
 from inferopt.problems.programs.cases.planner_table import TableSettings, as_names
+from inferopt.problems.programs.history.settings import HistorySettings
 from inferopt.problems.stochastic_program import textbook
 from inferopt.problems.stochastic_program.baselines import Baselines, Choices, Plans
 from inferopt.problems.stochastic_program.day import Day, Scenarios
@@ -44,7 +46,7 @@ class StochasticProgram(PlannerProblem):
     `configs/problem/stochastic_program.yaml` explains the arguments.
     """
 
-    judged_by_total, scored_training, status_quo = True, 50, "forecast"
+    judged_by_total, scored_training = True, 50
     table: DemandTable
 
     @defaults_from("stochastic_program")
@@ -67,6 +69,17 @@ class StochasticProgram(PlannerProblem):
         constant: float | None,
         opposite_signs: str | None,
         allow_unusual: bool,
+        time: Sequence[str] | str | None,
+        period: str,
+        series: Mapping[str, str],
+        current: Mapping[str, str],
+        past_only: Sequence[str],
+        known_after: int | None,
+        time_zone: str | None,
+        stamps: str | None,
+        finer_steps: str | None,
+        stack: bool,
+        invariants: bool,
     ) -> None:
         meant = MeantProgram(
             model_file=model_file, sense=sense, constant=constant, opposite_signs=opposite_signs
@@ -93,11 +106,28 @@ class StochasticProgram(PlannerProblem):
             split_by=split_by,
             headers=require_headers(columns, LONG),
             allow_unusual=allow_unusual,
+            history=HistorySettings(
+                time=time,
+                period=period,
+                series=series,
+                current=current,
+                past_only=past_only,
+                known_after=known_after,
+                time_zone=time_zone,
+                stamps=stamps,
+                finer_steps=finer_steps,
+                stack=stack,
+                invariants=invariants,
+            ),
         )
         self.table = DemandTable(meant, settings, self.stages)
         self._chosen = Choices.check(chosen)
         # A cost, its measures and its incidents are asked for one after the other.
         self._outcomes = lru_cache(4)(self._solve_outcomes)
+
+    @property
+    def status_quo(self) -> str:
+        return super().status_quo or "forecast"
 
     @property
     def planner(self) -> Planner:
@@ -137,7 +167,8 @@ class StochasticProgram(PlannerProblem):
     def for_export(self, state: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
         state, holdings = super().for_export(state)
         if not state["is_coarse"]:  # it holds every training day
-            baselines = Baselines.from_json(state["baselines"]).coarsened(self.stages.scenarios)
+            baselines = Baselines.from_json(state["baselines"], HistoryFits())
+            baselines = baselines.coarsened(self.stages.scenarios)
             state |= {"baselines": baselines.to_json(), "is_coarse": True}
         return state, [
             *holdings,
@@ -151,17 +182,19 @@ class StochasticProgram(PlannerProblem):
         return len(self.forecast.centre) + len(self.forecast.mean)
 
     def features(self, instance: Day) -> Tensor:
-        return self._network_inputs([instance], self.forecast.predict(instance.features[None]))[0]
+        return self._network_inputs([instance], self.forecast.point(instance)[None])[0]
 
     def encode(self, encoder: nn.Module, instances: Sequence[Day], device: torch.device) -> Tensor:
         """In units of the forecast's usual error, and in double precision."""
         forecast = self.forecast
-        points = forecast.predict(np.array([day.features for day in instances]))
+        points = np.empty((len(instances), len(forecast.mean)))
         for row, day in enumerate(instances):
             # On its own training days a forecast looks better than it will be.
             if encoder.training and (place := day.training_place) is not None:
                 exact = self._fitted.forecast
                 points[row] = exact.history[place] - exact.errors[place]
+            else:
+                points[row] = forecast.point(day)
         distances = encoder(self._network_inputs(instances, points).to(device)).cpu().double()
         return torch.from_numpy(points / forecast.deviations)[:, None] + distances
 
@@ -202,7 +235,8 @@ class StochasticProgram(PlannerProblem):
         return not isinstance(instance, Day) or instance.realised is not None
 
     def baselines(self) -> dict[str, Callable[[Day], np.ndarray]]:
-        return {**self._baselines.rules(self._plans, self.stages.scenarios)}
+        has_current = bool(self.table.schema.current)
+        return {**self._baselines.rules(self._plans, self.stages.scenarios, has_current)}
 
     def methods(self) -> dict[str, Callable[[Scenarios, float], Solution]]:
         def extensive_form(scenarios: Scenarios, seconds: float) -> Solution:
@@ -255,7 +289,7 @@ class StochasticProgram(PlannerProblem):
         return plot_plans(self.planner, names, occasions, decisions, np.array(demands), what)
 
     def _point_forecast(self, day: Day) -> np.ndarray:
-        return np.maximum(self.forecast.predict(day.features), self.forecast.floors)
+        return self.forecast.kept(self.forecast.point(day))
 
     def _network_inputs(self, days: Sequence[Day], points: np.ndarray) -> Tensor:
         features = self.forecast.standardised(np.array([day.features for day in days]))
@@ -279,21 +313,22 @@ class StochasticProgram(PlannerProblem):
     def _baselines(self) -> Baselines:
         """As they are stored, so that a run is judged on what its export will decide with."""
         if saved := self.table.saved:
-            return Baselines.from_json(saved["baselines"])
+            return Baselines.from_json(saved["baselines"], self.table.fits)
         return self._fitted.coarsened(self.stages.scenarios)
 
     @cached_property
     def _fitted(self) -> Baselines:
-        inputs, scenarios = self.table, self.stages.scenarios
+        inputs, scenarios, fits = self.table, self.stages.scenarios, self.table.fits
         plans, training, validation = self._plans, inputs.load("train"), inputs.load("val")
 
         def tune() -> dict[str, str]:
-            return {
-                "choices": json.dumps(
-                    vars(choose(training, validation, plans, scenarios, self._chosen))
-                )
-            }
+            choices = choose(training, validation, plans, scenarios, self._chosen, fits)
+            return {"choices": json.dumps(vars(choices))}
 
-        facts = len(training), scenarios, self._chosen, version("scikit-learn")
+        facts = [len(training), scenarios, self._chosen, version("scikit-learn")]
+        facts.append(fits.invariants is None)
+        if fits.stack is not None:
+            facts.append(fits.forecasts([*training, *validation], True).values.tolist())
         found = inputs.cached("choices", [*training, *validation], facts, tune)
-        return Baselines.fit(training, Choices(**json.loads(str(found["choices"]))), self.planner)
+        choices = Choices(**json.loads(str(found["choices"])))
+        return Baselines.fit(training, choices, self.planner, fits)

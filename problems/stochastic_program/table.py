@@ -12,8 +12,8 @@ import numpy as np
 
 from inferopt.problems.programs.cases.clock_change import without_clock_changes
 from inferopt.problems.programs.cases.files import long_sheet
-from inferopt.problems.programs.cases.limits import LIMIT_HEADER, with_limit_columns
-from inferopt.problems.programs.cases.sheet import Sheet, column_alias
+from inferopt.problems.programs.cases.limits import refuse_known_unknowns, with_limit_columns
+from inferopt.problems.programs.cases.sheet import CURRENT_HEADER, Sheet, column_alias
 from inferopt.problems.programs.cases.wide import (
     ID_SYNONYMS,
     WideLayout,
@@ -22,7 +22,8 @@ from inferopt.problems.programs.cases.wide import (
     wide_sheet,
     with_id_column,
 )
-from inferopt.problems.programs.model_files.program import Program
+from inferopt.problems.programs.history.advice import series_advice
+from inferopt.problems.programs.model_files.program import LIMIT_HEADER, Program
 from inferopt.problems.stochastic_program.unknowns import Unknown, find_unknown, meanings_of
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import natural, some_of
@@ -88,9 +89,7 @@ class DayTable:
                 f"{is_blank.sum():,} of {len(is_blank):,} days have a blank for an unknown, and "
                 f"are left out: {some_of([sheet.instances[k] for k in np.flatnonzero(is_blank)])}."
             )
-        kept = np.flatnonzero(~is_blank)
-        names = [sheet.instances[k] for k in kept]
-        return replace(self, sheet=replace(sheet, instances=names, rows=sheet.rows[kept]))
+        return replace(self, sheet=sheet.only(np.flatnonzero(~is_blank)))
 
 
 def read_days(
@@ -121,12 +120,8 @@ def read_days(
         reason = "is missing" if one in expected else "was known in this model's training"
         raise InputError(f"{path}: the {one.kind} '{one.name_in(program)}' {reason}")
     sheet = with_limit_columns(days.sheet, program, others)
-    for column, (kind, position) in sheet.limits.items():
-        if kind == "rhs" and Unknown(position, None) in days.unknowns:
-            raise sheet.table.header_error(
-                f"column {sheet.table.typed(column)}: that right-hand side cannot be both known in "
-                "advance and unknown. If this column is a forecast, give it another name"
-            )
+    refuse_known_unknowns(sheet, "rhs", [row for row, other in days.unknowns if other is None])
+    refuse_known_unknowns(sheet, "cost", [other for row, other in days.unknowns if row is None])
     outputs = {column_key(name) for name in sheet.table.names if _OUTPUT.fullmatch(name)}
     reserved = sheet.reserved | outputs | set(map(column_key, days.columns))
     return replace(days, sheet=replace(sheet, reserved=reserved))
@@ -175,6 +170,8 @@ def _read_wide(path: Path, layout: WideLayout, expected: Sequence[Unknown]) -> D
     except InputError as error:
         if "problem.columns" not in str(error):
             raise
+        if advice := series_advice(path, [*program.row_names, *program.names]):
+            raise InputError(advice) from None
         wanted = "the model's features" if expected else "a constraint or a variable of the model"
         examples = f" Its constraints are {some_of(sorted(program.row_names, key=natural), 8)}"
         raise InputError(
@@ -203,9 +200,13 @@ def _in_order(unknowns: Collection[Unknown], program: Program) -> list[Unknown]:
     return sorted(unknowns, key=lambda one: natural(one.name_in(program)))
 
 
+def _is_marked(header: str) -> bool:
+    return any(kind.fullmatch(header) for kind in (LIMIT_HEADER, CURRENT_HEADER, _OUTPUT))
+
+
 def _refuse_half_an_entry(header: str, layout: WideLayout) -> None:
     row, colon, variable = (part.strip() for part in header.partition(":"))
-    is_other = LIMIT_HEADER.fullmatch(header) or _OUTPUT.fullmatch(header)
+    is_other = _is_marked(header)
     if not colon or is_other or column_key(header) in layout.others:
         return
     has_row = layout.program.find_row(row) is not None
@@ -222,8 +223,7 @@ def _refuse_misspelt(table: Table, layout: WideLayout, unknowns: Sequence[Unknow
         column_key(name): name
         for place, name in enumerate(table.names)
         if name != column_alias(place)
-        and not LIMIT_HEADER.fullmatch(name)
-        and not _OUTPUT.fullmatch(name)
+        and not _is_marked(name)
         and column_key(name) not in {*layout.others, "instance", "split"}
     }
     for row in (name for name in program.row_names[:1000] if column_key(name) not in taken):

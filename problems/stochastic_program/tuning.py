@@ -1,12 +1,14 @@
 """Choosing the baselines' settings on validation days."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from inferopt.problems.modelling.tuner import Tuner
+from inferopt.problems.programs.cases.history_fits import HistoryFits, pooled_sizes
 from inferopt.problems.stochastic_program.baselines import (
     FOREST_FORECASTS,
     Choices,
@@ -20,7 +22,6 @@ from inferopt.problems.stochastic_program.baselines import (
 )
 from inferopt.problems.stochastic_program.day import Day
 from inferopt.problems.stochastic_program.forecasts import Forecast
-from inferopt.problems.stochastic_program.unknowns import pooled_sizes
 from inferopt.problems.support.progress import map_with_progress
 
 _PENALTIES = (0.01, 0.1, 1.0, 10.0, 100.0, 1000.0)
@@ -35,6 +36,7 @@ def choose(
     plans: Plans,
     scenarios: int,
     given: Mapping[str, Any],
+    fits: HistoryFits,
 ) -> Choices:
     """Regressions compete by their error, and all else by the cost of its plans.
 
@@ -45,7 +47,7 @@ def choose(
         training, validation = training[:cut], training[cut:] or training
     planner, (features, realised) = plans.planner, arrays_of(validation)
     fitted_to = arrays_of(training)
-    sizes = pooled_sizes(planner.stages.unknowns, fitted_to[1])
+    sizes = pooled_sizes([one.kind for one in planner.stages.unknowns], fitted_to[1])
 
     def best(key: str, options: Callable[[], Iterable[Any]], score: Callable[[Any], float]) -> Any:
         return given[key] if key in given else Tuner(score).best_of(options())
@@ -64,7 +66,7 @@ def choose(
         lambda: _PENALTIES,
         lambda one: error(Forecast.fit(*fitted_to, one).predict(features)),
     )
-    forecast = Forecast.fit(*fitted_to, penalty)
+    forecast = replace(Forecast.fit(*fitted_to, penalty).under(fits, training), out_of_fold=True)
     quantile_cost = cache(lambda level: cost(quantile_rule(plans, forecast, level)))
 
     def trees_error(name: str) -> float:

@@ -1,12 +1,8 @@
 """The numbers of a program that are not known when deciding, and the names that stand for them."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from inferopt.problems.programs.cases.limits import LIMIT_HEADER
-from inferopt.problems.programs.model_files.program import Program
+from inferopt.problems.programs.model_files.program import LIMIT_HEADER, Program
 from inferopt.problems.support.errors import InputError, unknown
 
 RIGHT_HAND_SIDE, COST, MATRIX_ENTRY = "right-hand side", "cost", "matrix entry"
@@ -34,7 +30,8 @@ class Unknown(NamedTuple):
 
 def meanings_of(name: str, program: Program) -> list[Unknown]:
     """All that a name may stand for. One that is spelt exactly goes before a loose match."""
-    if LIMIT_HEADER.fullmatch(name):
+    # Where a constraint is called cost, cost:x is one of its matrix entries.
+    if (limit := LIMIT_HEADER.fullmatch(name)) and limit[1] not in program.row_names:
         return []
     row, variable = program.find_row(name), program.find(name)
     found = [Unknown(row, None)] * (row is not None)
@@ -57,9 +54,3 @@ def find_unknown(name: str, program: Program) -> Unknown:
             "constraint and a variable of that name. Rename one of them"
         )
     return found[0]
-
-
-def pooled_sizes(unknowns: Sequence[Unknown], values: np.ndarray) -> np.ndarray:
-    """For each unknown, the usual deviation of its kind, so that tonnes do not drown out prices."""
-    kinds, variances = np.array([one.kind for one in unknowns]), values.var(0)
-    return np.sqrt([variances[kinds == kind].mean() or 1.0 for kind in kinds])

@@ -13,12 +13,12 @@ from inferopt.configs.files import flatten
 from inferopt.learning.options.catalog import GROUPS
 from inferopt.problems.support.errors import InputError, unknown
 
-_HEADERS = "problem.columns."
+_HEADERS = ("problem.columns.", "problem.series.", "problem.current.")
 _QUOTES = ("'", '"')
 # The problem itself checks the keys under these.
-_OPEN_KEYS = (_HEADERS, "problem.chosen.")
+_OPEN_KEYS = (*_HEADERS, "problem.chosen.")
 # Their values are names of the user's columns, variables or constraints.
-_NAME_LISTS = ("ignore", "categorical", "confirm", "negate", "first_stage")
+_NAME_LISTS = ("ignore", "categorical", "confirm", "negate", "first_stage", "past_only", "time")
 
 
 class UnknownKey(InputError):

@@ -1,16 +1,18 @@
 """Which split each instance is in: drawn in training, and kept with the model from then on."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from inferopt.problems.programs.cases.contexts import History
 from inferopt.problems.programs.cases.instance import TableData, as_in_training
 from inferopt.problems.programs.cases.reading import describe_division
 from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.programs.cases.time_order import in_time_order, required_time_order
 from inferopt.problems.support.arguments import SPLITS
+from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import masked
 from inferopt.problems.tables.dates import has_date_in_digits
 
@@ -27,11 +29,15 @@ class Division:
     data: TableData
     split_by: str
     saved: dict[str, Any]
+    history: History
 
     @cached_property
     def places(self) -> dict[str, np.ndarray]:
         """By split, its instances. The test's are in time order, which the verdict relies on."""
         places = self.data.capped(self._assigned)
+        if self.history.settings.known_after is not None:
+            for earlier, later in (("train", "val"), ("train", "test"), ("val", "test")):
+                places[earlier] = self._known_before(places[earlier], places[later])
         return places | {"test": self._order[np.isin(self._order, places["test"])]}
 
     @property
@@ -39,8 +45,7 @@ class Division:
         """The instances that must be like those of training. A capped split shows no full range."""
         if self.data.n_train is None or not len(training := self.places["train"]):
             return self.sheet
-        names = [self.sheet.instances[place] for place in training]
-        return replace(self.sheet, instances=names, rows=self.sheet.rows[training])
+        return self.sheet.only(training)
 
     def state(self) -> dict[str, Any]:
         """What lets a table that has grown be split as it was."""
@@ -61,6 +66,20 @@ class Division:
         else:
             how = "in time" if self._rule == "time" else "at random"
         return describe_division(self.sheet, self.places, self._order, how)
+
+    def _known_before(self, earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
+        """Those `earlier` instances whose outcome was known when the `later` ones were decided."""
+        if not len(earlier) or not len(later):
+            return earlier
+        names = np.array(self.sheet.instances, object)
+        ages = self.history.ages(names[earlier].tolist(), names[later].tolist())
+        if (ages < 0).any() and not self.saved:
+            raise InputError(
+                f"{self.sheet.table.path}: with problem.known_after, training, validation and test "
+                f"must follow each other in time, but {names[earlier][ages < 0][0]} comes too "
+                "late. Leave out the column split, and problem.split_by"
+            )
+        return earlier[(ages < 0) | (ages >= self.history.settings.known_after)]
 
     @cached_property
     def _assigned(self) -> np.ndarray:

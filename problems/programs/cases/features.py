@@ -36,6 +36,9 @@ class Schema:
         limits: the headers of the limits that the table gave for each instance.
         optional_limits: those that some instance left blank. None if the model does not say.
         typed: the `variables` as the table spelt them.
+        own_inputs: the places of the inputs that differ between the rows of one instance.
+        current: the columns of the user's own forecast.
+        past: how lags are made, as `History.describe` gives it. Empty if there are none.
     """
 
     variables: list[str]
@@ -49,12 +52,20 @@ class Schema:
     limits: list[str] = field(default_factory=list)
     optional_limits: list[str] | None = None
     typed: list[str] = field(default_factory=list)
+    own_inputs: list[int] = field(default_factory=list)
+    current: list[str] = field(default_factory=list)
+    past: dict[str, Any] = field(default_factory=dict)
 
     def required_limits(self, is_to_decide: bool) -> list[str]:
         """Those that a table must give. If that is not known, a table to decide on needs all."""
         if self.optional_limits is None:
             return self.limits if is_to_decide else []
         return [name for name in self.limits if name not in self.optional_limits]
+
+    @property
+    def has_costs(self) -> bool:
+        """Whether the table gives some prices that are known when deciding."""
+        return any(name.startswith("cost:") for name in self.limits)
 
     @property
     def has_copies(self) -> bool:

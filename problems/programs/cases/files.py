@@ -13,9 +13,15 @@ from typing import Any
 import numpy as np
 
 from inferopt.problems.programs.cases.clock_change import without_clock_changes
-from inferopt.problems.programs.cases.limits import refuse_unmarked_limits, with_limit_columns
+from inferopt.problems.programs.cases.limits import (
+    refuse_known_unknowns,
+    refuse_unmarked_limits,
+    with_limit_columns,
+)
 from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.programs.cases.wide import ID_SYNONYMS, WideLayout, read_wide, wide_layout
+from inferopt.problems.programs.history.advice import series_advice
+from inferopt.problems.programs.history.families import families_of
 from inferopt.problems.programs.model_files.program import Program, read_program
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.in_memory import as_path
@@ -73,6 +79,7 @@ def read_sheet(
     _note_loose_matches(sheet, program)
     sheet = with_limit_columns(sheet, program, others)
     refuse_unmarked_limits(sheet, program, others)
+    refuse_known_unknowns(sheet, "cost", sheet.listed.tolist())
     return sheet
 
 
@@ -116,11 +123,27 @@ def _read_long(
         note_once(f"The column {table.typed('objective')} is read as the objective.")
     names = table.text("variable")
     found = {name: program.find(name) for name in dict.fromkeys(names)}
+    if numbered := _numbered_variables(found, program):
+        sheet = long_sheet(table, "variable", numbered)
+        return replace(sheet, variables=[program.names[position] for position in sheet.listed])
     for name in (name for name, position in found.items() if position is None):
         nearest = get_close_matches(name, program.names[:10_000], n=1)
         hint = f". Did you mean {nearest[0]}?" if nearest else ""
+        if name.isdecimal():
+            hint = f". Its variables are {some_of(sorted(program.names, key=natural))}"
         raise table.error(names.index(name), "variable", f"'{name}' is not in the model{hint}")
     return long_sheet(table, "variable", found)
+
+
+def _numbered_variables(found: Mapping[str, int | None], program: Program) -> dict[str, Any]:
+    """Plain numbers, such as hours, stand for the one family of variables that has just those."""
+    if not all(name.isdecimal() and position is None for name, position in found.items()):
+        return {}
+    numbers, families = set(map(int, found)), families_of(program.names).values()
+    alike = [family for family in families if family.keys() == numbers]
+    if len(alike) != 1:
+        return {}
+    return {name: program.find(alike[0][int(name)]) for name in found}
 
 
 def long_sheet(table: Table, column: str, found: Mapping[str, Any]) -> Sheet:
@@ -163,6 +186,8 @@ def _long_header(path: Path, layout: Layout, program: Program) -> list[str]:
     except InputError as error:
         if "problem.columns" not in str(error):
             raise
+        if advice := series_advice(path, program.names):
+            raise InputError(advice) from None
         raise InputError(
             f"{error}. A table with one row per instance needs columns that are named after the "
             f"model's variables, which are {some_of(sorted(program.names, key=natural))}"
@@ -172,7 +197,7 @@ def _long_header(path: Path, layout: Layout, program: Program) -> list[str]:
 def targets_in(values: Mapping[str, Any]) -> list[str]:
     """What the table gives to learn from, which decides the default loss."""
     path = as_path(values.get("problem.data.path") or "")
-    if not path.is_file():
+    if not path.is_file() or values.get("problem.time") is not None:
         return ["y_true", "theta_true"]
     prefix = "problem.columns."
     headers = {key.removeprefix(prefix): values[key] for key in values if key.startswith(prefix)}

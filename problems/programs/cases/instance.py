@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from inferopt.layers.support.arguments import require_int
+from inferopt.problems.modelling.stack.design import Context
 from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.programs.cases.time_order import required_time_order
 from inferopt.problems.programs.model_files.program import Limits
@@ -26,6 +27,8 @@ class Case:
         inputs: what a regression sees; the same, unless the schema has copies.
         limits: where its constraints differ from the model file's.
         id_header: the header of its id, if it came from a wide table.
+        context: what the stack sees, if the model has one.
+        current: the user's own forecast of the objective's coefficients, if the table has one.
     """
 
     name: str
@@ -37,6 +40,8 @@ class Case:
     inputs: np.ndarray | None = None
     limits: Limits = ()
     id_header: str | None = None
+    context: Context | None = None
+    current: np.ndarray | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,8 @@
-"""Limits that differ by instance: the columns `rhs:ROW`, `lower:VARIABLE` and `upper:VARIABLE`."""
+"""Limits that differ by instance: the columns `rhs:ROW`, `lower:VARIABLE` and `upper:VARIABLE`.
 
-import re
+A price that is known when deciding, `cost:VARIABLE`, changes the program in the same way.
+"""
+
 from collections.abc import Collection
 from dataclasses import replace
 from difflib import get_close_matches
@@ -8,12 +10,10 @@ from difflib import get_close_matches
 import numpy as np
 
 from inferopt.problems.programs.cases.sheet import Sheet, column_alias
-from inferopt.problems.programs.model_files.program import Limits, Program
+from inferopt.problems.programs.model_files.program import LIMIT_HEADER, Limits, Program
 from inferopt.problems.tables.layout import as_setting
 from inferopt.problems.tables.numbers import looks_numeric
 from inferopt.problems.tables.table import column_key
-
-LIMIT_HEADER = re.compile(r"(rhs|lower|upper)\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
 
 
 def with_limit_columns(sheet: Sheet, program: Program, others: Collection[str]) -> Sheet:
@@ -67,11 +67,32 @@ def limits_of(sheet: Sheet, program: Program) -> list[Limits]:
     """Each instance's. Where all its cells in a column are blank, the model file's limit holds."""
     found: list[list[tuple[str, int, int, float]]] = [[] for _ in sheet.instances]
     for column, (kind, position) in sheet.limits.items():
-        part = "row_bounds" if kind == "rhs" else "bounds"
+        part = {"rhs": "row_bounds", "cost": "gains"}.get(kind, "bounds")
         sides = right_hand_sides(program, position) if kind == "rhs" else [int(kind == "upper")]
         for limits, value in zip(found, _one_value_each(sheet, column).tolist(), strict=True):
             limits += [(part, side, position, value) for side in sides if value == value]
     return list(map(tuple, found))
+
+
+def known_costs(sheet: Sheet) -> dict[int, float]:
+    """By the position of its variable, the median of each column `cost:VARIABLE`, or 0."""
+    costs = {}
+    for column, (kind, position) in sheet.limits.items():
+        if kind == "cost":
+            values = _one_value_each(sheet, column)
+            costs[position] = 0.0 if np.isnan(values).all() else float(np.nanmedian(values))
+    return costs
+
+
+def refuse_known_unknowns(sheet: Sheet, kind: str, positions: Collection[int | None]) -> None:
+    """`positions` are those of the rows or the variables whose number of this kind is unknown."""
+    what = "right-hand side" if kind == "rhs" else "cost"
+    for column, limit in sheet.limits.items():
+        if limit[0] == kind and limit[1] in positions:
+            raise sheet.table.header_error(
+                f"column {sheet.table.typed(column)}: that {what} cannot be both known in "
+                "advance and unknown. If this column is a forecast, give it another name"
+            )
 
 
 def optional_limits(sheet: Sheet, program: Program) -> list[str]:

@@ -9,7 +9,8 @@ from inferopt.problems.programs.cases.planner_table import PlannerTable
 from inferopt.problems.programs.cases.refitting import require_same_columns
 from inferopt.problems.programs.cases.sharing import without_names
 
-# A signature lists each limit that a table could set. A larger program's is left open.
+# A signature lists each limit that a table could set. A larger program's is left open, and so is
+# that of a model which reads the history.
 _MOST_LIMITS = 1000
 
 
@@ -19,6 +20,10 @@ class PlannerProblem(Problem):
     is_reusable, gets_regressions = True, False
     prediction_keys: ClassVar = {"allow_unusual": False}
     table: PlannerTable
+
+    @property
+    def status_quo(self) -> str | None:
+        return "current" if self.table.schema.current else None
 
     def source_with(self, reference: str) -> DataSource:
         """The two files, and what gaps are measured against."""
@@ -45,8 +50,10 @@ class PlannerProblem(Problem):
     def input_columns(self) -> list[Column]:
         sheet, schema, program = self.table.sheet, self.table.schema, self.table.program
         limits = [f"rhs:{name}" for name in program.row_names]
-        limits += [f"{side}:{name}" for side in ("lower", "upper") for name in program.names]
-        if len(limits) > _MOST_LIMITS:
+        limits += [
+            f"{side}:{name}" for side in ("lower", "upper", "cost") for name in program.names
+        ]
+        if len(limits) > _MOST_LIMITS or self.table.settings.history.is_in_time:
             return []
         table = sheet.table
         names = [name for name in ("instance", "variable", "unknown") if name in table]

@@ -1,24 +1,29 @@
 """A planner's model file and table, whether it is prices or demand that the table gives."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
 from inferopt.layers.support.arguments import require_bool, require_one_of, require_positive
+from inferopt.problems.programs.cases.contexts import History, current_columns, current_forecasts
 from inferopt.problems.programs.cases.division import Division
 from inferopt.problems.programs.cases.features import Schema, describe_columns
 from inferopt.problems.programs.cases.hindsight import require_known_in_advance, without_answers
+from inferopt.problems.programs.cases.history_fits import HistoryFits
 from inferopt.problems.programs.cases.instance import TableData
 from inferopt.problems.programs.cases.limits import require_limits
 from inferopt.problems.programs.cases.meant_program import MeantProgram
-from inferopt.problems.programs.cases.reading import describe_program
+from inferopt.problems.programs.cases.reading import describe_past, describe_program
 from inferopt.problems.programs.cases.sense import SIGNS
 from inferopt.problems.programs.cases.sheet import Sheet
+from inferopt.problems.programs.cases.time_order import in_time_order
 from inferopt.problems.programs.cases.unusual import require_usual_features
+from inferopt.problems.programs.history.series import Series
+from inferopt.problems.programs.history.settings import HistorySettings
 from inferopt.problems.programs.model_files.program import Program
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.in_memory import as_path
@@ -39,6 +44,7 @@ class TableSettings:
     split_by: str
     headers: Mapping[str, str]
     allow_unusual: bool
+    history: HistorySettings
 
     def __post_init__(self) -> None:
         self.time_limit = require_positive("time_limit", self.time_limit)
@@ -61,10 +67,14 @@ class PlannerTable:
         is_proven: whether no decision can cost less than the reference of a loaded sample.
     """
 
+    #: Whether a constraint's right-hand side may be unknown.
+    takes_rows: ClassVar = False
+
     def __init__(self, meant: MeantProgram, settings: TableSettings) -> None:
         self.meant, self.settings = meant, settings
         self.saved: dict[str, Any] = {}
         self.is_proven = True
+        self._series_lines: dict[Path, str] = {}
 
     @property
     def program(self) -> Program:
@@ -74,6 +84,11 @@ class PlannerTable:
     @property
     def sheet(self) -> Sheet:
         """The instances of the history whose outcomes are known."""
+        raise NotImplementedError
+
+    @property
+    def whole_history(self) -> History:
+        """The table to learn from, with those instances too whose outcomes are blank."""
         raise NotImplementedError
 
     def fit_schema(self) -> Schema:
@@ -87,7 +102,46 @@ class PlannerTable:
     @cached_property
     def schema(self) -> Schema:
         """How the table becomes features."""
-        return Schema(**self.saved["schema"]) if self.saved else self.fit_schema()
+        if self.saved:
+            return Schema(**self.saved["schema"])
+        schema, training = self.fit_schema(), self.sheet.only(self.division.places["train"])
+        inputs = np.zeros((1, 1, 1)) if self.sheet.is_wide else schema.inputs(training)
+        return replace(
+            schema,
+            own_inputs=np.flatnonzero((inputs != inputs[:, :1]).any((0, 1))).tolist(),
+            current=current_columns(self.sheet, self.settings.ignore),
+            past=self.whole_history.describe(training.instances),
+        )
+
+    @cached_property
+    def fits(self) -> HistoryFits:
+        """The stack and the invariants."""
+        if self.saved:
+            return HistoryFits.from_state(self.saved)
+        order = in_time_order(self.sheet)
+        training = self.sheet.only(order[np.isin(order, self.division.places["train"])]).instances
+        kinds = self.unknown_kinds()
+        return HistoryFits.fit(self.whole_history, training, self.schema, kinds)
+
+    def unknown_kinds(self) -> list[str] | None:
+        """Of each unknown, or None if they are the prices of one objective."""
+        return None
+
+    def extras(self, history: History, sheet: Sheet) -> list[dict[str, Any]]:
+        """The `context` and the `current` of each instance of a sheet, which is of that history."""
+        count, schema = len(sheet.instances), self.schema
+        contexts = history.contexts(schema) if self.fits.stack is not None else {}
+        current = current_forecasts(sheet, schema) if schema.current else [None] * count
+        return [
+            {"context": contexts.get(name), "current": own}
+            for name, own in zip(sheet.instances, current, strict=True)
+        ]
+
+    def to_plan(self, history: History) -> Sheet:
+        """The instances of a table to decide on that get a plan."""
+        if not self.settings.history.is_in_time:
+            return history.sheet
+        return history.sheet.only(history.to_plan(self.schema, self.fits.stack is not None))
 
     @property
     def history(self) -> Path:
@@ -99,7 +153,9 @@ class PlannerTable:
     @cached_property
     def division(self) -> Division:
         """Which split each instance is in."""
-        return Division(self.sheet, self.settings.data, self.split_by, self.saved)
+        return Division(
+            self.sheet, self.settings.data, self.split_by, self.saved, self.whole_history
+        )
 
     @property
     def split_by(self) -> str:
@@ -112,12 +168,27 @@ class PlannerTable:
         return self.saved.get("schema", {}).get("columns", ())
 
     def read_against_program(
-        self, read: Callable[[Program], Read], priced: Callable[[Read], Collection[int]]
+        self,
+        path: Path,
+        read: Callable[[Path, Program, list[str]], Read],
+        priced: Callable[[Read], Collection[int]],
     ) -> Read:
-        """Read a table again if the variables that it prices change how the model file is read."""
-        found = read(self.meant.written)
+        """Read a table again if the variables that it prices change how the model file is read.
+
+        `read` also gets the headers that are known to be no part of the model.
+        """
+        settings = self.settings
+        others = [*settings.ignore, *settings.categorical, *settings.history.past_only]
+        if settings.history.time is not None:
+            plain = set(map(column_key, [*settings.ignore, *settings.categorical]))
+            features = self.schema.columns if "schema" in vars(self) else self.stored_features
+            series = Series(settings.history, self.meant.written, self.takes_rows, plain, features)
+            wide = series.as_wide(path)
+            self._series_lines[path] = wide.description
+            path, others = wide.file, [*others, *wide.features]
+        found = read(path, self.meant.written, others)
         if self.meant.write_objective_out(priced(found)):
-            return read(self.meant.written)
+            return read(path, self.meant.written, others)
         return found
 
     def feature_columns(
@@ -133,7 +204,8 @@ class PlannerTable:
         settings, training = self.settings, self.division.places["train"]
         if not len(training):
             raise InputError(f"{self.history} needs training instances")
-        columns = describe_columns(self.sheet, training, settings.categorical, settings.ignore)
+        no_features = [*settings.ignore, *settings.history.past_only]
+        columns = describe_columns(self.sheet, training, settings.categorical, no_features)
         if outcomes is not None:
             columns = without_answers(self.sheet, columns, training, outcomes, settings.confirm)
         require_known_in_advance(whole, all_answers, columns, settings.confirm)
@@ -149,12 +221,15 @@ class PlannerTable:
     def describe(self) -> list[str]:
         """What the two files were taken to mean."""
         first = describe_program(self.meant.name, self.program)
-        return [first, *self.describe_unknowns(), self.division.describe()]
+        lines = [*self.describe_unknowns(), *describe_past(self.schema), self.division.describe()]
+        series = self._series_lines.get(self.history)
+        return [first, *lines] if series is None else [first, series, *lines]
 
     def state(self) -> dict[str, Any]:
         """What a stored model needs in order to do without both files."""
         state = self.meant.state(self.program)
         state |= {"data_path": self.settings.data.name, "schema": vars(self.schema)}
+        state |= self.fits.state()
         splits = self.saved.get("splits") if self.saved else self.division.state()
         return state | {"splits": splits} if splits else state
 

@@ -48,6 +48,16 @@ def describe_table(
     return [*lines, f"Features: {'; '.join(features) or 'none'}."]
 
 
+def describe_past(schema: Schema) -> list[str]:
+    """The user's own forecast and the lags, if the table has them."""
+    lines = [f"Your own forecast: {some_names(schema.current)}."] if schema.current else []
+    if schema.past:
+        columns = ", ".join(["the unknowns", *schema.past["past_only"]])
+        age = counted(schema.past["known_after"], "period")
+        lines.append(f"Lags: of {columns}, at least {age} old.")
+    return lines
+
+
 def describe_division(
     sheet: Sheet, splits: Mapping[str, np.ndarray], order: np.ndarray, how: str
 ) -> str:

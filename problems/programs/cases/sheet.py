@@ -1,6 +1,7 @@
 """A user's table as instances by variables, whichever form it came in."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,6 +14,8 @@ from inferopt.problems.tables.table import SAVED_INDEX, column_key
 
 TARGETS = ("objective", "solution")
 RESERVED = ("instance", "variable", "split", *TARGETS)
+#: The header of the user's own forecast of an unknown, in a wide table.
+CURRENT_HEADER = re.compile(r"current\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
 _SPLITS = {"train": "train", "training": "train", "test": "test", "testing": "test"}
 _SPLITS |= dict.fromkeys(("val", "valid", "validation", "dev"), "val")
 
@@ -94,8 +97,12 @@ class Sheet:
             f"{is_blank.sum():,} of {len(is_blank):,} instances have a blank {name}, and are left "
             f"out: {some_of([self.instances[k] for k in np.flatnonzero(is_blank)])}."
         )
-        kept = np.flatnonzero(~is_blank)
-        return replace(self, instances=[self.instances[k] for k in kept], rows=self.rows[kept])
+        return self.only(np.flatnonzero(~is_blank))
+
+    def only(self, places: Sequence[int] | np.ndarray) -> "Sheet":
+        """With the instances at these places alone."""
+        names = [self.instances[place] for place in places]
+        return replace(self, instances=names, rows=self.rows[places])
 
     def splits(self) -> np.ndarray | None:
         """Each instance's `train`, `val` or `test`. None if the table has no column `split`."""

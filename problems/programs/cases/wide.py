@@ -8,9 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from inferopt.problems.programs.cases.limits import LIMIT_HEADER
-from inferopt.problems.programs.cases.sheet import TARGETS, Sheet, column_alias
-from inferopt.problems.programs.model_files.program import Program
+from inferopt.problems.programs.cases.sheet import CURRENT_HEADER, TARGETS, Sheet, column_alias
+from inferopt.problems.programs.model_files.program import LIMIT_HEADER, Program
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import natural, some_of
 from inferopt.problems.tables import Layout, Table, read_table
@@ -178,6 +177,7 @@ def _refuse_misspelt(table: Table, layout: WideLayout, listed: Sequence[int]) ->
         for place, name in enumerate(table.names)
         if name != column_alias(place)
         and not LIMIT_HEADER.fullmatch(name)
+        and not CURRENT_HEADER.fullmatch(name)
         and column_key(name) not in {*layout.others, "instance", "split"}
     }
     for name in absent:

@@ -17,7 +17,10 @@ from inferopt.problems.tables.units import without_unit
 _HUGE = 1e30
 # docplex writes a sign in a name as a letter, as in baden-baden, which becomes badenmbaden.
 _AS_DOCPLEX = str.maketrans("-+", "mp")
-#: An instance's changes, each as "bounds" or "row_bounds", side (0 is lower), position and value.
+#: The header of a column that changes a number of the program for each instance.
+LIMIT_HEADER = re.compile(r"(rhs|lower|upper|cost)\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
+#: An instance's changes, each as "bounds", "row_bounds" or "gains", side (0 is lower), position and
+#: value. The value for "gains" is a coefficient in the program's `sense`.
 Limits = tuple[tuple[str, int, int, float], ...]
 
 
@@ -77,8 +80,17 @@ class Program:
         """The program of an instance that has these limits."""
         changed: Any = {"bounds": self.bounds.copy(), "row_bounds": self.row_bounds.copy()}
         for part, side, position, value in limits:
-            changed[part][side, position] = value
-        return replace(self, **changed)
+            if part != "gains":
+                changed[part][side, position] = value
+        return replace(self, gains=self.gains_under(limits), **changed)
+
+    def gains_under(self, limits: Limits) -> np.ndarray:
+        """A copy of the gains, with the costs that these limits set."""
+        gains = self.gains.copy()
+        for part, _, position, value in limits:
+            if part == "gains":
+                gains[position] = self.sense * value
+        return gains
 
     @cached_property
     def _positions(self) -> list[dict[str, int | None]]:

@@ -102,7 +102,7 @@ class ModelOracle(Oracle):
         """One checked solution for each θ."""
         if thetas[0].size != len(self.listed):
             raise ValueError(f"θ has {thetas[0].size} entries, for {len(self.listed)} variables")
-        gains = self.fixed[None].repeat(len(thetas), 0)
+        gains = self._fixed_gains(instances, len(thetas))
         gains[:, self.listed] = thetas.reshape(len(thetas), -1)
         solve = self._batches.cold if self._is_cold or self._evaluating else self._batches.warm
         keys = None if self._is_cold else self._keys(instances) or self._batch_keys
@@ -113,7 +113,8 @@ class ModelOracle(Oracle):
     def polytope(self, instance: Any = None) -> Polytope:
         """The model's constraints, under this instance's limits if it has any."""
         [limits] = self._limits([instance]) or [()]
-        return _ModelPolytope(self.solver.under(limits), self.listed, self.fixed, self._shown)
+        [fixed] = self._fixed_gains([instance], 1)
+        return _ModelPolytope(self.solver.under(limits), self.listed, fixed, self._shown)
 
     def restart(self) -> None:
         """Forget the earlier solves, which decide between optima that tie."""
@@ -140,11 +141,14 @@ class ModelOracle(Oracle):
     def _limits(self, instances: Sequence[Any] | None) -> list[Limits]:
         return []
 
+    def _fixed_gains(self, instances: Sequence[Any] | None, count: int) -> np.ndarray:
+        return self.fixed[None].repeat(count, 0)
+
     def _listed_part(self, y: np.ndarray, *_: Any) -> np.ndarray:
         return y[self._listed_in_y]
 
-    def _fixed_part(self, y: np.ndarray, *_: Any) -> float:
-        return float(self.fixed[self._shown] @ y)
+    def _fixed_part(self, y: np.ndarray, *instance: Any) -> float:
+        return float(self._fixed_gains(instance or None, 1)[0, self._shown] @ y)
 
 
 class _ModelPolytope(Polytope):

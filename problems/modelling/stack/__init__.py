@@ -1,0 +1,1 @@
+"""The stack: a weighted mean of four regressions, from a period's context to its unknowns."""
