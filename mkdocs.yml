@@ -47,6 +47,7 @@ nav:
       - docs/tutorials/in_python.md
       - docs/tutorials/own_loss.md
       - docs/tutorials/own_task.md
+      - docs/tutorials/own_history.md
       - docs/tutorials/own_table.md
       - docs/tutorials/own_demand.md
       - docs/tutorials/own_fleet.md
@@ -58,6 +59,7 @@ nav:
       - docs/benchmark.md
       - docs/linear_program.md
       - docs/stochastic_program.md
+      - docs/history.md
       - docs/fleet.md
       - docs/own_problem.md
       - docs/own_network.md

@@ -25,6 +25,7 @@ from inferopt.problems.warcraft.generator import generate_map
 from inferopt.runner.configuration.config import resolve
 
 BAKERY = Path(__file__).parent.parent / "examples" / "bakery"
+BATTERY = BAKERY.parent / "battery"
 
 
 def megabytes(field: str) -> float:
@@ -115,6 +116,25 @@ def own_table(days: int, is_wide: bool) -> tuple[float, float]:
         return time.perf_counter() - start, memory
 
 
+def series(days: int) -> tuple[float, float]:
+    """The battery's hourly prices: reading, lags, the stack, the other baselines, and one epoch."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["INFEROPT_CACHE"] = folder
+        generate = runpy.run_path(str(BATTERY / "generate.py"))["prices"]
+        for count in (50, days):
+            generate(count).to_csv(f"{folder}/{count}.csv", index=False)
+
+        def work(count: int = days) -> None:
+            keys = [f"model_file={BATTERY}/battery.lp", f"data.path={folder}/{count}.csv"]
+            keys += ["time=time", "series.sold=price", "current.sold=our_forecast", "known_after=1"]
+            train_and_score(["problem=linear_program", *(f"problem.{key}" for key in keys)])
+
+        work(50)
+        start = time.perf_counter()
+        memory = added_memory(work)
+        return time.perf_counter() - start, memory
+
+
 def unknown_demand(days: int) -> tuple[float, float]:
     """The canteen: perfect foresight, tuning, one epoch, and every baseline's plans."""
     with tempfile.TemporaryDirectory() as folder:
@@ -164,6 +184,10 @@ GROUPS = [
     {
         "A long table of 1,000 days, with its baselines": partial(own_table, 1000, False),
         "  10,000 days": partial(own_table, 10_000, False),
+    },
+    {
+        "An hourly series of 700 days, with lags": partial(series, 700),
+        "  7,000 days": partial(series, 7000),
     },
     {
         "Unknown demand on 1,000 days, with its baselines": partial(unknown_demand, 1000),

@@ -51,7 +51,9 @@ def test_the_python_runs_as_pasted(page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["first_run", "own_table", "own_demand", "own_fleet"])
+@pytest.mark.parametrize(
+    "name", ["first_run", "own_history", "own_table", "own_demand", "own_fleet"]
+)
 def test_the_commands_run_in_order(name):
     Path("examples").symlink_to(ROOT / "examples")
     steps = commands_and_outputs(TUTORIALS / f"{name}.md")

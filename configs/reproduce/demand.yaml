@@ -14,19 +14,23 @@ cases:
   yaz:
     label: A restaurant (yaz)
     overrides: [problem.model_file=data/demand/yaz/model.lp,
-                problem.data.path=data/demand/yaz/days.csv, problem.first_stage=prep_*]
+                problem.data.path=data/demand/yaz/days.csv, problem.first_stage=prep_*,
+                problem.stack=false, problem.invariants=false]
   bakery:
     label: A bakery's eight stores (bakery)
     overrides: [problem.model_file=data/demand/bakery/model.lp,
-                problem.data.path=data/demand/bakery/days.csv, problem.first_stage=send_*]
+                problem.data.path=data/demand/bakery/days.csv, problem.first_stage=send_*,
+                problem.stack=false, problem.invariants=false]
   pjm:
     label: A power plant (pjm)
     overrides: [problem.model_file=data/demand/pjm/model.lp,
-                problem.data.path=data/demand/pjm/days.csv, "problem.first_stage=[base_*,reserve_*]"]
+                problem.data.path=data/demand/pjm/days.csv, "problem.first_stage=[base_*,reserve_*]",
+                problem.stack=false, problem.invariants=false]
   bike:
     label: Whole crews for bike rentals (bike)
     overrides: [problem.model_file=data/demand/bike/model.lp,
-                problem.data.path=data/demand/bike/days.csv, problem.first_stage=crew_*]
+                problem.data.path=data/demand/bike/days.csv, problem.first_stage=crew_*,
+                problem.stack=false, problem.invariants=false]
 
 rules:
   similar_days: "Baseline: the forecast plus 30 errors of similar days"

@@ -15,9 +15,9 @@ problems:
   grid: [problem=grid_path, problem.data.degree=6]
   tsp: [problem=tsp]
   energy: [problem=linear_program, problem.model_file=data/energy/knapsack.lp,
-           problem.data.path=data/energy/days.csv]
+           problem.data.path=data/energy/days.csv, problem.stack=false, problem.invariants=false]
   battery: [problem=linear_program, problem.model_file=data/battery/battery.lp,
-            problem.data.path=data/battery/days.csv]
+            problem.data.path=data/battery/days.csv, problem.stack=false, problem.invariants=false]
 optional: [energy, battery]
 with_files: {own: [problem=linear_program]}
 

@@ -83,7 +83,9 @@ def table_notes(report: "Report") -> list[str]:
 def as_description(report: "Report") -> str:
     """In Markdown, for the run's page in MLflow: the verdict first, and then the table."""
     # A terminal is read from its last line, but MLflow folds away all but the first few.
-    verdict = verdict_sentence(report, report.run_id[:8], savings_last=True).splitlines()
+    # Only a saving over the user's own forecast matters more there than the verdict.
+    savings_last = (report.verdict or {}).get("status_quo") != "current"
+    verdict = verdict_sentence(report, report.run_id[:8], savings_last=savings_last).splitlines()
     table = score_table(report)
     return replace(table, lead=verdict, notes=[*table.lead[::-1], *table.notes]).as_markdown()
 

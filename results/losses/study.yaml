@@ -12,8 +12,8 @@ trials: 6
 problems:
   grid: [problem=grid_path, problem.data.degree=6]
   tsp: [problem=tsp]
-  energy: [problem=linear_program, problem.model_file=data/energy/knapsack.lp, problem.data.path=data/energy/days.csv]
-  battery: [problem=linear_program, problem.model_file=data/battery/battery.lp, problem.data.path=data/battery/days.csv]
+  energy: [problem=linear_program, problem.model_file=data/energy/knapsack.lp, problem.data.path=data/energy/days.csv, problem.stack=false, problem.invariants=false]
+  battery: [problem=linear_program, problem.model_file=data/battery/battery.lp, problem.data.path=data/battery/days.csv, problem.stack=false, problem.invariants=false]
 methods:
   spo_plus: [loss=spo_plus]
   listwise: [loss=ranking]

@@ -62,7 +62,9 @@ class Timeline:
 
 def calendar_of(times: pd.DatetimeIndex) -> np.ndarray:
     """The weekday, the season, the day of the month and the time of day."""
-    turns = 2 * np.pi * np.array([times.dayofyear / 365.25, (times.hour + times.minute / 60) / 24])
+    turns = (
+        2 * np.pi * np.array([times.day_of_year / 365.25, (times.hour + times.minute / 60) / 24])
+    )
     return np.column_stack(
-        [np.eye(WEEK)[times.dayofweek], *np.sin(turns), *np.cos(turns), times.day]
+        [np.eye(WEEK)[times.day_of_week], *np.sin(turns), *np.cos(turns), times.day]
     )

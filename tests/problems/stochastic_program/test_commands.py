@@ -124,7 +124,7 @@ def test_a_long_table_gives_what_the_wide_one_does_and_may_have_features_of_its_
     long["offer"] = np.arange(len(long))
     long.to_csv("long.csv", index=False)
     succeed("train", *QUICK, first, "problem.data.path=long.csv")
-    assert open_model("latest").problem_state["own_features"] == [False, False, False, True]
+    assert open_model("latest").problem_state["schema"]["own_inputs"] == [3]
     long.drop(columns="Demand").to_csv("new.csv", index=False)
     assert len(plans("latest", "new.csv")) == len(days)
     assert "one row per day and unknown" in refusal("predict", "latest", "days.csv")

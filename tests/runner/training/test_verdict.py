@@ -156,7 +156,9 @@ def test_a_baseline_that_wins_is_named_logged_and_can_decide_from_an_export():
     heat = np.random.default_rng(0).uniform(-2, 2, 200)
     # No line follows this.
     save(pd.DataFrame({"heat": heat, "a": 1 + heat**2, "b": 2.3}))
-    last_line = " ".join(succeed(*TRAIN).stdout.partition("Verdict: ")[2].split())
+    last_line = " ".join(
+        succeed(*TRAIN, "problem.stack=false").stdout.partition("Verdict: ")[2].split()
+    )
     assert last_line.startswith("the model is worse than trees")
     assert "predict decides with trees" in last_line
     [run] = stored_runs()
