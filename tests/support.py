@@ -8,6 +8,7 @@ import sys
 import time
 from itertools import combinations
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -159,6 +160,20 @@ def cells(file):
     found = {(row["method"], row["column"]): row for row in rows}
     assert len(found) == len(rows)
     return found
+
+
+def interrupted(*overrides, at=2):
+    from inferopt.learning.training.trainer import Trainer
+
+    train_epoch = Trainer._train_epoch
+
+    def cut_short(trainer, epoch, samples):
+        if epoch == at:
+            raise KeyboardInterrupt
+        return train_epoch(trainer, epoch, samples)
+
+    with mock.patch.object(Trainer, "_train_epoch", cut_short):
+        assert invoke("train", *overrides).exit_code == 130
 
 
 def curves(run_id):

@@ -104,13 +104,13 @@ class PlannerTable:
         """How the table becomes features."""
         if self.saved:
             return Schema(**self.saved["schema"])
-        schema, training = self.fit_schema(), self.sheet.only(self.division.places["train"])
-        inputs = np.zeros((1, 1, 1)) if self.sheet.is_wide else schema.inputs(training)
+        schema, training = self.fit_schema(), self.division.places["train"]
+        inputs = np.zeros((1, 1, 1)) if self.sheet.is_wide else schema.inputs(self.sheet)[training]
         return replace(
             schema,
             own_inputs=np.flatnonzero((inputs != inputs[:, :1]).any((0, 1))).tolist(),
             current=current_columns(self.sheet, self.settings.ignore),
-            past=self.whole_history.describe(training.instances),
+            past=self.whole_history.describe(self.sheet.only(training).instances),
         )
 
     @cached_property

@@ -18,4 +18,5 @@ def without_names(state: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
         "the table's headers, with each feature's mean, deviation and range",
         "digests of its ids and categories, which confirm a right guess but show no name",
         "the regressions and forests that were fitted to it",
+        *["the bounds and orderings that its unknowns always kept"] * ("invariants" in state),
     ]

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import mlflow
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +13,7 @@ from inferopt import DecisionModel
 from inferopt.problems import LinearProgram, StochasticProgram
 from inferopt.problems.support.errors import InputError
 
-from support import as_json, refusal, stored_runs, succeed
+from support import as_json, curves, interrupted, refusal, stored_runs, succeed
 
 STEPS = range(4)
 SELLING = f"""Maximize
@@ -30,6 +31,9 @@ BUYING = "\n".join(
         "End",
     ]
 )
+SELL = ["problem=linear_program", "problem.model_file=sell.lp", "problem.series.sell=value"]
+BUY = ["problem=stochastic_program", "problem.model_file=buy.lp", "problem.series.need=value"]
+BUY += ["problem.first_stage=buy_*", "problem.scenarios=4"]
 
 
 @pytest.fixture(autouse=True)
@@ -144,6 +148,38 @@ def test_predict_plans_the_blank_days_and_stops_without_their_lags(make):
     for lacking in (grown, grown.tail(4)):
         with pytest.raises(InputError, match="to plan 2024-03-21, the model needs the outcomes"):
             model.predict(lacking)
+
+
+@pytest.mark.parametrize("keys", [SELL, BUY], ids=["prices", "demand"])
+def test_a_series_is_resumed_refitted_and_served(keys):
+    series().drop(columns="measured").to_csv("series.csv", index=False)
+    keys = [*keys, "problem.data.path=series.csv", "problem.time=time", "problem.known_after=1"]
+    whole = as_json("train", *keys, "trainer.epochs=3")
+    interrupted(*keys, "trainer.epochs=3")
+    resumed = as_json("resume")
+    assert curves(resumed["run_id"]) == curves(whole["run_id"])
+
+    refitted = as_json("refit", "latest")
+    assert refitted["data"]["n_train"] == 80
+    grown = series(81).drop(columns="measured")
+    grown.loc[320:, "value"] = np.nan
+    served = mlflow.pyfunc.load_model(f"runs:/{refitted['run_id']}/model").predict(grown)
+    assert served["date"].tolist() == ["2024-03-21"]
+
+
+def test_a_long_table_gets_the_lags_that_its_series_does():
+    table = series()[["time", "value"]]
+    rows = pd.DataFrame({"instance": table.time.dt.date, "objective": table.value})
+    rows["variable"] = [f"sell_{k}" for k in STEPS] * 80
+    problems = (
+        prices(table, known_after=2),
+        LinearProgram("sell.lp", data=rows[::-1], known_after=2),
+    )
+    for problem in problems:
+        day = problem.load("test")[0].instance
+        assert day.name == "2024-03-05"
+        lags = table.value.to_numpy().reshape(-1, 4)[[62, 61, 57]].T
+        assert day.context.past[:, :3] == pytest.approx(lags)
 
 
 def test_the_report_leads_with_the_saving_over_the_user_s_own_forecast():

@@ -11,7 +11,6 @@ import torch
 from torch import nn
 
 from inferopt import DecisionModel
-from inferopt.learning.training.trainer import Trainer
 from inferopt.problems import CustomProblem, Example, GridPath, Problem, Sample
 
 from dispatch_data import TINY_DISPATCH
@@ -22,6 +21,7 @@ from support import (
     as_json,
     curves,
     figures,
+    interrupted,
     invoke,
     one_hot_argmax,
     refusal,
@@ -258,18 +258,6 @@ def test_an_edit_makes_the_runs_again(name, old, new):
     assert run() == first
     edit(name, old, new)
     assert run()[0] != first[0]
-
-
-def interrupted(*overrides, at=2):
-    train_epoch = Trainer._train_epoch
-
-    def cut_short(trainer, epoch, samples):
-        if epoch == at:
-            raise KeyboardInterrupt
-        return train_epoch(trainer, epoch, samples)
-
-    with mock.patch.object(Trainer, "_train_epoch", cut_short):
-        assert invoke("train", *overrides).exit_code == 130
 
 
 def test_a_run_resumes_with_both_files_as_they_were():
