@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from inferopt.layers.support.kernels import thread_map
 from inferopt.problems.modelling.stack.design import Context, Design, Scales
 from inferopt.problems.modelling.stack.ridges import Folds, KernelRidge, SharedRidge, ridge_fits
 from inferopt.problems.modelling.stack.trees import Boosting, ExtraTrees
@@ -154,11 +155,12 @@ def _fit(
 def _with_folds(
     fit: Callable[[Design, np.ndarray], Any], design: Design, targets: np.ndarray, folds: Folds
 ) -> tuple[Any, np.ndarray]:
-    held_out = np.empty(targets.shape)
-    for fold in folds:
-        rest = np.delete(np.arange(len(targets)), fold)
-        held_out[fold] = fit(design.take(rest), targets[rest]).predict(design.take(fold))
-    return fit(design, targets), held_out
+    """Each fit has a thread of its own, as they are too small to share one well."""
+    everything = np.arange(len(targets))
+    parts = [everything, *(np.delete(everything, fold) for fold in folds)]
+    whole, *others = thread_map(lambda part: fit(design.take(part), targets[part]), parts)
+    held_out = [one.predict(design.take(fold)) for one, fold in zip(others, folds, strict=True)]
+    return whole, np.vstack(held_out)
 
 
 def _best_weights(predicted: np.ndarray, targets: np.ndarray) -> np.ndarray:

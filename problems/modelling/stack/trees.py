@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import torch
 
 from inferopt.problems.modelling.forest import MAX_ROWS, Forest, fit_forest, in_single_precision
 from inferopt.problems.modelling.stack.design import Design
@@ -50,7 +49,7 @@ class Boosting:
             early_stopping=False,
             random_state=0,
         )
-        with threadpool_limits(torch.get_num_threads(), "openmp"):
+        with threadpool_limits(1, "openmp"):
             booster.fit(rows[used], wanted[used])
         return cls(as_forest(booster), traits)
 
