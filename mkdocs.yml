@@ -60,6 +60,7 @@ nav:
       - docs/linear_program.md
       - docs/stochastic_program.md
       - docs/history.md
+      - docs/backtest.md
       - docs/fleet.md
       - docs/own_problem.md
       - docs/own_network.md

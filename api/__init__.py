@@ -8,18 +8,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from inferopt.learning.backtests.replay import backtest
+    from inferopt.learning.backtests.result import Backtest
     from inferopt.learning.callbacks import Callback
     from inferopt.learning.comparison import compare
     from inferopt.learning.scoring.report import Report
     from inferopt.model import DecisionModel
     from inferopt.problems import InputError
 
-__all__ = ["Callback", "DecisionModel", "InputError", "Report", "compare"]
+__all__ = ["Backtest", "Callback", "DecisionModel", "InputError", "Report", "backtest", "compare"]
 _HOMES = {
+    "Backtest": "learning.backtests.result",
     "Callback": "learning.callbacks",
     "DecisionModel": "model",
     "InputError": "problems",
     "Report": "learning.scoring.report",
+    "backtest": "learning.backtests.replay",
     "compare": "learning.comparison",
 }
 

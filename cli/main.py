@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from inferopt.cli import benchmark, data, decide, listing, models, reproduce, studies, ui
+from inferopt.cli import backtest, benchmark, data, decide, listing, models, reproduce, studies, ui
 from inferopt.cli.hydra_flags import HydraCommand
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ for command in (
         models.resume,
         models.refit,
         models.evaluate,
+        backtest.backtest,
         decide.predict,
         decide.solve,
         models.export,

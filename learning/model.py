@@ -232,6 +232,16 @@ class DecisionModel:
         model.run_id, model._trained, model._is_trusted = stored.run_id, trained, trust_code
         return model
 
+    def recipe(self) -> Recipe:
+        """Return the whole config that `fit` would follow, with the objects that you gave."""
+        if (recipe := self._recipe) is None:
+            parts = {"model": self.network, "layer": self.layer, "loss": self.loss}
+            parts["oracle"] = self.oracle
+            recipe = recipe_for(self.problem, parts, self.seed, self.trainer_keys)
+        if not self._is_trusted:
+            recipe.require_own_code()
+        return recipe
+
     def prepare(self, assessment: Assessment | None = None) -> Training:
         """Build the parts and read the data, and so refuse all that `fit` would before it trains.
 
@@ -239,12 +249,7 @@ class DecisionModel:
             assessment: what the next `fit` leaves out after its last epoch, as in a search.
         """
         with reading_once():
-            if (recipe := self._recipe) is None:
-                parts = {"model": self.network, "layer": self.layer, "loss": self.loss}
-                parts["oracle"] = self.oracle
-                recipe = recipe_for(self.problem, parts, self.seed, self.trainer_keys)
-            if not self._is_trusted:
-                recipe.require_own_code()
+            recipe = self.recipe()
             is_unused = self._recipe is not None and self._trained is None
             problem = self.problem if is_unused else recipe.build_problem()
             self._prepared = Training.prepare(recipe, assessment or Assessment(), problem)

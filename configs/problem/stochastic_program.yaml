@@ -21,6 +21,7 @@ series: {}            # the column of each family of unknowns, such as problem.s
 current: {}           # the column of your own forecast of each, such as problem.current.sold=ours
 past_only: []         # columns that are known only afterwards, and serve through their lags
 known_after: null     # the periods after which an outcome is known; without it there are no lags
+test_from: null       # the date or the id of the first test instance; all before it are learned from
 time_zone: null       # that of the periods, such as Europe/Berlin, for stamps with an offset
 stamps: null          # start or end: which side of its step a stamp marks, where that is in doubt
 finer_steps: null     # mean or sum: how a demand is merged into the steps of the model

@@ -43,7 +43,7 @@ _MOVED_MODULES = {
     "inferopt.problems.own": "inferopt.problems.bases.user_defined",
 }
 _WITHOUT_HISTORY: dict[str, Any] = {
-    **dict.fromkeys(["time", "known_after", "time_zone", "stamps", "finer_steps"]),
+    **dict.fromkeys(["time", "known_after", "test_from", "time_zone", "stamps", "finer_steps"]),
     "period": "1D",
     "series": {},
     "current": {},

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from inferopt.problems import InputError
+from inferopt.problems.support.edits import rewriting
 from inferopt.problems.support.writing import TextTable
 from inferopt.runner.reproduce import learning, per_instance
 from inferopt.runner.reproduce.claims import UNTESTED, Judgement, judge
-from inferopt.runner.reproduce.edits import rewriting
 from inferopt.runner.reproduce.figures import KINDS
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.main_report import QUICK, REPORT, TITLE, main_report

@@ -148,6 +148,8 @@ def open_model(name: str) -> "StoredModel":
     if (folder / DESCRIPTION).exists() or (folder.exists() and not could_be_a_run):
         return replace(StoredModel.read(folder), is_export=True)
     client, run = find_run(name)
+    if run.data.tags[KIND_TAG] == "backtest":
+        raise InputError(f"{name} is a backtest, which keeps no model: use train, and then refit")
     if run.data.tags[KIND_TAG] != "train":
         raise InputError(f"{name} is a group of runs. Pick one from `inferopt compare {name}`")
     if run.info.status != "FINISHED":

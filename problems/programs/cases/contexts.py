@@ -90,6 +90,13 @@ class History:
             )
         return wanted.tolist()
 
+    def times_of(self, names: Sequence[str]) -> pd.DatetimeIndex | None:
+        """Those of these instances, or None if the table has no dates."""
+        try:
+            return self._times[self.places(names)]
+        except InputError:
+            return None
+
     def ages(self, earlier: Sequence[str], later: Sequence[str]) -> np.ndarray:
         """How many periods each of the `earlier` instances comes before the first `later` one."""
         timeline = self._timeline(self._ages)

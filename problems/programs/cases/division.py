@@ -5,9 +5,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from inferopt.problems.programs.cases.contexts import History
-from inferopt.problems.programs.cases.instance import TableData, as_in_training
+from inferopt.problems.programs.cases.instance import TableData, as_in_training, order_for_split
 from inferopt.problems.programs.cases.reading import describe_division
 from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.programs.cases.time_order import in_time_order, required_time_order
@@ -15,6 +16,9 @@ from inferopt.problems.support.arguments import SPLITS
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.names import masked
 from inferopt.problems.tables.dates import has_date_in_digits
+
+# Of the instances before a cut, as in a split of 60, 20 and 20.
+_VALIDATED = 0.25
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,22 @@ class Division:
             return self.sheet
         return self.sheet.only(training)
 
+    def periods_from(self, start: Any) -> list[str]:
+        """The names of the instances from a date or an id on, in the order of time."""
+        names = self.sheet.only(order_for_split(self.sheet)).instances
+        if str(start) in names:
+            return names[names.index(str(start)) :]
+        try:
+            first = pd.to_datetime(str(start), format="ISO8601").tz_localize(None)
+        except ValueError:
+            first = None
+        if first is None or (times := self.history.times_of(names)) is None or times[-1] < first:
+            raise InputError(
+                f"{self.sheet.table.path} runs from {names[0]} to {names[-1]}, so nothing can "
+                f"begin at {start}. Give one of its ids, or a date within it as YYYY-MM-DD"
+            )
+        return names[int(np.argmax(times >= first)) :]
+
     def state(self) -> dict[str, Any]:
         """What lets a table that has grown be split as it was."""
         ids = np.array(self.sheet.instances, object)
@@ -55,7 +75,9 @@ class Division:
 
     def describe(self) -> str:
         """How it was made, and each split's first and last instance."""
-        if self.split_by == "none" and not self.saved:
+        if self._is_cut:
+            how = f"in time, at {self.history.settings.test_from}"
+        elif self.split_by == "none" and not self.saved:
             how = "in no way"
         elif self._given is not None:
             how = f"by the column {self.sheet.table.typed('split')}"
@@ -83,6 +105,8 @@ class Division:
 
     @cached_property
     def _assigned(self) -> np.ndarray:
+        if self._is_cut:
+            return self._cut()
         if self.split_by == "none":
             learned = set(self.saved["splits"]["ids"]["train"] if self._is_kept else ())
             is_learned = [
@@ -97,6 +121,27 @@ class Division:
         if is_strict and not all(map(has_date_in_digits, self.sheet.instances)):
             order = np.argsort(self.sheet.rows.min(1))  # as its training had them
         return self.data.assign(self.sheet, self._is_new, self._rule, order)
+
+    @property
+    def _is_cut(self) -> bool:
+        return self.history.settings.test_from is not None and not self._is_new
+
+    def _cut(self) -> np.ndarray:
+        """Before `test_from`, the table's own validation split is kept if it ends there."""
+        order, given = order_for_split(self.sheet), self._given
+        count = len(order) - len(self.periods_from(self.history.settings.test_from))
+        earlier, splits = order[:count], np.full(len(order), "", object)
+        splits[earlier], splits[order[count:][: self.data.n_test]] = "train", "test"
+        if (
+            given is not None
+            and count
+            and given[earlier[-1]] == "val"
+            and "test" not in given[earlier]
+        ):
+            splits[earlier] = given[earlier]
+        elif self.split_by != "none":
+            splits[earlier[count - round(_VALIDATED * count) :]] = "val"
+        return splits
 
     @cached_property
     def _rule(self) -> str:

@@ -77,7 +77,7 @@ class TableData:
         splits = np.array([unsplit] * len(sheet.instances) if given is None else given, object)
         pool = rng.permutation(np.flatnonzero(splits == "train"))
         if split_by == "time" and not is_new:
-            latest_first = (_order_for_split(sheet) if order is None else order)[::-1]
+            latest_first = (order_for_split(sheet) if order is None else order)[::-1]
             pool = latest_first[splits[latest_first] == "train"]
         count = max(1, round(HELD_OUT * len(pool)))
         # In time, the test split must come after the validation split.
@@ -89,7 +89,8 @@ class TableData:
 
     def for_every_row(self) -> dict[str, Any]:
         """The problem's config keys with which all of the table is trained on."""
-        return {"split_by": "none", "data": vars(self) | {f"n_{split}": None for split in SPLITS}}
+        data = vars(self) | {f"n_{split}": None for split in SPLITS}
+        return {"split_by": "none", "test_from": None, "data": data}
 
     def capped(self, splits: np.ndarray) -> dict[str, np.ndarray]:
         """By split, the places of the first instances that are assigned to it."""
@@ -114,7 +115,8 @@ def as_in_training(sheet: Sheet, trained: Mapping[str, Sequence[str]]) -> np.nda
     return np.where((given == "train") & (splits == "val"), splits, given)
 
 
-def _order_for_split(sheet: Sheet) -> np.ndarray:
+def order_for_split(sheet: Sheet) -> np.ndarray:
+    """The instances' places, earliest first."""
     if (order := required_time_order(sheet)) is not None:
         return order
     note_once("The ids are not dates, so the table's order is taken as that of time.")

@@ -3,11 +3,15 @@
 from collections.abc import Collection
 from typing import Any, ClassVar
 
+import pandas as pd
+
 from inferopt.problems.contract import Column, DataSource, Problem
 from inferopt.problems.programs.cases.features import Schema
 from inferopt.problems.programs.cases.planner_table import PlannerTable
 from inferopt.problems.programs.cases.refitting import require_same_columns
 from inferopt.problems.programs.cases.sharing import without_names
+from inferopt.problems.programs.cases.time_order import in_time_order
+from inferopt.problems.support.errors import InputError
 
 # A signature lists each limit that a table could set. A larger program's is left open, and so is
 # that of a model which reads the history.
@@ -29,6 +33,25 @@ class PlannerProblem(Problem):
         """The two files, and what gaps are measured against."""
         files = f"{self.table.settings.data.path}, for {self.table.meant.name}"
         return DataSource("files", files, reference)
+
+    def calendar_from(self, start: Any) -> pd.Series:
+        """By the name of each period from `start` on, its time, or NaT if the table has no dates.
+
+        With None it begins at the first test period. One whose outcome is blank is not among them.
+        """
+        division, history = self.table.division, self.table.whole_history
+        if start is None and not len(division.places["test"]):
+            raise InputError("the table has no test instances: say where to begin, with --from")
+        first = division.sheet.instances[division.places["test"][0]] if start is None else start
+        names = division.periods_from(first)
+        return pd.Series(history.times_of(names), names, "datetime64[s]")
+
+    def unpriced_from(self, first: str) -> list[str]:
+        """The periods from this one on whose outcome is blank, but for those still to come."""
+        whole, known = self.table.whole_history.sheet, set(self.table.sheet.instances)
+        names = whole.only(in_time_order(whole)).instances
+        last = max(place for place, name in enumerate(names) if name in known)
+        return [name for name in names[names.index(first) : last] if name not in known]
 
     def describe_files(self) -> list[str]:
         return self.table.describe()

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -21,6 +22,7 @@ class HistorySettings:
     current: Mapping[str, str]
     past_only: Sequence[str]
     known_after: int | None
+    test_from: Any
     time_zone: str | None
     stamps: str | None
     finer_steps: str | None

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from inferopt.problems import InputError
+from inferopt.problems.support.edits import RECORD, rewriting
 from inferopt.problems.support.names import counted
 from inferopt.problems.support.progress import stderr
 from inferopt.problems.support.writing import markdown_text
@@ -15,7 +16,6 @@ from inferopt.runner.reproduce.benchmark import pictures, tables
 from inferopt.runner.reproduce.benchmark.plan import Plan
 from inferopt.runner.reproduce.benchmark.rows import Outcome, outcome_of
 from inferopt.runner.reproduce.benchmark.spec import YAML_HEADER, Benchmark
-from inferopt.runner.reproduce.edits import RECORD, rewriting
 from inferopt.runner.reproduce.findings import Findings
 from inferopt.runner.reproduce.record import Record
 from inferopt.runner.reproduce.study import key_of

@@ -1,0 +1,1 @@
+"""Replaying a planner's past as it would have been lived, and reporting what that earned."""
