@@ -1,6 +1,6 @@
 """Columns that are known only once the day is over, and so would give its answer away."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,6 @@ from inferopt.problems.programs.cases.time_order import in_time_order
 from inferopt.problems.programs.cases.unusual import FEW_BLANKS
 from inferopt.problems.support.notes import note_once
 from inferopt.problems.tables.layout import as_setting
-from inferopt.problems.tables.table import column_key
 
 Columns = Mapping[str, dict[str, Any]]
 # With fewer rows to spare, a column could fit the targets by chance.
@@ -25,7 +24,7 @@ def without_answers(
     columns: Columns,
     training: np.ndarray,
     targets: np.ndarray,
-    confirmed: Collection[str],
+    doubted: Mapping[str, str],
 ) -> dict[str, dict[str, Any]]:
     """The columns, less each that is a copy, a sum or a weighted sum of the targets.
 
@@ -34,14 +33,14 @@ def without_answers(
         columns: its features.
         training: the places of the training instances.
         targets: what is to be predicted, as (instances, targets).
-        confirmed: the keys of the columns that the user says are known in advance.
+        doubted: the user's name for each column that they have not said is known in advance.
     """
     training = training[:: 1 + len(training) // _MOST_ROWS]
     rows, targets = sheet.rows[training], targets[training]
     numbers = {
         name: sheet.table.numbers_with_blanks(name)[rows[:, :1] if sheet.is_wide else rows]
         for name, kind in columns.items()
-        if "mean" in kind and column_key(name) not in confirmed
+        if "mean" in kind and name in doubted
     }
     kept, sums = dict(columns), _Sums(targets)
     for name, values in numbers.items():
@@ -54,14 +53,15 @@ def without_answers(
         if relation is not None:
             del kept[name]
             note_once(
-                f"The column {name} is {relation} what is to be predicted, and so is no feature. "
-                f"If it is known when deciding, add {as_setting('confirm', name)}."
+                f"The column {doubted[name]} is {relation} what is to be predicted, and so is no "
+                f"feature. If it is known when deciding, add "
+                f"{as_setting('confirm', doubted[name])}."
             )
     return kept
 
 
 def require_known_in_advance(
-    sheet: Sheet, targets: np.ndarray, columns: Columns, confirmed: Collection[str]
+    sheet: Sheet, targets: np.ndarray, columns: Columns, doubted: Mapping[str, str]
 ) -> None:
     """Raise `InputError` for a feature that is blank on the days to come, where others are not.
 
@@ -78,13 +78,13 @@ def require_known_in_advance(
         return
     for name in blank:
         is_feature = name in columns and columns[name]["blank_share"] < FEW_BLANKS
-        if is_feature and column_key(name) not in confirmed:
+        if is_feature and name in doubted:
             raise table.error(
                 rows[0],
                 name,
                 "it is blank on every row whose outcome is not known yet, so it seems to be known "
-                f"only afterwards. If so, add {as_setting('ignore', name)}. If it is known when "
-                f"deciding, add {as_setting('confirm', name)}",
+                f"only afterwards. If so, add {as_setting('ignore', doubted[name])}. If it is "
+                f"known when deciding, add {as_setting('confirm', doubted[name])}",
             )
 
 

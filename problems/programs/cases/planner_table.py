@@ -22,7 +22,7 @@ from inferopt.problems.programs.cases.sense import SIGNS
 from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.programs.cases.time_order import in_time_order
 from inferopt.problems.programs.cases.unusual import require_usual_features
-from inferopt.problems.programs.history.series import Series
+from inferopt.problems.programs.history.series import Series, WideFile
 from inferopt.problems.programs.history.settings import HistorySettings
 from inferopt.problems.programs.model_files.program import Program
 from inferopt.problems.support.errors import InputError
@@ -74,7 +74,7 @@ class PlannerTable:
         self.meant, self.settings = meant, settings
         self.saved: dict[str, Any] = {}
         self.is_proven = True
-        self._series_lines: dict[Path, str] = {}
+        self._series: dict[Path, WideFile] = {}
 
     @property
     def program(self) -> Program:
@@ -183,8 +183,7 @@ class PlannerTable:
             plain = set(map(column_key, [*settings.ignore, *settings.categorical]))
             features = self.schema.columns if "schema" in vars(self) else self.stored_features
             series = Series(settings.history, self.meant.written, self.takes_rows, plain, features)
-            wide = series.as_wide(path)
-            self._series_lines[path] = wide.description
+            wide = self._series[path] = series.as_wide(path)
             path, others = wide.file, [*others, *wide.features]
         found = read(path, self.meant.written, others)
         if self.meant.write_objective_out(priced(found)):
@@ -206,9 +205,15 @@ class PlannerTable:
             raise InputError(f"{self.history} needs training instances")
         no_features = [*settings.ignore, *settings.history.past_only]
         columns = describe_columns(self.sheet, training, settings.categorical, no_features)
+        sources = self._series[self.history].features if self.history in self._series else {}
+        # By each column that is not confirmed, the name by which the user knows it.
+        doubted = {name: sources.get(name, name) for name in columns}
+        doubted = {
+            k: name for k, name in doubted.items() if column_key(name) not in settings.confirm
+        }
         if outcomes is not None:
-            columns = without_answers(self.sheet, columns, training, outcomes, settings.confirm)
-        require_known_in_advance(whole, all_answers, columns, settings.confirm)
+            columns = without_answers(self.sheet, columns, training, outcomes, doubted)
+        require_known_in_advance(whole, all_answers, columns, doubted)
         return columns
 
     def require_like_training(self, sheet: Sheet, is_to_decide: bool) -> None:
@@ -222,8 +227,8 @@ class PlannerTable:
         """What the two files were taken to mean."""
         first = describe_program(self.meant.name, self.program)
         lines = [*self.describe_unknowns(), *describe_past(self.schema), self.division.describe()]
-        series = self._series_lines.get(self.history)
-        return [first, *lines] if series is None else [first, series, *lines]
+        series = self._series.get(self.history)
+        return [first, *lines] if series is None else [first, series.description, *lines]
 
     def state(self) -> dict[str, Any]:
         """What a stored model needs in order to do without both files."""

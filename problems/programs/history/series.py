@@ -26,10 +26,13 @@ MAX_STEPS = 2_000_000
 
 @dataclass(frozen=True)
 class WideFile:
-    """`features` are the headers that no reader may take for a part of the model."""
+    """`features` are the headers that no reader may take for a part of the model.
+
+    Each has the header of the series' column that it was made from.
+    """
 
     file: Path
-    features: list[str]
+    features: dict[str, str]
     description: str
 
 
@@ -59,7 +62,10 @@ class Series:
             max_rows=MAX_STEPS,
             headers={"time": headers[0]},
         )
-        table = read_table(path, layout)
+        try:
+            table = read_table(path, layout)
+        except InputError as error:
+            raise InputError(str(error).replace("problem.columns.time", "problem.time")) from None
         families = {stem: self._names_of(stem) for stem in settings.series}
         if len(steps := set(map(len, families.values()))) > 1:
             sizes = ", ".join(f"{stem} has {len(names)}" for stem, names in families.items())
@@ -83,7 +89,11 @@ class Series:
         file.content = (
             pd.DataFrame(others | columns)[[*columns, *others]].to_csv(index=False).encode()
         )
-        features = [name for name in others if name != "split" and not LIMIT_HEADER.fullmatch(name)]
+        features = {
+            name: name if name in table.names else name.rpartition(" at ")[0] or name
+            for name in others
+            if name != "split" and not LIMIT_HEADER.fullmatch(name)
+        }
         return WideFile(file, features, grid.describe())
 
     def _times(self, table: Table, headers: Sequence[str]) -> pd.DatetimeIndex:

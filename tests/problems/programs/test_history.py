@@ -72,6 +72,29 @@ def test_nothing_is_fitted_to_an_outcome_that_the_first_validation_day_could_not
         assert problems[0].table.state()[key] == problems[1].table.state()[key]
 
 
+def test_a_column_that_is_known_too_late_is_named_as_the_series_has_it():
+    table = series(30)
+    table.loc[116:, ["value", "measured"]] = np.nan
+    with pytest.raises(InputError, match=r"problem.ignore=\[measured\]"):
+        prices(table).load("train")
+    assert "measured at 3" in prices(table, confirm="measured").schema.columns
+    assert "measured at 3" not in prices(table, ignore="measured").schema.columns
+
+
+def test_a_date_and_a_time_of_day_may_have_a_column_each():
+    table = series(10)[["time", "value"]]
+    apart = table.assign(
+        time=table.time.dt.strftime("%d.%m.%Y"), start=table.time.dt.strftime("%H:%M")
+    )
+    problem = LinearProgram(
+        "sell.lp", data=apart, time=["time", "start"], series={"sell": "-value"}, sense="max"
+    )
+    day = problem.load("test")[-1].instance
+    assert (day.name, day.gains.tolist()) == ("2024-01-10", (-table.value[-4:]).tolist())
+    with pytest.raises(InputError, match=r"problem\.time=HEADER"):
+        prices(table.rename(columns={"time": "when"})).load("test")
+
+
 def test_lags_need_splits_in_time_and_enough_days():
     with pytest.raises(InputError, match="must follow each other in time"):
         prices(series(), known_after=1, split_by="random").load("train")
