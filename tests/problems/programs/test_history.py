@@ -6,7 +6,7 @@ import mlflow
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from series_data import BUY, SELL, STEPS, demand, prices, series, write_models
 
@@ -47,7 +47,7 @@ def test_no_plan_moves_with_an_outcome_that_was_not_yet_known(make, known_after)
 
     before = plans(table)
 
-    @settings(max_examples=4, suppress_health_check=list(HealthCheck), deadline=None)
+    @settings(max_examples=4, deadline=None, phases=[Phase.generate])
     @given(day=st.integers(15, 75), seed=st.integers(0, 1000))
     def check(day, seed):
         changed, first = table.copy(), 4 * (day - known_after + 1)
