@@ -60,7 +60,8 @@ def test_forecasts_out_of_fold_know_nothing_of_their_own_noise():
 @given(st.integers(0, 1000))
 def test_forecasts_keep_what_held_on_every_day_and_are_otherwise_left(seed):
     rng = np.random.default_rng(seed)
-    bid, free = rng.normal(50, 40, (2, 200))
+    # The free one varies so widely that it keeps no ordering by chance.
+    bid, free = rng.normal(50, 40, 200), rng.normal(0, 1000, 200)
     margins, output = rng.exponential(5, (2, 200)), rng.normal(5, 4, 200).clip(0, 9.5)
     days = np.stack([bid - margins[0], bid, -bid - margins[1], output, free], 1)
     invariants = Invariants.of(days, ["cost", "cost", "cost", "side", "cost"])
