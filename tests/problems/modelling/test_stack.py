@@ -12,6 +12,8 @@ from inferopt.problems.modelling.stack.ridges import _pooled_weights
 from inferopt.problems.modelling.stack.stack import Stack, fit_stack
 from inferopt.problems.modelling.stack.trees import as_forest
 
+from support import seeded
+
 
 def periods(count, rng):
     own, shared = rng.uniform(1, 3, (count, 3, 1)), rng.normal(size=(count, 2))
@@ -57,6 +59,7 @@ def test_forecasts_out_of_fold_know_nothing_of_their_own_noise():
     assert np.corrcoef(held_out.values.ravel(), noise.ravel())[0, 1] < 0.1
 
 
+@seeded
 @given(st.integers(0, 1000))
 def test_forecasts_keep_what_held_on_every_day_and_are_otherwise_left(seed):
     rng = np.random.default_rng(seed)

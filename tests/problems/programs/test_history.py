@@ -14,7 +14,7 @@ from inferopt import DecisionModel
 from inferopt.problems import LinearProgram, StochasticProgram
 from inferopt.problems.support.errors import InputError
 
-from support import as_json, curves, interrupted, refusal, stored_runs, succeed
+from support import as_json, curves, interrupted, refusal, seeded, stored_runs, succeed
 
 
 @pytest.fixture(autouse=True)
@@ -47,7 +47,7 @@ def test_no_plan_moves_with_an_outcome_that_was_not_yet_known(make, known_after)
 
     before = plans(table)
 
-    @settings(max_examples=4, deadline=None, phases=[Phase.generate])
+    @settings(seeded, max_examples=4, phases=[Phase.generate])
     @given(day=st.integers(15, 75), seed=st.integers(0, 1000))
     def check(day, seed):
         changed, first = table.copy(), 4 * (day - known_after + 1)
