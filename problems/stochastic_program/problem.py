@@ -22,8 +22,8 @@ from inferopt.problems.programs.cases.history_fits import HistoryFits
 from inferopt.problems.programs.cases.instance import TableData
 from inferopt.problems.programs.cases.meant_program import MeantProgram
 from inferopt.problems.programs.cases.planner_problem import PlannerProblem
-from inferopt.problems.programs.cases.planner_table import TableSettings, as_names
-from inferopt.problems.programs.history.settings import HistorySettings
+from inferopt.problems.programs.cases.planner_table import TableSettings
+from inferopt.problems.programs.history.settings import HistorySettings, as_names
 from inferopt.problems.stochastic_program import textbook
 from inferopt.problems.stochastic_program.baselines import Baselines, Choices, Plans
 from inferopt.problems.stochastic_program.day import Day, Scenarios

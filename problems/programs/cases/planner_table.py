@@ -23,7 +23,7 @@ from inferopt.problems.programs.cases.sheet import Sheet
 from inferopt.problems.programs.cases.time_order import in_time_order
 from inferopt.problems.programs.cases.unusual import require_usual_features
 from inferopt.problems.programs.history.series import Series, WideFile
-from inferopt.problems.programs.history.settings import HistorySettings
+from inferopt.problems.programs.history.settings import HistorySettings, as_names
 from inferopt.problems.programs.model_files.program import Program
 from inferopt.problems.support.errors import InputError
 from inferopt.problems.support.in_memory import as_path
@@ -52,11 +52,6 @@ class TableSettings:
         self.confirm = list(map(column_key, as_names(self.confirm)))
         require_one_of("split_by", self.split_by, ("auto", "random", "time", "none"))
         require_bool("allow_unusual", self.allow_unusual)
-
-
-def as_names(value: Sequence[str] | str) -> list[str]:
-    """A setting that takes a list of names, or one name for short."""
-    return np.ravel(value).astype(str).tolist()
 
 
 class PlannerTable:

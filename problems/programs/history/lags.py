@@ -31,9 +31,8 @@ class Timeline:
 
     def summaries(self, outcomes: np.ndarray) -> np.ndarray:
         """As (periods, unknowns, 6): three lags, the same weekday's mean, and two recent means."""
-        recent, level = (
-            self._mean(outcomes, self.ticks >= self.ticks.min(), h) for h in HALF_LIVES
-        )
+        every = np.ones(len(self.ticks), bool)
+        recent, level = (self._mean(outcomes, every, half_life) for half_life in HALF_LIVES)
         weekdays, same_day = self.ticks // self.period % WEEK, np.full(outcomes.shape, np.nan)
         for weekday in range(WEEK):
             is_that_day = weekdays == weekday

@@ -10,7 +10,7 @@ import pandas as pd
 
 from inferopt.problems.programs.history.families import families_of, family_named
 from inferopt.problems.programs.history.grid import Grid
-from inferopt.problems.programs.history.settings import HistorySettings
+from inferopt.problems.programs.history.settings import HistorySettings, as_names
 from inferopt.problems.programs.history.stamps import NoTimes, wall_times
 from inferopt.problems.programs.model_files.program import LIMIT_HEADER, Program
 from inferopt.problems.support.errors import InputError, unknown
@@ -54,7 +54,7 @@ class Series:
 
     def as_wide(self, path: Path) -> WideFile:
         """Every step that is missing, doubled or merged gets a note."""
-        settings, headers = self.settings, np.ravel(self.settings.time or ()).astype(str).tolist()
+        settings, headers = self.settings, as_names(self.settings.time or ())
         layout = Layout(
             required=("time",),
             text=("time",),

@@ -12,6 +12,11 @@ import pandas as pd
 from inferopt.layers.support.arguments import require_bool, require_int, require_one_of
 
 
+def as_names(value: Sequence[str] | str) -> list[str]:
+    """A setting that takes a list of names, or one name for short."""
+    return np.ravel(value).astype(str).tolist()
+
+
 @dataclass(kw_only=True)
 class HistorySettings:
     """`configs/problem/linear_program.yaml` explains them."""
@@ -30,7 +35,7 @@ class HistorySettings:
     invariants: bool
 
     def __post_init__(self) -> None:
-        self.past_only = np.ravel(self.past_only).astype(str).tolist()
+        self.past_only = as_names(self.past_only)
         for key, named in (("series", self.series), ("current", self.current)):
             if not isinstance(named, Mapping):
                 raise ValueError(f"{key} maps families to columns, as in problem.{key}.sold=price")
